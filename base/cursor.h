@@ -1,0 +1,58 @@
+/* The one checked view through which all input is parsed; the reverse of base/buf.h.
+ * Failure sticks: after it, every read gives zero or NULL, so one check at the end is enough. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/status.h"
+
+struct cursor {
+	const uint8_t *next;
+	size_t left;
+	bool failed;
+};
+
+static inline struct cursor cursor_over(const void *data, size_t bytes)
+{
+	return (struct cursor){ .next = data, .left = bytes };
+}
+
+static inline bool cursor_failed(const struct cursor *in)
+{
+	return in->failed;
+}
+
+static inline size_t cursor_left(const struct cursor *in)
+{
+	return in->left;
+}
+
+/* Fails the cursor unless `holds`. Returns whether the cursor is still good. */
+static inline bool cursor_require(struct cursor *in, bool holds)
+{
+	if (!holds)
+		*in = (struct cursor){ .failed = true };
+	return holds && !in->failed;
+}
+
+/* DR_MALFORMED unless everything was read without failure. */
+DR_MUST_CHECK dr_status cursor_finish(const struct cursor *in);
+
+/* The next `bytes` bytes, in place. */
+const uint8_t *cursor_take(struct cursor *in, size_t bytes);
+
+uint8_t cursor_byte(struct cursor *in);
+uint64_t cursor_fixed(struct cursor *in, unsigned bytes);
+uint64_t cursor_varint(struct cursor *in);
+int64_t cursor_signed(struct cursor *in);
+
+/* A varint that fails the cursor if it is above `most`. */
+uint64_t cursor_bounded(struct cursor *in, uint64_t most);
+
+/* A cursor over what buf_put_sized() wrote. */
+struct cursor cursor_sized(struct cursor *in);
+
+/* What buf_put_text() wrote, in place and not terminated. It fails on a NUL byte or a length
+ * above `most_bytes`, and then gives an empty text. */
+const char *cursor_text(struct cursor *in, size_t most_bytes, size_t *length);

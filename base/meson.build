@@ -1,0 +1,13 @@
+base_args = []
+if cc.has_function('XXH3_128bits_dispatch', dependencies: xxhash) and cc.has_header('xxh_x86dispatch.h')
+  base_args += '-DHAVE_XXH_DISPATCH'
+endif
+
+base = declare_dependency(
+  include_directories: top,
+  dependencies: [threads, xxhash],
+  link_with: static_library('base',
+    'arena.c', 'bits.c', 'buf.c', 'cursor.c', 'hash.c', 'pool.c', 'status.c', 'vec.c',
+    c_args: base_args,
+    include_directories: top,
+    dependencies: [threads, xxhash]))

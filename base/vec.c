@@ -1,0 +1,45 @@
+#include "base/vec.h"
+
+#include <errno.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+	FIRST_CAPACITY = 8
+};
+
+void vec_free(void *vec)
+{
+	VEC(void) any;
+	memcpy(&any, vec, sizeof(any));
+	free(any.items);
+	memset(vec, 0, sizeof(any));
+}
+
+bool vec_grow(void *items_address, size_t *capacity, size_t count, size_t extra, size_t item_bytes)
+{
+	if (extra > SIZE_MAX / 2 - count) {
+		errno = ENOMEM;
+		return false;
+	}
+	size_t wanted = *capacity + *capacity / 2 + FIRST_CAPACITY;
+	if (wanted < count + extra)
+		wanted = count + extra;
+
+	void *items;
+	memcpy(&items, items_address, sizeof(items));
+	items = reallocarray(items, wanted, item_bytes);
+	if (!items)
+		return false;
+	memcpy(items_address, &items, sizeof(items));
+	*capacity = wanted;
+	return true;
+}
+
+void vec_sort_items(void *items, size_t count, size_t item_bytes,
+                    int (*compare)(const void *, const void *))
+{
+	if (count > 1)
+		qsort(items, count, item_bytes, compare);
+}

@@ -1,0 +1,39 @@
+/* Growable arrays of any type. A zeroed VEC is empty. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#define VEC(type)                                                                                  \
+	struct {                                                                                   \
+		type *items;                                                                       \
+		size_t count, capacity;                                                            \
+	}
+
+/* Makes room for `extra` more items. False if memory ran out; the array is then as it was. */
+#define vec_reserve(vec, extra)                                                                    \
+	((vec)->capacity - (vec)->count >= (size_t)(extra) ||                                      \
+	 vec_grow(&(vec)->items, &(vec)->capacity, (vec)->count, (extra), sizeof(*(vec)->items)))
+
+/* Appends an item. False if memory ran out. */
+#define vec_push(vec, ...)                                                                         \
+	(vec_reserve(vec, 1) && ((vec)->items[(vec)->count] = (__VA_ARGS__), ++(vec)->count))
+
+#define vec_sort(vec, compare)                                                                     \
+	vec_sort_items((vec)->items, (vec)->count, sizeof(*(vec)->items), compare)
+
+/* Frees the items of the VEC at this address, and leaves it empty. Fit for DR_AUTO. */
+void vec_free(void *vec);
+
+bool vec_grow(void *items_address, size_t *capacity, size_t count, size_t extra, size_t item_bytes);
+void vec_sort_items(void *items, size_t count, size_t item_bytes,
+                    int (*compare)(const void *, const void *));
+
+/* Positions in some other array. */
+struct indices {
+	size_t *items;
+	size_t count, capacity;
+};
+
+/* -1, 0 or 1, for comparison functions. */
+#define DR_ORDER(a, b) (((a) > (b)) - ((a) < (b)))

@@ -1,0 +1,54 @@
+/* Decides which paths belong to a transfer. Paths are relative to the tree's root, with no
+ * leading or trailing slash. The root itself always belongs.
+ *
+ * A path must pass three tests: the list of files, if there is one; rsync-style rules, of which
+ * the first that matches decides; and git's ignore files, unless an include rule matched.
+ * Questions may be asked from many threads at once, while nothing is being added. */
+#pragma once
+
+#include "base/buf.h"
+#include "base/cursor.h"
+
+struct filter;
+
+/* A filter that admits everything, or NULL if memory ran out. */
+struct filter *filter_new(void);
+void filter_free(struct filter **filter);
+
+/* Adds a rule as rsync's --include or --exclude would, so that a leading "+ " or "- " overrides
+ * `include`, and "!" clears the rules so far. */
+DR_MUST_CHECK dr_status filter_add_rule(struct filter *filter, bool include, const char *pattern,
+                                        struct dr_error *error);
+
+/* Limits the transfer to the listed paths, what is below them and the folders above them.
+ * The list starts empty. */
+void filter_start_list(struct filter *filter);
+
+/* Lists a path. Empty and "." components are dropped; ".." is DR_USAGE. */
+DR_MUST_CHECK dr_status filter_add_listed(struct filter *filter, const char *path,
+                                          struct dr_error *error);
+
+/* The listed paths, cleaned, in the order given. NULL past the last. */
+const char *filter_listed(const struct filter *filter, size_t index);
+
+/* Adds the text of a git ignore file that governs `folder` ("" for the root). Deeper files
+ * override shallower ones, and for one folder, later ones override earlier ones. */
+DR_MUST_CHECK dr_status filter_add_ignore_file(struct filter *filter, const char *folder,
+                                               const void *text, size_t bytes);
+
+/* Whether `path` belongs, given that the folder that holds it does. */
+bool filter_admits(const struct filter *filter, const char *path, bool is_folder);
+
+/* Whether `path` is within the list of files; true if there is none. */
+bool filter_lists(const struct filter *filter, const char *path);
+
+/* Whether the filter has no rules and no list. Ignore files do not count. */
+bool filter_is_empty(const struct filter *filter);
+
+/* The rules and the list, for the wire. Reading adds to `filter`. */
+void filter_put_rules(const struct filter *filter, struct buf *out);
+DR_MUST_CHECK dr_status filter_get_rules(struct filter *filter, struct cursor *in);
+
+/* The ignore files, likewise, without their comments and blank lines. */
+void filter_put_ignores(const struct filter *filter, struct buf *out);
+DR_MUST_CHECK dr_status filter_get_ignores(struct filter *filter, struct cursor *in);
