@@ -20,3 +20,8 @@ cmocka = dependency('cmocka', required: get_option('tests'))
 top = include_directories('.')
 
 subdir('base')
+subdir('iblt')
+subdir('docex')
+subdir('fsscan')
+subdir('recon')
+subdir('cmd')

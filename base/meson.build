@@ -11,3 +11,7 @@ base = declare_dependency(
     c_args: base_args,
     include_directories: top,
     dependencies: [threads, xxhash]))
+
+if cmocka.found()
+  subdir('tests')
+endif

@@ -1,0 +1,1 @@
+cmd = declare_dependency(dependencies: base)

@@ -1,0 +1,1 @@
+docex = declare_dependency(dependencies: base)

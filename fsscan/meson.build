@@ -1,0 +1,1 @@
+fsscan = declare_dependency(dependencies: base)

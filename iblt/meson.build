@@ -1,0 +1,1 @@
+iblt = declare_dependency(dependencies: base)

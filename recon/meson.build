@@ -1,0 +1,1 @@
+recon = declare_dependency(dependencies: base)
