@@ -1,4 +1,4 @@
-/* Estimates how many keys two sets do not share, from a sketch of about a hundred bytes.
+/* Estimates how many keys two sets do not share, from a sketch of 75 bytes for 32,000 keys.
  *
  * It is a count sketch: each key adds 1 or -1 to one counter. Shared keys cancel between two
  * sketches, and the sum of the squared differences is an unbiased estimate of the rest, with a
@@ -25,5 +25,6 @@ void estimator_add(struct estimator *estimator, uint64_t key);
 void estimator_put(const struct estimator *estimator, struct buf *out);
 void estimator_get(struct estimator *estimator, struct cursor *in);
 
-/* Never below the difference of the key counts, nor above their sum. */
+/* Never below the difference of the key counts, nor above their sum. Two keys can cancel, so 0
+ * does not mean that the sets are equal. */
 uint64_t estimator_difference(const struct estimator *a, const struct estimator *b);

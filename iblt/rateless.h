@@ -31,12 +31,14 @@ DR_MUST_CHECK dr_status rateless_write(struct rateless *table, size_t cell_count
 
 /* Takes all of `in` as the other side's next cells, subtracts this set from them, and peels.
  * Returns DR_OK once the whole difference is known, and DR_STALLED if more cells are needed.
+ * Any other status than DR_STALLED is final. DR_MALFORMED if `in` ends within a cell.
  * Time and memory are near linear in the cells given, whatever they hold.
  * A table is used either for writing or for reading. */
 DR_MUST_CHECK dr_status rateless_read(struct rateless *table, struct cursor *in);
 
-/* The keys peeled so far that only this side, or only the other, holds; in no order. A checksum
- * can deceive, for about one difference in three million, so callers verify the outcome. */
+/* The keys peeled so far that only this side, or only the other, holds; in no order. Until
+ * DR_OK they may include a mistake. Even then a checksum can deceive, by calculation in about one
+ * run in four million that ends within its first few cells, so callers verify the outcome. */
 const struct keys *rateless_only_ours(const struct rateless *table);
 const struct keys *rateless_only_theirs(const struct rateless *table);
 
