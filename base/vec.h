@@ -35,5 +35,14 @@ struct indices {
 	size_t count, capacity;
 };
 
+/* For walking rising indices beside a loop: whether `index` is the one at `*next`, which then
+ * moves on. */
+static inline bool indices_take(const struct indices *indices, size_t *next, size_t index)
+{
+	bool listed = *next < indices->count && indices->items[*next] == index;
+	*next += listed;
+	return listed;
+}
+
 /* -1, 0 or 1, for comparison functions. */
 #define DR_ORDER(a, b) (((a) > (b)) - ((a) < (b)))

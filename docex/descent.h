@@ -1,0 +1,83 @@
+/* Pooled hash descent (after Cormode et al., section 6): rebuilds the sender's documents, the
+ * target, from whatever the receiver's documents, the source, share with them.
+ *
+ * The sender probes with short hashes of blocks. The receiver answers which ones it found, with
+ * checks by which the sender weeds out false matches. What is missing gets probed in smaller
+ * blocks, and at last is sent compressed. All documents share each round. Memory is bounded
+ * whatever their size.
+ *
+ * A false match can survive its check, in about one run in a thousand, so the caller must verify
+ * each document. docs/protocol.md specifies the messages. */
+#pragma once
+
+#include "base/buf.h"
+#include "base/cursor.h"
+#include "docex/text.h"
+
+/* What the sender believes of the link. It decides how many bytes a round trip is worth, and how
+ * much time compression may take. */
+struct descent_link {
+	uint64_t round_trip_us;
+	uint64_t bytes_per_s;
+};
+
+struct descent_settings {
+	uint64_t seed;         /* the same at both ends */
+	uint64_t source_bytes; /* roughly what the receiver has to search; 0 sends all as literals */
+	int extra_hash_bits;   /* added to the usual widths; negative values provoke false matches */
+	int extra_check_bits;
+};
+
+struct descent_stats {
+	uint64_t matched_bytes, literal_bytes;
+	uint64_t false_matches; /* checks that failed */
+};
+
+enum descent_step {
+	DESCENT_SEND,     /* deliver the message */
+	DESCENT_ASK,      /* deliver it, and bring back the answer */
+	DESCENT_FINISHED, /* there is no message */
+};
+
+struct descent_sender;
+
+/* Borrows `target`. NULL if memory ran out. */
+struct descent_sender *descent_sender_new(const struct text *target,
+                                          const struct descent_settings *settings);
+void descent_sender_free(struct descent_sender **sender);
+
+/* Appends the next message to `out`; it is at most DESCENT_MOST_MESSAGE_BYTES long. */
+DR_MUST_CHECK dr_status descent_sender_next(struct descent_sender *sender,
+                                            const struct descent_link *link, struct buf *out,
+                                            enum descent_step *step);
+DR_MUST_CHECK dr_status descent_sender_take_answer(struct descent_sender *sender,
+                                                   struct cursor *in);
+struct descent_stats descent_sender_stats(const struct descent_sender *sender);
+
+enum { DESCENT_MOST_MESSAGE_BYTES = 3 << 20 };
+
+#define DESCENT_NO_BASIS SIZE_MAX
+
+/* What the receiver rebuilds. Only the lengths in `layout` are used. */
+struct descent_target {
+	const struct text *layout;
+	/* For each document, the source document that it most likely grew from, or
+	 * DESCENT_NO_BASIS. A hint that saves time; may be NULL. */
+	const size_t *bases;
+	void *context;
+	/* Gets the whole target, in order. */
+	dr_status (*write)(void *context, const uint8_t *data, size_t bytes);
+};
+
+struct descent_receiver;
+
+/* Borrows `source` and `target`. NULL if memory ran out. */
+struct descent_receiver *descent_receiver_new(const struct text *source,
+                                              const struct descent_target *target, uint64_t seed);
+void descent_receiver_free(struct descent_receiver **receiver);
+
+/* Takes one message. If it calls for an answer, that is appended to `answer`, and is never empty. */
+DR_MUST_CHECK dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor *in,
+                                              struct buf *answer);
+bool descent_receiver_finished(const struct descent_receiver *receiver);
+struct descent_stats descent_receiver_stats(const struct descent_receiver *receiver);

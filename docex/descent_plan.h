@@ -1,0 +1,102 @@
+/* What both ends of a descent know: which parts of the target are still missing, and which blocks
+ * a probe speaks of. Each end keeps its own copy in step, so that no offset is ever sent. */
+#pragma once
+
+#include "base/bits.h"
+#include "docex/rolling.h"
+
+/* The first byte of a message is one of these, or else the `block_log` of a probe. */
+enum descent_tag {
+	TAG_LITERALS = 0,
+	TAG_SETTLE = 1,
+};
+
+enum {
+	LEAST_BLOCK_LOG = 3,
+	MOST_BLOCK_LOG = 32,
+	NEVER_PROBED = MOST_BLOCK_LOG + 1,
+	MOST_BLOCKS = 1 << 17, /* in a probe; enough that sending it outweighs a round trip */
+	MOST_ROUNDS = 48,      /* in a batch */
+	GROUP_BLOCKS = 32,     /* likely matches that share one check */
+};
+
+/* The header of a probe. */
+struct probe {
+	unsigned block_log;     /* blocks have 2^block_log bytes, and start anew in each document */
+	unsigned wide_bits;     /* of a hash that is looked for everywhere */
+	unsigned narrow_margin; /* one looked for nearby has this many bits above log2(its hole) */
+	unsigned narrow_blocks; /* a hole of at most so many blocks is looked for nearby */
+	unsigned check_bits;
+};
+
+/* A part of the target that the receiver lacks. It may run through many documents. */
+struct gap {
+	struct span span;
+	uint8_t block_log; /* of the last probe that met it */
+	bool sampled;      /* that probe covered only a few of its blocks */
+};
+
+enum finding {
+	MISSING,
+	LIKELY,   /* it continues another match, so one check serves a group of them */
+	DOUBTFUL, /* it stands alone, and gets a check to itself */
+};
+
+struct block {
+	struct span span;
+	uint64_t hash;       /* the receiver knows only the low `bits`, until it finds the block */
+	uint32_t parent;     /* if `implied_bits`: where the block it ends is in `parents` */
+	uint8_t bits;        /* the width of its hash */
+	uint8_t implied_bits; /* the low ones among them that follow from its parent and siblings */
+	uint8_t finding;
+};
+
+/* The part of a gap within one document, and the blocks probed in it. */
+struct hole {
+	struct span span;
+	size_t document;
+	size_t first_block, end_block;
+	bool narrow;
+};
+
+struct blocks {
+	struct block *items;
+	size_t count, capacity;
+};
+
+struct descent_plan {
+	const struct text *target;
+	VEC(struct gap) gaps;
+
+	/* The target is finished in batches, front to back. A batch shrinks when a probe of it would
+	 * be too large; the gaps cut off wait, and make up later batches. */
+	struct span batch;
+	size_t batch_gaps;
+	unsigned batch_rounds;
+
+	struct probe probe; /* the latest, which `blocks` and `holes` belong to */
+	struct blocks blocks;
+	VEC(struct hole) holes;
+	struct blocks parents; /* blocks missed before, whose hashes both ends remember */
+	uint64_t sample_hits;  /* blocks that the latest probe found in sampled gaps */
+};
+
+DR_MUST_CHECK dr_status plan_init(struct descent_plan *plan, const struct text *target);
+void plan_free(struct descent_plan *plan);
+
+bool plan_finished(const struct descent_plan *plan);
+
+/* The bytes in the batch's gaps. */
+uint64_t plan_missing_bytes(const struct descent_plan *plan);
+
+/* The largest `block_log` that the next probe may have, or NEVER_PROBED. Needs a gap in the batch. */
+unsigned plan_block_log(const struct descent_plan *plan);
+
+/* Lists the blocks and holes of a probe. DR_MALFORMED if it cannot follow the ones before. */
+DR_MUST_CHECK dr_status plan_lay_out(struct descent_plan *plan, const struct probe *probe);
+
+/* Takes the blocks whose finding is not MISSING out of the gaps. */
+DR_MUST_CHECK dr_status plan_apply_findings(struct descent_plan *plan);
+
+/* Drops the batch, and takes up the next one. */
+void plan_next_batch(struct descent_plan *plan);
