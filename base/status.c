@@ -25,6 +25,7 @@ const char *dr_status_text(dr_status status)
 		[DR_REFUSED] = "deletion refused",
 		[DR_TIMEOUT] = "timed out",
 		[DR_STALLED] = "decoding stalled",
+		[DR_MISFIT] = "it does not fit",
 	};
 	return (size_t)status < sizeof(texts) / sizeof(*texts) ? texts[status] : "unknown error";
 }

@@ -25,6 +25,7 @@ typedef enum {
 	DR_REFUSED = 12,  /* deletion was refused or limited */
 	DR_TIMEOUT = 13,
 	DR_STALLED = 14, /* a probabilistic step needs more data or another try */
+	DR_MISFIT = 15,  /* a sketch, sidecar or delta does not fit what it is applied to */
 } dr_status;
 
 /* Both texts may hold any bytes but NUL, and are cut short if they do not fit. */

@@ -1,1 +1,22 @@
-cmd = declare_dependency(dependencies: base)
+# Each group of commands adds its sources.
+cmd_sources = []
+cmd_groups = ['common', 'sync', 'compare', 'files', 'sketch', 'delta', 'codes', 'git', 'install']
+foreach group : cmd_groups
+  subdir(group)
+endforeach
+
+# All but main(), so that tests and fuzz targets can link with it.
+cmd_args = ['-DDRECON_VERSION="@0@"'.format(meson.project_version())]
+cmd = declare_dependency(
+  dependencies: [recon, jansson],
+  compile_args: cmd_args,
+  link_whole: static_library('cmd', cmd_sources, c_args: cmd_args, dependencies: [recon, jansson]))
+
+drecon = executable('drecon', 'commands.c', 'main.c', dependencies: cmd, install: true)
+
+if cmocka.found()
+  subdir('tests')
+  foreach group : cmd_groups
+    subdir(group / 'tests')
+  endforeach
+endif

@@ -1,7 +1,17 @@
+# Each family of algorithms adds its sources, and any libraries that it needs.
+docex_sources = files('rolling.c', 'text.c')
+docex_needs = [base, iblt, cgk, zstd]
+docex_families = ['descent', 'ims', 'exchange', 'codes', 'delta']
+foreach family : docex_families
+  subdir(family)
+endforeach
+
 docex = declare_dependency(
-  dependencies: [base, zstd],
-  link_with: static_library('docex',
-    'block_index.c', 'descent_plan.c', 'descent_policy.c', 'descent_receiver.c',
-    'descent_search.c', 'descent_sender.c', 'descent_wire.c', 'literals.c', 'matches.c',
-    'rolling.c', 'text.c',
-    dependencies: [base, zstd]))
+  dependencies: docex_needs,
+  link_with: static_library('docex', docex_sources, dependencies: docex_needs))
+
+if cmocka.found()
+  foreach family : docex_families
+    subdir(family / 'tests')
+  endforeach
+endif

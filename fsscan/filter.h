@@ -9,6 +9,16 @@
 #include "base/buf.h"
 #include "base/cursor.h"
 
+/* Adding past these is DR_LIMIT. Patterns are rules and the lines of ignore files together. */
+enum {
+	FILTER_MOST_PATTERNS = 1 << 20,
+	FILTER_MOST_PATTERN_BYTES = 4096,
+	FILTER_MOST_TOTAL_PATTERN_BYTES = 32 << 20,
+	FILTER_MOST_IGNORE_FILES = 1 << 20,
+	FILTER_MOST_PATHS = 1 << 24, /* in the list, with the folders above them */
+	FILTER_MOST_TOTAL_PATH_BYTES = 1 << 30,
+};
+
 struct filter;
 
 /* A filter that admits everything, or NULL if memory ran out. */
@@ -28,11 +38,12 @@ void filter_start_list(struct filter *filter);
 DR_MUST_CHECK dr_status filter_add_listed(struct filter *filter, const char *path,
                                           struct dr_error *error);
 
-/* The listed paths, cleaned, in the order given. NULL past the last. */
+/* The listed paths, cleaned, in the order given and without repeats. NULL past the last. */
 const char *filter_listed(const struct filter *filter, size_t index);
 
 /* Adds the text of a git ignore file that governs `folder` ("" for the root). Deeper files
- * override shallower ones, and for one folder, later ones override earlier ones. */
+ * override shallower ones, and for one folder, later ones override earlier ones.
+ * Once any has been added, every entry named ".git" counts as ignored. */
 DR_MUST_CHECK dr_status filter_add_ignore_file(struct filter *filter, const char *folder,
                                                const void *text, size_t bytes);
 

@@ -1,1 +1,17 @@
-recon = declare_dependency(dependencies: base)
+# Each part adds its sources, and any libraries that it needs.
+recon_sources = []
+recon_needs = [base, iblt, cgk, docex, fsscan, zstd, libarchive]
+recon_parts = ['update', 'sync', 'papers', 'sketch', 'delta', 'codes']
+foreach part : recon_parts
+  subdir(part)
+endforeach
+
+recon = declare_dependency(
+  dependencies: recon_needs,
+  link_with: static_library('recon', recon_sources, '../base/vec.c', dependencies: recon_needs))
+
+if cmocka.found()
+  foreach part : recon_parts
+    subdir(part / 'tests')
+  endforeach
+endif

@@ -1,0 +1,1 @@
+cgk = declare_dependency(dependencies: [base, iblt])

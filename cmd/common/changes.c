@@ -1,0 +1,98 @@
+#include "cmd/common/changes.h"
+
+#include "cmd/common/escape.h"
+
+const char *change_action_name(enum recon_action action)
+{
+	static const char *const names[RECON_ACTION_COUNT] = {
+		[RECON_CREATED] = "created", [RECON_UPDATED] = "updated",
+		[RECON_RENAMED] = "renamed", [RECON_ADJUSTED] = "adjusted",
+		[RECON_DELETED] = "deleted",
+	};
+	return names[action];
+}
+
+const char *change_kind_name(enum recon_kind kind)
+{
+	static const char *const names[RECON_KIND_COUNT] = {
+		[RECON_FILE] = "file",       [RECON_FOLDER] = "folder",
+		[RECON_SYMLINK] = "symlink", [RECON_SPECIAL] = "special",
+		[RECON_DEVICE] = "device",   [RECON_HARD_LINK] = "hard_link",
+	};
+	return names[kind];
+}
+
+static void print_paths(FILE *out, const struct recon_change *change)
+{
+	const char *slash = change->kind == RECON_FOLDER ? "/" : "";
+	bool renamed = change->action == RECON_RENAMED;
+	if (change->from && renamed) {
+		escape_print(out, change->from);
+		fprintf(out, "%s -> ", slash);
+	}
+	escape_print(out, change->path);
+	fputs(slash, out);
+	if (change->from && !renamed && change->action != RECON_DELETED) {
+		fputs(change->kind == RECON_HARD_LINK ? " => " : " -> ", out);
+		escape_print(out, change->from);
+	}
+	fputc('\n', out);
+}
+
+void change_print(FILE *out, const struct recon_change *change)
+{
+	fprintf(out, "%-8s ", change_action_name(change->action));
+	print_paths(out, change);
+}
+
+static char update_letter(const struct recon_change *change, bool outward)
+{
+	if (change->action == RECON_ADJUSTED)
+		return '.';
+	if (change->kind == RECON_FILE)
+		return outward ? '<' : '>';
+	return change->kind == RECON_HARD_LINK ? 'h' : 'c';
+}
+
+static void print_flags(FILE *out, const struct recon_change *change, bool outward)
+{
+	static const char kind_letters[RECON_KIND_COUNT] = {
+		[RECON_FILE] = 'f',    [RECON_FOLDER] = 'd', [RECON_SYMLINK] = 'L',
+		[RECON_SPECIAL] = 'S', [RECON_DEVICE] = 'D', [RECON_HARD_LINK] = 'f',
+	};
+	static const struct {
+		char letter;
+		unsigned aspect;
+	} columns[] = {
+		{ 'c', RECON_CONTENT },
+		{ 's', RECON_SIZE },
+		{ 't', RECON_TIME },
+		{ 'p', RECON_MODE },
+		{ 'o', RECON_OWNER },
+		{ 'g', RECON_GROUP },
+		{ 'u', 0 },
+		{ 'a', RECON_ACL },
+		{ 'x', RECON_XATTR },
+	};
+
+	fputc(update_letter(change, outward), out);
+	fputc(kind_letters[change->kind], out);
+	bool is_new = change->action == RECON_CREATED || (change->aspects & RECON_KIND);
+	unsigned shown = change->aspects & ~(change->kind == RECON_FILE ? 0U : RECON_SIZE);
+	for (size_t i = 0; i < sizeof(columns) / sizeof(*columns); i++) {
+		int mark = shown & columns[i].aspect ? columns[i].letter : '.';
+		fputc(is_new ? '+' : mark, out);
+	}
+}
+
+void change_print_itemised(FILE *out, const struct recon_change *change, bool outward)
+{
+	if (change->action == RECON_DELETED)
+		fputs("*deleting  ", out);
+	else if (change->action == RECON_RENAMED)
+		fputs("*renaming  ", out);
+	else
+		print_flags(out, change, outward);
+	fputc(' ', out);
+	print_paths(out, change);
+}

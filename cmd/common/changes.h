@@ -1,0 +1,16 @@
+/* One line of text for each change to the destination. */
+#pragma once
+
+#include <stdio.h>
+
+#include "recon/recon.h"
+
+/* The words that text and JSON share, such as "renamed" and "symlink". */
+const char *change_action_name(enum recon_action action);
+const char *change_kind_name(enum recon_kind kind);
+
+/* As in "renamed  old -> new". */
+void change_print(FILE *out, const struct recon_change *change);
+
+/* As rsync's -i does, as in "<fcst...... path". `outward` says that files go to another host. */
+void change_print_itemised(FILE *out, const struct recon_change *change, bool outward);

@@ -1,0 +1,16 @@
+/* Standard error, shared by messages and a status line that is redrawn in place. */
+#pragma once
+
+/* A zeroed one shows no status line. */
+struct console {
+	int status_columns;
+};
+
+/* Replaces the status line. `text` is ASCII, and is cut to the terminal's width. */
+void console_show_status(struct console *console, const char *text);
+
+/* Call before printing anything else, on either stream. */
+void console_clear_status(struct console *console);
+
+/* Prints "`speaker`: `text`" as one line, escaped. */
+void console_say(struct console *console, const char *speaker, const char *text);

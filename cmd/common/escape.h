@@ -1,0 +1,8 @@
+/* Shows any bytes without letting them act on a terminal or break a line. */
+#pragma once
+
+#include <stdio.h>
+
+/* Writes control characters, characters that reorder text and bytes that are not UTF-8 as rsync
+ * does: "\#" and three octal digits for each byte. Different texts never look the same. */
+void escape_print(FILE *out, const char *text);

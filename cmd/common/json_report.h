@@ -1,0 +1,26 @@
+/* The one object that --json prints on standard output. Changes are written as they come, so that
+ * memory does not grow with their number. */
+#pragma once
+
+#include <jansson.h>
+
+#include "recon/recon.h"
+
+/* Set the first three fields, and zero the rest. */
+struct json_report {
+	const char *command; /* NULL if none was understood */
+	bool dry_run;
+	bool lists_changes;
+
+	size_t change_count;
+	json_t *warnings;
+	bool incomplete; /* memory ran out */
+};
+
+void json_report_change(struct json_report *report, const struct recon_change *change);
+void json_report_warning(struct json_report *report, const struct dr_error *warning);
+
+/* Ends the object and frees the report. `stats` is NULL if no run began. Returns the status that
+ * the object states: that of `error`, or DR_NO_MEMORY if something had to be left out. */
+DR_MUST_CHECK dr_status json_report_finish(struct json_report *report, const struct dr_error *error,
+                                           const struct recon_stats *stats, double seconds);

@@ -1,0 +1,75 @@
+#include "cmd/sync/diagnosis.h"
+
+#include <stdio.h>
+#include <sys/wait.h>
+
+/* POSIX shells and OpenSSH fix these. */
+enum {
+	SHELL_CANNOT_EXECUTE = 126,
+	SHELL_NOT_FOUND = 127,
+	SSH_FAILED = 255,
+};
+
+/* Short enough to leave room in a cause for the advice that follows. */
+struct evidence {
+	char text[200];
+};
+
+static int exit_code(const struct far_end *far)
+{
+	return far->has_exited && WIFEXITED(far->wait_status) ? WEXITSTATUS(far->wait_status) : -1;
+}
+
+/* The child's last words in brackets, or else how it ended, or else nothing. */
+static struct evidence gather_evidence(struct far_end *far)
+{
+	struct evidence evidence = { "" };
+	const char *said = relay_take_held(&far->relay);
+	const char *child = far->is_local ? "the second process" : "the remote shell";
+	if (*said)
+		snprintf(evidence.text, sizeof(evidence.text), " (%.190s)", said);
+	else if (exit_code(far) > 0)
+		snprintf(evidence.text, sizeof(evidence.text), " (%s exited with code %d)", child,
+		         exit_code(far));
+	else if (far->has_exited && WIFSIGNALED(far->wait_status))
+		snprintf(evidence.text, sizeof(evidence.text), " (%s was ended by signal %d)",
+		         child, WTERMSIG(far->wait_status));
+	return evidence;
+}
+
+void diagnose_no_greeting(struct far_end *far, const char *remote_drecon, struct dr_error *error)
+{
+	const struct dr_error first = *error;
+	const char *host = far->relay.speaker;
+	struct evidence evidence = gather_evidence(far);
+	int code = exit_code(far);
+
+	*error = (struct dr_error){ 0 };
+	if (far->is_local)
+		dr_fail(error, first.status, NULL, "%s%s; run the command again", first.cause,
+		        evidence.text);
+	else if (code == SHELL_NOT_FOUND)
+		dr_fail(error, first.status, NULL,
+		        "%s is not installed on %s%s; install it there, or say where it is with "
+		        "--remote-drecon=PATH",
+		        remote_drecon, host, evidence.text);
+	else if (code == SHELL_CANNOT_EXECUTE)
+		dr_fail(error, first.status, NULL,
+		        "%s cannot be run on %s%s; install it again, or name another with "
+		        "--remote-drecon=PATH",
+		        remote_drecon, host, evidence.text);
+	else if (code == SSH_FAILED)
+		dr_fail(error, first.status, NULL,
+		        "cannot connect to %s%s; check that you can log in there with ssh", host,
+		        evidence.text);
+	else
+		dr_fail(error, first.status, NULL, "%.200s%s; check that '%s --version' runs on %s",
+		        first.cause, evidence.text, remote_drecon, host);
+}
+
+void diagnose_broken_link(struct far_end *far, struct dr_error *error)
+{
+	const struct dr_error first = *error;
+	*error = (struct dr_error){ .remote = first.remote };
+	dr_fail(error, first.status, first.path, "%s%s", first.cause, gather_evidence(far).text);
+}

@@ -1,0 +1,95 @@
+#include "cmd/sync/host.h"
+
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/param.h>
+#include <sys/random.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/hash.h"
+#include "base/pool.h"
+#include "cmd/common/process.h"
+
+/* A relative value would scatter caches over the folders that drecon is run in. */
+static const char *folder_from_environment(const char *name)
+{
+	const char *value = getenv(name);
+	return value && value[0] == '/' ? value : NULL;
+}
+
+static const char *find_cache_folder(struct host *host)
+{
+	const char *caches = folder_from_environment("XDG_CACHE_HOME");
+	const char *home = host->recon.home_folder;
+	if (!caches && !home)
+		return NULL;
+	int length = snprintf(host->cache_folder, sizeof(host->cache_folder), "%s%s/drecon",
+	                      caches ? caches : home, caches ? "" : "/.cache");
+	return (size_t)length < sizeof(host->cache_folder) ? host->cache_folder : NULL;
+}
+
+static unsigned count_usable_cpus(void)
+{
+	cpu_set_t cpus;
+	long count = sched_getaffinity(0, sizeof(cpus), &cpus) == 0 ? CPU_COUNT(&cpus)
+	                                                            : sysconf(_SC_NPROCESSORS_ONLN);
+	return count < 1 ? 1 : (unsigned)MIN(count, POOL_MOST_WORKERS);
+}
+
+static unsigned read_umask(void)
+{
+	mode_t mask = umask(0);
+	umask(mask);
+	return mask;
+}
+
+/* The kernel stamps files by the coarse clock, which lags behind the precise one. */
+static int64_t file_clock_ns(void)
+{
+	struct timespec now;
+	clock_gettime(CLOCK_REALTIME_COARSE, &now);
+	return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
+}
+
+static uint64_t read_clock_us(void *context)
+{
+	(void)context;
+	return process_clock_us();
+}
+
+static void raise_descriptor_limit(void)
+{
+	struct rlimit limit;
+	if (getrlimit(RLIMIT_NOFILE, &limit) == 0 && limit.rlim_cur < limit.rlim_max) {
+		limit.rlim_cur = limit.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &limit);
+	}
+}
+
+void host_init(struct host *host, const atomic_bool *stop)
+{
+	host->recon = (struct recon_host){
+		.home_folder = folder_from_environment("HOME"),
+		.threads = count_usable_cpus(),
+		.umask = read_umask(),
+		.is_root = geteuid() == 0,
+		.stop = stop,
+		.monotonic_us = read_clock_us,
+		.started_ns = file_clock_ns(),
+	};
+	host->recon.cache_folder = find_cache_folder(host);
+	raise_descriptor_limit();
+}
+
+uint64_t host_random_seed(void)
+{
+	uint64_t seed;
+	if (getrandom(&seed, sizeof(seed), GRND_NONBLOCK) == sizeof(seed))
+		return seed;
+	/* The seed only has to differ between runs, so early boot need not hold one up. */
+	return hash_join(process_clock_us(), (uint64_t)getpid());
+}

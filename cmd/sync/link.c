@@ -1,0 +1,111 @@
+#include "cmd/sync/link.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <sys/param.h>
+#include <unistd.h>
+
+#include "cmd/common/process.h"
+
+enum {
+	/* A signal that comes just before poll(), or goes to another thread, does not end the wait.
+	 * This bounds how long it goes unnoticed. */
+	LONGEST_POLL_MS = 200
+};
+
+/* Waits until `fd` is ready, or else until the deadline, which is DR_TIMEOUT. */
+static dr_status await(struct link *link, int fd, short events, uint64_t deadline_us)
+{
+	struct relay *relay = link->relay;
+	while (!atomic_load(link->stop)) {
+		uint64_t now_us = process_clock_us();
+		uint64_t left_ms = now_us < deadline_us ? (deadline_us - now_us) / 1000 + 1 : 0;
+		struct pollfd watched[] = { { .fd = fd, .events = events },
+			                    { .fd = relay ? relay->fd : -1, .events = POLLIN } };
+		int ready = poll(watched, 2, (int)MIN(left_ms, LONGEST_POLL_MS));
+		if (ready < 0 && errno != EINTR)
+			return DR_LINK;
+
+		if (relay && watched[1].revents)
+			relay_pump(relay);
+		else if (relay && ready == 0)
+			relay_flush(relay);
+		if (watched[0].revents)
+			return DR_OK;
+		if (!left_ms)
+			return DR_TIMEOUT;
+	}
+	return DR_STOPPED;
+}
+
+static dr_status await_pace(struct link *link, const struct pace *pace)
+{
+	if (!pace->bytes_per_s || pace->free_at_us <= process_clock_us())
+		return DR_OK;
+	dr_status status = await(link, -1, 0, pace->free_at_us);
+	return status == DR_TIMEOUT ? DR_OK : status;
+}
+
+/* Follows a read or a write that moved nothing. DR_OK means that it is worth another try. */
+static dr_status await_retry(struct link *link, ssize_t result, int fd, short events)
+{
+	if (result == 0 || (errno != EAGAIN && errno != EINTR))
+		return atomic_load(link->stop) ? DR_STOPPED : DR_LINK;
+	uint64_t timeout_us = (uint64_t)link->timeout_s * 1000000;
+	return await(link, fd, events, timeout_us ? process_clock_us() + timeout_us : UINT64_MAX);
+}
+
+static dr_status link_read(void *context, void *data, size_t capacity, size_t *bytes)
+{
+	struct link *link = context;
+	struct link_way *in = &link->in;
+	*bytes = 0;
+	dr_status status = atomic_load(link->stop) ? DR_STOPPED : await_pace(link, &in->pace);
+	while (status == DR_OK) {
+		ssize_t moved = read(in->fd, data, pace_portion(&in->pace, capacity));
+		if (moved > 0) {
+			*bytes = (size_t)moved;
+			pace_spend(&in->pace, *bytes, process_clock_us());
+			link->heard = true;
+			break;
+		}
+		status = await_retry(link, moved, in->fd, POLLIN);
+	}
+	return status;
+}
+
+/* After a stop, what fits without waiting is still written, so that the far end can learn why. */
+static dr_status link_write(void *context, const void *data, size_t bytes)
+{
+	struct link *link = context;
+	struct link_way *out = &link->out;
+	const char *next = data;
+	while (bytes) {
+		dr_status status = await_pace(link, &out->pace);
+		if (status != DR_OK)
+			return status;
+
+		ssize_t moved = write(out->fd, next, pace_portion(&out->pace, bytes));
+		if (moved > 0) {
+			pace_spend(&out->pace, (size_t)moved, process_clock_us());
+			next += moved;
+			bytes -= (size_t)moved;
+			continue;
+		}
+		status = await_retry(link, moved, out->fd, POLLOUT);
+		if (status != DR_OK)
+			return status;
+	}
+	return DR_OK;
+}
+
+struct recon_channel link_channel(struct link *link)
+{
+	return (struct recon_channel){ .context = link, .read = link_read, .write = link_write };
+}
+
+bool link_is_up(const struct link *link)
+{
+	struct pollfd in = { .fd = link->in.fd, .events = POLLIN };
+	return link->heard || poll(&in, 1, 0) > 0;
+}

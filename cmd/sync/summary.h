@@ -1,0 +1,12 @@
+/* What a run did and what it cost, as text. */
+#pragma once
+
+#include <stdio.h>
+
+#include "recon/recon.h"
+
+/* The closing line. */
+void summary_print_line(FILE *out, const struct recon_stats *stats, double seconds, bool dry_run);
+
+/* The table of --stats. */
+void summary_print_table(FILE *out, const struct recon_stats *stats, double seconds, bool dry_run);

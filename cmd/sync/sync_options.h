@@ -1,0 +1,37 @@
+/* The command line of push and pull. */
+#pragma once
+
+#include "cmd/common/args.h"
+#include "cmd/sync/place.h"
+#include "cmd/sync/selection.h"
+#include "recon/recon.h"
+
+enum output_flag {
+	OUTPUT_VERBOSE = 1 << 0,
+	OUTPUT_ITEMISE = 1 << 1,
+	OUTPUT_QUIET = 1 << 2,
+	OUTPUT_PROGRESS = 1 << 3,
+	OUTPUT_STATS = 1 << 4,
+	OUTPUT_JSON = 1 << 5,
+	OUTPUT_HELP = 1 << 6,
+};
+
+struct sync_options {
+	struct recon_request request; /* but for its paths and its filter */
+	bool has_seed;
+	struct place local, far; /* `far` is where the server works, even on this machine */
+	struct selection selection;
+	const char *shell; /* NULL unless given */
+	const char *remote_drecon;
+	uint64_t most_bytes_per_s; /* 0 for no limit */
+	uint32_t output;
+};
+
+extern const struct arg_option sync_option_table[];
+
+void sync_options_free(struct sync_options *options);
+
+/* Reads the words after the command's name, and touches no file. `output` is filled in even on
+ * failure. The options point into `words`. */
+DR_MUST_CHECK dr_status sync_options_parse(struct sync_options *options, bool pull,
+                                           char *const *words, struct dr_error *error);

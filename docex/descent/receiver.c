@@ -1,0 +1,295 @@
+#include <assert.h>
+#include <stdlib.h>
+#include <sys/param.h>
+#include <zstd_errors.h>
+
+#include "docex/descent/search.h"
+#include "docex/descent/wire.h"
+#include "docex/descent/literals.h"
+
+enum {
+	CHUNK_BYTES = 128 << 10,
+	MOST_STRETCHES = 1 << 20,
+	MOST_MATCHES = 16 * MOST_BLOCKS, /* far more than an honest sender leaves waiting */
+};
+
+struct descent_receiver {
+	const struct text *source;
+	const struct descent_target *target;
+	struct descent_plan plan;
+	struct rolling rolling;
+	struct descent_stats stats;
+
+	struct matches matches;
+	struct spans stretches; /* of the source, that no match has used */
+	VEC(uint64_t) sources;  /* of the last probe's blocks */
+	bool verdict_due;
+
+	bool settling; /* the batch's probes are over */
+	struct segment segment;
+	size_t next_literal;
+	uint64_t written_bytes;
+	struct buf context;
+	ZSTD_DCtx *zstd;
+	uint8_t literals[CHUNK_BYTES], copied[CHUNK_BYTES];
+};
+
+struct descent_receiver *descent_receiver_new(const struct text *source,
+                                              const struct descent_target *target, uint64_t seed)
+{
+	struct descent_receiver *receiver = calloc(1, sizeof(*receiver));
+	if (!receiver)
+		return NULL;
+	receiver->source = source;
+	receiver->target = target;
+	receiver->zstd = ZSTD_createDCtx();
+	rolling_init(&receiver->rolling, seed);
+	if (!receiver->zstd || plan_init(&receiver->plan, target->layout) != DR_OK ||
+	    !vec_push(&receiver->stretches, (struct span){ 0, text_bytes(source) }))
+		descent_receiver_free(&receiver);
+	else
+		ZSTD_DCtx_setParameter(receiver->zstd, ZSTD_d_windowLogMax, WINDOW_LOG);
+	return receiver;
+}
+
+void descent_receiver_free(struct descent_receiver **receiver)
+{
+	if (!*receiver)
+		return;
+	plan_free(&(*receiver)->plan);
+	vec_free(&(*receiver)->matches);
+	vec_free(&(*receiver)->stretches);
+	vec_free(&(*receiver)->sources);
+	segment_free(&(*receiver)->segment);
+	buf_free(&(*receiver)->context);
+	ZSTD_freeDCtx((*receiver)->zstd);
+	dr_free(receiver);
+}
+
+bool descent_receiver_finished(const struct descent_receiver *receiver)
+{
+	return plan_finished(&receiver->plan);
+}
+
+struct descent_stats descent_receiver_stats(const struct descent_receiver *receiver)
+{
+	return receiver->stats;
+}
+
+static dr_status keep_matches(struct descent_receiver *receiver)
+{
+	DR_AUTO(vec_free) struct matches found = { 0 };
+	DR_AUTO(vec_free) struct spans before = receiver->stretches;
+	receiver->stretches = (struct spans){ 0 };
+	dr_status status = search_list_matches(&receiver->plan, receiver->sources.items, &found);
+	if (status == DR_OK)
+		status = matches_merge(&receiver->matches, &found);
+
+	/* Every edit leaves a stretch behind for good. Forget the short ones if they pile up. */
+	for (uint64_t least_bytes = 1U << LEAST_BLOCK_LOG; status == DR_OK; least_bytes *= 4) {
+		status = matches_subtract(&before, &found, least_bytes, &receiver->stretches);
+		if (receiver->stretches.count <= MOST_STRETCHES)
+			break;
+	}
+	return receiver->matches.count > MOST_MATCHES ? DR_MALFORMED : status;
+}
+
+static dr_status take_verdict(struct descent_receiver *receiver, struct cursor *in)
+{
+	DR_AUTO(vec_free) struct indices failed_checks = { 0 };
+	dr_status status = bits_get_subset(in, checks_count(&receiver->plan), &failed_checks);
+	if (status != DR_OK)
+		return status;
+
+	receiver->verdict_due = false;
+	receiver->stats.false_matches += failed_checks.count;
+	checks_reject(&receiver->plan, &failed_checks);
+	status = keep_matches(receiver);
+	return status == DR_OK ? plan_apply_findings(&receiver->plan) : status;
+}
+
+/* What will be left to search if the findings stand. */
+static uint64_t unmatched_bytes(const struct descent_receiver *receiver)
+{
+	uint64_t bytes = 0;
+	for (size_t i = 0; i < receiver->stretches.count; i++)
+		bytes += span_bytes(receiver->stretches.items[i]);
+	uint64_t found_bytes = 0;
+	for (size_t i = 0; i < receiver->plan.blocks.count; i++)
+		if (receiver->plan.blocks.items[i].finding != MISSING)
+			found_bytes += span_bytes(receiver->plan.blocks.items[i].span);
+
+	/* Blocks may have been found twice over, or in matched text. */
+	return MAX(bytes - MIN(bytes, found_bytes),
+	           MIN(text_bytes(receiver->source), plan_missing_bytes(&receiver->plan) - found_bytes));
+}
+
+static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, struct cursor *in,
+                            struct buf *answer)
+{
+	struct descent_plan *plan = &receiver->plan;
+	struct probe probe = probe_get(tag, in);
+	dr_status status = cursor_failed(in) ? DR_MALFORMED : plan_lay_out(plan, &probe);
+	if (status != DR_OK)
+		return status;
+	hashes_get(plan, &receiver->rolling, in);
+	status = cursor_finish(in);
+	if (status != DR_OK)
+		return status;
+	if (!vec_reserve(&receiver->sources, plan->blocks.count))
+		return DR_NO_MEMORY;
+
+	struct search_input input = {
+		.rolling = &receiver->rolling,
+		.source = receiver->source,
+		.bases = receiver->target->bases,
+		.matches = &receiver->matches,
+		.stretches = &receiver->stretches,
+	};
+	status = search_blocks(&input, plan, receiver->sources.items);
+	if (status != DR_OK)
+		return status;
+	receiver->verdict_due = true;
+	buf_put_varint(answer, bits_needed(unmatched_bytes(receiver)));
+	return findings_put(plan, answer);
+}
+
+/* Reads a part of the target that is wholly matched. */
+static dr_status read_matched(const struct descent_receiver *receiver, struct span span,
+                              uint8_t *data)
+{
+	dr_status status = DR_OK;
+	while (status == DR_OK && span.start < span.end) {
+		const struct match *match = matches_find(&receiver->matches, span.start);
+		assert(match);
+		uint64_t start = match->source + (span.start - match->target.start);
+		uint64_t bytes = MIN(span.end, match->target.end) - span.start;
+		status = text_read(receiver->source, (struct span){ start, start + bytes }, data);
+		span.start += bytes;
+		data += bytes;
+	}
+	return status;
+}
+
+static dr_status write_target(struct descent_receiver *receiver, const uint8_t *data, size_t bytes)
+{
+	receiver->written_bytes += bytes;
+	return receiver->target->write(receiver->target->context, data, bytes);
+}
+
+static dr_status write_matched_until(struct descent_receiver *receiver, uint64_t end)
+{
+	dr_status status = DR_OK;
+	while (status == DR_OK && receiver->written_bytes < end) {
+		uint64_t start = receiver->written_bytes;
+		size_t bytes = MIN(end - start, (uint64_t)CHUNK_BYTES);
+		status = read_matched(receiver, (struct span){ start, start + bytes }, receiver->copied);
+		if (status == DR_OK)
+			status = write_target(receiver, receiver->copied, bytes);
+		receiver->stats.matched_bytes += bytes;
+	}
+	return status;
+}
+
+static dr_status load_context(struct descent_receiver *receiver)
+{
+	dr_status status = DR_OK;
+	receiver->context.size = 0;
+	for (size_t i = 0; status == DR_OK && i < receiver->segment.context.count; i++) {
+		struct span span = receiver->segment.context.items[i];
+		uint8_t *room = buf_extend(&receiver->context, span_bytes(span));
+		status = room ? read_matched(receiver, span, room) : DR_NO_MEMORY;
+	}
+	if (status == DR_OK && ZSTD_isError(ZSTD_DCtx_refPrefix(
+	                               receiver->zstd, receiver->context.data, receiver->context.size)))
+		status = DR_NO_MEMORY;
+	return status;
+}
+
+/* Moves on to the next segment, or after the last one, to the next batch. */
+static dr_status next_segment(struct descent_receiver *receiver)
+{
+	struct descent_plan *plan = &receiver->plan;
+	dr_status status = segment_next(&receiver->segment, plan);
+	if (status != DR_OK)
+		return status;
+	receiver->next_literal = 0;
+	receiver->settling = receiver->segment.literal_bytes > 0;
+	if (receiver->settling)
+		return load_context(receiver);
+
+	status = write_matched_until(receiver, plan->batch.end);
+	matches_drop_before(&receiver->matches, plan->batch.end);
+	plan_next_batch(plan);
+	return status;
+}
+
+static dr_status take_settle(struct descent_receiver *receiver, struct cursor *in)
+{
+	unsigned context_log = (unsigned)cursor_bounded(in, MOST_CONTEXT_LOG);
+	segment_rewind(&receiver->segment, &receiver->plan, context_log);
+	dr_status status = cursor_finish(in);
+	return status == DR_OK ? next_segment(receiver) : status;
+}
+
+/* Writes literals into their gaps, and the matched text before each. */
+static dr_status place_literals(struct descent_receiver *receiver, const uint8_t *data, size_t bytes)
+{
+	const struct spans *literals = &receiver->segment.literals;
+	dr_status status = DR_OK;
+	receiver->stats.literal_bytes += bytes;
+	while (status == DR_OK && bytes) {
+		if (receiver->next_literal == literals->count)
+			return DR_MALFORMED;
+		struct span gap = literals->items[receiver->next_literal];
+		status = write_matched_until(receiver, gap.start);
+		size_t part = MIN(bytes, gap.end - receiver->written_bytes);
+		if (status == DR_OK)
+			status = write_target(receiver, data, part);
+		receiver->next_literal += receiver->written_bytes == gap.end;
+		data += part;
+		bytes -= part;
+	}
+	return status;
+}
+
+static dr_status take_literals(struct descent_receiver *receiver, struct cursor *in)
+{
+	ZSTD_inBuffer input = { .size = cursor_left(in) };
+	input.src = cursor_take(in, input.size);
+	for (;;) {
+		ZSTD_outBuffer output = { receiver->literals, CHUNK_BYTES, 0 };
+		size_t pending = ZSTD_decompressStream(receiver->zstd, &output, &input);
+		if (ZSTD_isError(pending))
+			return ZSTD_getErrorCode(pending) == ZSTD_error_memory_allocation
+			               ? DR_NO_MEMORY
+			               : DR_MALFORMED;
+		dr_status status = place_literals(receiver, receiver->literals, output.pos);
+		if (status != DR_OK)
+			return status;
+
+		if (!pending) {
+			bool exact = input.pos == input.size &&
+			             receiver->next_literal == receiver->segment.literals.count;
+			return exact ? next_segment(receiver) : DR_MALFORMED;
+		}
+		if (input.pos == input.size && output.pos < output.size)
+			return DR_OK;
+	}
+}
+
+dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor *in,
+                                struct buf *answer)
+{
+	unsigned tag = cursor_byte(in);
+	if (cursor_failed(in) || plan_finished(&receiver->plan) ||
+	    receiver->settling != (tag == TAG_LITERALS))
+		return DR_MALFORMED;
+	if (tag == TAG_LITERALS)
+		return take_literals(receiver, in);
+
+	dr_status status = receiver->verdict_due ? take_verdict(receiver, in) : DR_OK;
+	if (status != DR_OK)
+		return status;
+	return tag == TAG_SETTLE ? take_settle(receiver, in) : take_probe(receiver, tag, in, answer);
+}

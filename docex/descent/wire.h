@@ -1,0 +1,24 @@
+/* The bit-level form of a descent's probes, answers and verdicts. Each pair of functions works on
+ * the blocks that the plan has laid out. Reading fails through the cursor. */
+#pragma once
+
+#include "docex/descent/plan.h"
+
+/* The block size travels as the message's tag. */
+void probe_put(const struct probe *probe, struct buf *out);
+struct probe probe_get(unsigned tag, struct cursor *in);
+
+void hashes_put(const struct descent_plan *plan, struct buf *out);
+void hashes_get(struct descent_plan *plan, const struct rolling *rolling, struct cursor *in);
+
+/* Writes each block's finding, then the checks. */
+DR_MUST_CHECK dr_status findings_put(const struct descent_plan *plan, struct buf *out);
+
+/* Reads the findings, and lists the checks that disagree with the blocks' true hashes. */
+DR_MUST_CHECK dr_status findings_get(struct descent_plan *plan, struct cursor *in,
+                                     struct indices *failed_checks);
+
+size_t checks_count(const struct descent_plan *plan);
+
+/* Sets the blocks under the failed checks back to MISSING. */
+void checks_reject(struct descent_plan *plan, const struct indices *failed_checks);
