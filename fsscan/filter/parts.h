@@ -4,7 +4,7 @@
 #include "base/arena.h"
 #include "base/vec.h"
 #include "fsscan/filter.h"
-#include "fsscan/glob.h"
+#include "fsscan/filter/glob.h"
 
 /* Paths as a tree of their names, so that one walk finds a path and all the folders above it.
  * Nodes are numbered from 1. A zeroed tree is empty. */

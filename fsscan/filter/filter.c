@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "fsscan/filter_parts.h"
+#include "fsscan/filter/parts.h"
 
 struct filter *filter_new(void)
 {

@@ -1,4 +1,4 @@
-#include "fsscan/glob.h"
+#include "fsscan/filter/glob.h"
 
 #include <string.h>
 

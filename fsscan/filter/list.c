@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/hash.h"
-#include "fsscan/filter_parts.h"
+#include "fsscan/filter/parts.h"
 
 enum {
 	FIRST_SLOT_COUNT = 16

@@ -1,7 +1,7 @@
 /* git's ignore files. */
 #include <string.h>
 
-#include "fsscan/filter_parts.h"
+#include "fsscan/filter/parts.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 

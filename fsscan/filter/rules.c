@@ -1,7 +1,7 @@
 /* rsync's include and exclude rules. */
 #include <string.h>
 
-#include "fsscan/filter_parts.h"
+#include "fsscan/filter/parts.h"
 
 static dr_status append_rule(struct filter *filter, bool include, const char *pattern,
                              size_t length)
