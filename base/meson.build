@@ -1,3 +1,9 @@
+# This must come before the first target, so that libFuzzer sees the branches of all of them.
+if get_option('libfuzzer')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+  add_project_link_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
+
 base_args = []
 if cc.has_function('XXH3_128bits_dispatch', dependencies: xxhash) and cc.has_header('xxh_x86dispatch.h')
   base_args += '-DHAVE_XXH_DISPATCH'
