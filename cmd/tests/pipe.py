@@ -1,0 +1,94 @@
+"""A stand-in for ssh that runs the remote command on this machine, through the shell as ssh does.
+
+    pipe.py [--SETTING=VALUE...] [-l USER] HOST WORD...
+
+    --log=FILE        at the end, write the bytes that went up and down
+    --cut-up=N        drop the link after N bytes towards the far end; --cut-down likewise
+    --stall-up=N      carry no more after N bytes, but keep the link open; --stall-down likewise
+    --pid=FILE        write the far end's process id
+    --pipe-bytes=N    shrink all four pipes to N bytes
+"""
+import fcntl
+import os
+import select
+import subprocess
+import sys
+import threading
+
+
+class Link:
+    def __init__(self, settings, command):
+        self.settings = settings
+        self.carried = {"up": 0, "down": 0}
+        self.far = subprocess.Popen(["sh", "-c", f"exec {command}"], bufsize=0,
+                                    stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.note("pid", self.far.pid)
+        if "pipe-bytes" in settings:
+            for fd in (0, 1, self.far.stdin, self.far.stdout):
+                fcntl.fcntl(fd, fcntl.F_SETPIPE_SZ, int(settings["pipe-bytes"]))
+
+    def note(self, setting, value):
+        if setting in self.settings:
+            with open(self.settings[setting], "w") as file:
+                print(value, file=file)
+
+    def carry(self, way, source, sink):
+        """Returns how the flow ended: "cut", "stall" or "end"."""
+        limit, ending = min([(int(self.settings[f"{how}-{way}"]), how) for how in ("cut", "stall")
+                             if f"{how}-{way}" in self.settings] + [(1 << 62, "end")])
+        portion = int(self.settings.get("pipe-bytes", 1 << 16))
+        while self.carried[way] < limit:
+            select.select([source], [], [])
+            try:
+                data = os.read(source, min(portion, limit - self.carried[way]))
+                self.carried[way] += len(data)
+                if not data:
+                    return "end"
+                while data:
+                    select.select([], [sink], [])
+                    data = data[os.write(sink, data):]
+            except OSError:
+                return "end"
+        return ending
+
+    def leave(self, code):
+        self.note("log", f"{self.carried['up']} {self.carried['down']}")
+        os._exit(code)
+
+    def cut(self):
+        """The far end sees both ways close, and is waited for, so that no test races with it."""
+        nothing = os.open(os.devnull, os.O_RDONLY)
+        for end in (self.far.stdin, self.far.stdout):
+            if not end.closed:
+                os.dup2(nothing, end.fileno())
+        self.far.wait()
+        self.leave(255)
+
+    def go_up(self):
+        ending = self.carry("up", 0, self.far.stdin.fileno())
+        if ending == "cut":
+            self.is_cut = True
+            self.cut()
+        elif ending == "end":
+            self.far.stdin.close()
+
+    def run(self):
+        self.is_cut = False
+        threading.Thread(target=self.go_up, daemon=True).start()
+        if self.carry("down", self.far.stdout.fileno(), 1) == "cut" or self.is_cut:
+            self.cut()
+        if "stall-down" not in self.settings:
+            self.far.stdout.close()
+        code = self.far.wait()
+        self.leave(code if code >= 0 else 255)
+
+
+def main(words):
+    settings = {}
+    while words[0].startswith("--"):
+        name, _, settings[name] = words.pop(0)[2:].partition("=")
+    Link(settings, " ".join(words[3 if words[0] == "-l" else 1:])).run()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
