@@ -1,0 +1,1 @@
+cmd_sources += files('input.c', 'inspect.c', 'job.c', 'output.c', 'report.c')

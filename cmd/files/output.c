@@ -1,0 +1,176 @@
+#include "cmd/files/output.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "cmd/common/process.h"
+#include "cmd/files/report.h"
+#include "recon/format/scratch.h"
+
+static const char *shown_path(const struct output *output)
+{
+	return job_writes_to_stdout(output->job) ? "standard output" : output->job->output_path;
+}
+
+static dr_status fail(struct output *output, dr_status status, const char *action)
+{
+	return dr_fail_errno(&output->job->error, status, shown_path(output), action);
+}
+
+static dr_status write_bytes(void *context, const void *data, size_t bytes)
+{
+	struct output *output = context;
+	if (atomic_load(output->job->stop))
+		return DR_STOPPED;
+	output->bytes += bytes;
+	return file_write(output->fd, data, bytes, shown_path(output), &output->job->error);
+}
+
+static int open_folder(const struct output *output, int flags)
+{
+	DR_AUTO(dr_free) char *path = strdup(output->final_path);
+	return path ? open(dirname(path), flags | O_CLOEXEC, 0666) : -1;
+}
+
+static char *invent_temporary_path(const struct output *output)
+{
+	DR_AUTO(dr_free) char *folder = strdup(output->final_path);
+	char *path = NULL;
+	if (!folder || asprintf(&path, "%s/.drecon-%ld-%llx", dirname(folder), (long)getpid(),
+	                        (unsigned long long)process_clock_us()) < 0)
+		return NULL;
+	return path;
+}
+
+/* A file without a name leaves nothing behind even if the process is killed. Naming it later
+ * takes /proc. */
+static dr_status create(struct output *output)
+{
+	if (access("/proc/self/fd", X_OK) == 0)
+		output->fd = open_folder(output, O_TMPFILE | O_WRONLY);
+	if (output->fd >= 0)
+		return DR_OK;
+
+	char *path = invent_temporary_path(output);
+	if (!path)
+		return DR_NO_MEMORY;
+	output->fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+	output->temporary_path = path;
+	if (output->fd >= 0)
+		return DR_OK;
+	dr_status status = fail(output, DR_UNUSABLE, "cannot create");
+	dr_free(&output->temporary_path);
+	return status;
+}
+
+/* The new file stands in for the old one, also behind a symlink. Only root can keep the owner. */
+static dr_status replace(struct output *output, const struct stat *old)
+{
+	output->final_path = realpath(output->job->output_path, NULL);
+	if (!output->final_path)
+		return fail(output, DR_UNUSABLE, "cannot replace");
+	dr_status status = create(output);
+	if (status != DR_OK)
+		return status;
+	bool same_owner = fchown(output->fd, old->st_uid, old->st_gid) == 0;
+	(void)fchmod(output->fd, old->st_mode & (same_owner ? ALLPERMS : ACCESSPERMS));
+	return DR_OK;
+}
+
+static bool is_guarded(const struct job *job, const struct stat *file)
+{
+	for (size_t i = 0; i < job->guarded_count; i++) {
+		if (job->guarded[i].st_dev == file->st_dev &&
+		    job->guarded[i].st_ino == file->st_ino)
+			return S_ISREG(file->st_mode) || S_ISBLK(file->st_mode);
+	}
+	return false;
+}
+
+dr_status output_open(struct output *output, struct job *job)
+{
+	*output = (struct output){ .sink = { output, write_bytes }, .job = job, .fd = -1 };
+	bool to_stdout = job_writes_to_stdout(job);
+	struct stat old;
+	if ((to_stdout ? fstat(STDOUT_FILENO, &old) : stat(job->output_path, &old)) != 0) {
+		if (errno != ENOENT || job->output_path[strlen(job->output_path) - 1] == '/')
+			return fail(output, DR_UNUSABLE, "cannot create");
+		output->final_path = strdup(job->output_path);
+		return output->final_path ? create(output) : DR_NO_MEMORY;
+	}
+	if (is_guarded(job, &old))
+		return dr_fail(&job->error, DR_USAGE, shown_path(output),
+		               "the output would replace an input; give -o another name");
+	if (S_ISREG(old.st_mode) && !to_stdout)
+		return replace(output, &old);
+
+	output->fd = to_stdout ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
+	                       : open(job->output_path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
+	if (output->fd < 0)
+		return fail(output, DR_UNUSABLE, "cannot open");
+	if (isatty(output->fd))
+		return dr_fail(&job->error, DR_USAGE, shown_path(output),
+		               "binary data is not for a terminal; give -o a file, or use a pipe");
+	return DR_OK;
+}
+
+static dr_status give_temporary_name(struct output *output)
+{
+	char source[64];
+	snprintf(source, sizeof(source), "/proc/self/fd/%d", output->fd);
+	output->temporary_path = invent_temporary_path(output);
+	if (!output->temporary_path)
+		return DR_NO_MEMORY;
+	if (linkat(AT_FDCWD, source, AT_FDCWD, output->temporary_path, AT_SYMLINK_FOLLOW) == 0)
+		return DR_OK;
+	dr_status status = fail(output, DR_UNUSABLE, "cannot create");
+	dr_free(&output->temporary_path);
+	return status;
+}
+
+dr_status output_commit(struct output *output)
+{
+	/* EINVAL: there is nothing to flush in a pipe. */
+	if (fsync(output->fd) != 0 && errno != EINVAL && errno != EROFS)
+		return fail(output, DR_DISK, "cannot write");
+	if (!output->final_path)
+		return DR_OK;
+	if (atomic_load(output->job->stop))
+		return DR_STOPPED;
+
+	dr_status status = output->temporary_path ? DR_OK : give_temporary_name(output);
+	if (status != DR_OK)
+		return status;
+	if (rename(output->temporary_path, output->final_path) != 0)
+		return fail(output, DR_UNUSABLE, "cannot create");
+	dr_free(&output->temporary_path);
+
+	DR_AUTO(dr_close) int folder = open_folder(output, O_RDONLY | O_DIRECTORY);
+	if (folder >= 0 && fsync(folder) != 0 && errno != EINVAL)
+		return fail(output, DR_DISK, "cannot write");
+	return DR_OK;
+}
+
+void output_close(struct output *output)
+{
+	if (!output->job)
+		return;
+	if (output->temporary_path)
+		unlink(output->temporary_path);
+	dr_close(&output->fd);
+	free(output->temporary_path);
+	free(output->final_path);
+	*output = (struct output){ 0 };
+}
+
+dr_status output_save(struct job *job, const void *data, size_t bytes)
+{
+	DR_AUTO(output_close) struct output output = { 0 };
+	dr_status status = output_open(&output, job);
+	if (status == DR_OK)
+		status = sink_write(output.sink, data, bytes);
+	return status == DR_OK ? output_commit(&output) : status;
+}

@@ -1,0 +1,1 @@
+recon_sources += files('envelope.c', 'scratch.c')
