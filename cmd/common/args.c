@@ -32,7 +32,7 @@ static void refuse_unknown(const struct args *args, const char *dashes, const ch
                            size_t length, struct dr_error *error)
 {
 	char spelling[LONGEST_SPELLING];
-	snprintf(spelling, sizeof(spelling), "%s%.*s", dashes, (int)length, name);
+	(void)snprintf(spelling, sizeof(spelling), "%s%.*s", dashes, (int)length, name);
 	if (args->explain_unknown)
 		args->explain_unknown(spelling, error);
 
@@ -129,10 +129,11 @@ static void print_option(FILE *out, const struct arg_option *option)
 {
 	char letter[sizeof("-x,")] = "";
 	if (option->letter)
-		snprintf(letter, sizeof(letter), "-%c,", option->letter);
+		(void)snprintf(letter, sizeof(letter), "-%c,", option->letter);
 	char name[LONGEST_SPELLING];
-	snprintf(name, sizeof(name), "--%s %s", option->name, option->value ? option->value : "");
-	fprintf(out, "  %3s %-*s %s\n", letter, HELP_NAME_COLUMNS, name, option->help);
+	(void)snprintf(name, sizeof(name), "--%s %s", option->name,
+	               option->value ? option->value : "");
+	(void)fprintf(out, "  %3s %-*s %s\n", letter, HELP_NAME_COLUMNS, name, option->help);
 }
 
 void args_print_help(FILE *out, const struct arg_option *options)
@@ -141,6 +142,6 @@ void args_print_help(FILE *out, const struct arg_option *options)
 		if (option->name)
 			print_option(out, option);
 		else
-			fprintf(out, "\n%s:\n", option->help);
+			(void)fprintf(out, "\n%s:\n", option->help);
 	}
 }

@@ -28,20 +28,20 @@ static void print_paths(FILE *out, const struct recon_change *change)
 	bool renamed = change->action == RECON_RENAMED;
 	if (change->from && renamed) {
 		escape_print(out, change->from);
-		fprintf(out, "%s -> ", slash);
+		(void)fprintf(out, "%s -> ", slash);
 	}
 	escape_print(out, change->path);
-	fputs(slash, out);
+	(void)fputs(slash, out);
 	if (change->from && !renamed && change->action != RECON_DELETED) {
-		fputs(change->kind == RECON_HARD_LINK ? " => " : " -> ", out);
+		(void)fputs(change->kind == RECON_HARD_LINK ? " => " : " -> ", out);
 		escape_print(out, change->from);
 	}
-	fputc('\n', out);
+	(void)fputc('\n', out);
 }
 
 void change_print(FILE *out, const struct recon_change *change)
 {
-	fprintf(out, "%-8s ", change_action_name(change->action));
+	(void)fprintf(out, "%-8s ", change_action_name(change->action));
 	print_paths(out, change);
 }
 
@@ -75,24 +75,24 @@ static void print_flags(FILE *out, const struct recon_change *change, bool outwa
 		{ 'x', RECON_XATTR },
 	};
 
-	fputc(update_letter(change, outward), out);
-	fputc(kind_letters[change->kind], out);
+	(void)fputc(update_letter(change, outward), out);
+	(void)fputc(kind_letters[change->kind], out);
 	bool is_new = change->action == RECON_CREATED || (change->aspects & RECON_KIND);
 	unsigned shown = change->aspects & ~(change->kind == RECON_FILE ? 0U : RECON_SIZE);
 	for (size_t i = 0; i < sizeof(columns) / sizeof(*columns); i++) {
 		int mark = shown & columns[i].aspect ? columns[i].letter : '.';
-		fputc(is_new ? '+' : mark, out);
+		(void)fputc(is_new ? '+' : mark, out);
 	}
 }
 
 void change_print_itemised(FILE *out, const struct recon_change *change, bool outward)
 {
 	if (change->action == RECON_DELETED)
-		fputs("*deleting  ", out);
+		(void)fputs("*deleting  ", out);
 	else if (change->action == RECON_RENAMED)
-		fputs("*renaming  ", out);
+		(void)fputs("*renaming  ", out);
 	else
 		print_flags(out, change, outward);
-	fputc(' ', out);
+	(void)fputc(' ', out);
 	print_paths(out, change);
 }

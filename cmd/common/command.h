@@ -1,4 +1,4 @@
-/* A command of the drecon program. Each is listed in main.c. */
+/* A command of the drecon program. Each is listed in commands.c. */
 #pragma once
 
 #include "cmd/common/args.h"

@@ -25,8 +25,8 @@ void console_show_status(struct console *console, const char *text)
 {
 	int room = terminal_columns() - 1;
 	int columns = (int)strnlen(text, (size_t)room);
-	fprintf(stderr, "\r%-*.*s", MIN(console->status_columns, room), columns, text);
-	fflush(stderr);
+	(void)fprintf(stderr, "\r%-*.*s", MIN(console->status_columns, room), columns, text);
+	(void)fflush(stderr);
 	console->status_columns = columns;
 }
 
@@ -34,8 +34,8 @@ void console_clear_status(struct console *console)
 {
 	if (!console->status_columns)
 		return;
-	fprintf(stderr, "\r%*s\r", console->status_columns, "");
-	fflush(stderr);
+	(void)fprintf(stderr, "\r%*s\r", console->status_columns, "");
+	(void)fflush(stderr);
 	console->status_columns = 0;
 }
 
@@ -43,7 +43,7 @@ void console_say(struct console *console, const char *speaker, const char *text)
 {
 	console_clear_status(console);
 	escape_print(stderr, speaker);
-	fputs(": ", stderr);
+	(void)fputs(": ", stderr);
 	escape_print(stderr, text);
-	fputc('\n', stderr);
+	(void)fputc('\n', stderr);
 }

@@ -34,9 +34,9 @@ void escape_print(FILE *out, const char *text)
 {
 	while (*text) {
 		size_t bytes = plain_bytes(text);
-		fwrite(text, 1, bytes, out);
+		(void)fwrite(text, 1, bytes, out);
 		text += bytes;
 		if (*text)
-			fprintf(out, "\\#%03o", (unsigned char)*text++);
+			(void)fprintf(out, "\\#%03o", (unsigned char)*text++);
 	}
 }

@@ -6,6 +6,10 @@
 #include "cmd/common/outcome.h"
 #include "cmd/common/utf8.h"
 
+enum {
+	MOST_WARNINGS = 10000 /* are held in memory; standard error shows them all */
+};
+
 /* ASCII alone is safe on any terminal. Six digits show seconds without binary noise. */
 static const size_t dump_flags = JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(6);
 
@@ -50,15 +54,22 @@ static json_t *hex_string(const char *text)
 	return string_from(&out);
 }
 
-/* JSON strings cannot hold every name, so the exact bytes of such a name go in KEY_hex. */
-static void set_name(struct json_report *report, json_t *object, const char *key, const char *name)
+void json_report_set_name(struct json_report *report, json_t *object, const char *key,
+                          const char *name)
 {
 	set(report, object, key, readable_string(name));
 	if (utf8_is_valid(name))
 		return;
 	char hex_key[32];
-	snprintf(hex_key, sizeof(hex_key), "%s_hex", key);
+	(void)snprintf(hex_key, sizeof(hex_key), "%s_hex", key);
 	set(report, object, hex_key, hex_string(name));
+}
+
+void json_report_set(struct json_report *report, const char *key, json_t *value)
+{
+	if (!report->members)
+		report->members = json_object();
+	set(report, report->members, key, value);
 }
 
 static json_t *describe_aspects(struct json_report *report, unsigned aspects)
@@ -84,10 +95,11 @@ void json_report_change(struct json_report *report, const struct recon_change *c
 	json_auto_t *object = json_object();
 	set(report, object, "action", json_string(change_action_name(change->action)));
 	set(report, object, "kind", json_string(change_kind_name(change->kind)));
-	set_name(report, object, "path", change->path);
+	json_report_set_name(report, object, "path", change->path);
 	if (change->from)
-		set_name(report, object, change->action == RECON_RENAMED ? "from" : "target",
-		         change->from);
+		json_report_set_name(report, object,
+		                     change->action == RECON_RENAMED ? "from" : "target",
+		                     change->from);
 	if (change->aspects)
 		set(report, object, "differs", describe_aspects(report, change->aspects));
 
@@ -105,7 +117,7 @@ static json_t *describe_error(struct json_report *report, const struct dr_error 
 	set(report, object, "kind", json_string(kind));
 	set(report, object, "message", readable_string(error->cause));
 	if (error->path[0])
-		set_name(report, object, "path", error->path);
+		json_report_set_name(report, object, "path", error->path);
 	set(report, object, "remote", json_boolean(error->remote));
 	return object;
 }
@@ -114,7 +126,10 @@ void json_report_warning(struct json_report *report, const struct dr_error *warn
 {
 	if (!report->warnings)
 		report->warnings = json_array();
-	append(report, report->warnings, describe_error(report, warning));
+	if (json_array_size(report->warnings) == MOST_WARNINGS)
+		report->warnings_left_out++;
+	else
+		append(report, report->warnings, describe_error(report, warning));
 }
 
 static json_t *describe_stats(struct json_report *report, const struct recon_stats *stats,
@@ -161,6 +176,11 @@ static char *dump_ending(struct json_report *report, const struct dr_error *erro
 	set(report, object, "warnings",
 	    report->warnings ? json_incref(report->warnings) : json_array());
 	set(report, object, "stats", stats ? describe_stats(report, stats, seconds) : json_null());
+	if (report->warnings_left_out)
+		set(report, object, "warnings_left_out",
+		    json_integer((json_int_t)report->warnings_left_out));
+	if (report->members && json_object_update(object, report->members) != 0)
+		report->incomplete = true;
 	return report->incomplete ? NULL : json_dumps(object, dump_flags | JSON_EMBED);
 }
 
@@ -169,12 +189,13 @@ dr_status json_report_finish(struct json_report *report, const struct dr_error *
 {
 	DR_AUTO(dr_free) char *ending = dump_ending(report, error, stats, seconds);
 	json_decref(report->warnings);
-	report->warnings = NULL;
+	json_decref(report->members);
+	report->warnings = report->members = NULL;
 
 	if (report->change_count)
-		fputs("\n],", stdout);
+		(void)fputs("\n],", stdout);
 	else
-		fputs(report->lists_changes ? "{\"changes\":[]," : "{", stdout);
+		(void)fputs(report->lists_changes ? "{\"changes\":[]," : "{", stdout);
 	if (ending) {
 		printf("%s}\n", ending);
 		return error->status;

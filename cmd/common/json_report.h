@@ -13,9 +13,19 @@ struct json_report {
 	bool lists_changes;
 
 	size_t change_count;
-	json_t *warnings;
+	json_t *warnings, *members;
+	size_t warnings_left_out;
 	bool incomplete; /* memory ran out */
 };
+
+/* Adds a member of the command's own, or replaces a usual one such as "stats". Takes over `value`,
+ * for which NULL means that memory ran out. */
+void json_report_set(struct json_report *report, const char *key, json_t *value);
+
+/* Puts a file's name in `object`. JSON strings cannot hold every name, so the exact bytes of one
+ * that is not UTF-8 go in KEY_hex as well. */
+void json_report_set_name(struct json_report *report, json_t *object, const char *key,
+                          const char *name);
 
 void json_report_change(struct json_report *report, const struct recon_change *change);
 void json_report_warning(struct json_report *report, const struct dr_error *warning);

@@ -31,7 +31,7 @@ static uint64_t suffix_bytes(const char *suffix)
 	if (strcasecmp(suffix, "b") == 0)
 		return 1;
 
-	const char *prefix = memchr(prefixes, tolower((unsigned char)*suffix++), strlen(prefixes));
+	const char *prefix = *suffix ? strchr(prefixes, tolower((unsigned char)*suffix++)) : NULL;
 	bool decimal = strcasecmp(suffix, "b") == 0;
 	if (!prefix || (*suffix && !decimal && strcasecmp(suffix, "ib") != 0))
 		return 0;
@@ -84,7 +84,7 @@ struct number_text number_bytes(uint64_t bytes)
 {
 	struct number_text number;
 	if (bytes < 1000) {
-		snprintf(number.text, sizeof(number.text), "%" PRIu64 " B", bytes);
+		(void)snprintf(number.text, sizeof(number.text), "%" PRIu64 " B", bytes);
 		return number;
 	}
 
@@ -93,7 +93,7 @@ struct number_text number_bytes(uint64_t bytes)
 	double scaled = (double)bytes / 1000;
 	for (; scaled >= 999.95; prefix++)
 		scaled /= 1000;
-	snprintf(number.text, sizeof(number.text), "%.1f %cB", scaled, *prefix);
+	(void)snprintf(number.text, sizeof(number.text), "%.1f %cB", scaled, *prefix);
 	return number;
 }
 
@@ -104,9 +104,9 @@ struct number_text number_duration(uint64_t seconds)
 	unsigned minutes = seconds / 60 % 60;
 	unsigned rest = seconds % 60;
 	if (hours)
-		snprintf(number.text, sizeof(number.text), "%" PRIu64 ":%02u:%02u", hours, minutes,
-		         rest);
+		(void)snprintf(number.text, sizeof(number.text), "%" PRIu64 ":%02u:%02u", hours,
+		               minutes, rest);
 	else
-		snprintf(number.text, sizeof(number.text), "%u:%02u", minutes, rest);
+		(void)snprintf(number.text, sizeof(number.text), "%u:%02u", minutes, rest);
 	return number;
 }

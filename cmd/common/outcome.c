@@ -54,24 +54,24 @@ void outcome_complete(struct dr_error *error, dr_status status)
 {
 	error->status = status;
 	if (!error->cause[0])
-		snprintf(error->cause, sizeof(error->cause), "%s", dr_status_text(status));
+		(void)snprintf(error->cause, sizeof(error->cause), "%s", dr_status_text(status));
 }
 
 void outcome_print(const struct dr_error *error, const char *host, const char *advice)
 {
-	fputs("drecon: ", stderr);
+	(void)fputs("drecon: ", stderr);
 	if (host && error->remote) {
 		escape_print(stderr, host);
-		fputs(error->path[0] ? ":" : ": ", stderr);
+		(void)fputs(error->path[0] ? ":" : ": ", stderr);
 	}
 	if (error->path[0]) {
 		escape_print(stderr, error->path);
-		fputs(": ", stderr);
+		(void)fputs(": ", stderr);
 	}
 	escape_print(stderr, error->cause);
 	if (advice)
-		fprintf(stderr, "; %s", advice);
-	fputc('\n', stderr);
+		(void)fprintf(stderr, "; %s", advice);
+	(void)fputc('\n', stderr);
 }
 
 int outcome_finish(dr_status status)
@@ -80,7 +80,7 @@ int outcome_finish(dr_status status)
 	if (fflush(stdout) == 0 && !ferror(stdout))
 		return outcome_exit_code(status);
 
-	fprintf(stderr, "drecon: cannot write to standard output%s%s; check where it leads\n",
-	        errno ? ": " : "", errno ? strerror(errno) : "");
+	(void)fprintf(stderr, "drecon: cannot write to standard output%s%s; check where it leads\n",
+	              errno ? ": " : "", errno ? strerror(errno) : "");
 	return outcome_exit_code(status == DR_OK ? DR_DISK : status);
 }

@@ -19,10 +19,10 @@ void process_prepare(void)
 	}
 
 	/* Messages are printed in pieces, and should not interleave with another process's. */
-	setvbuf(stderr, NULL, _IOLBF, 0);
+	(void)setvbuf(stderr, NULL, _IOLBF, 0);
 
-	signal(SIGPIPE, SIG_IGN);
-	signal(SIGXFSZ, SIG_IGN);
+	(void)signal(SIGPIPE, SIG_IGN);
+	(void)signal(SIGXFSZ, SIG_IGN);
 }
 
 static void request_stop(int signal_number)

@@ -26,7 +26,7 @@ __attribute__((format(printf, 2, 3))) static void append(struct progress *progre
 	size_t used = strlen(progress->line);
 	va_list arguments;
 	va_start(arguments, format);
-	vsnprintf(progress->line + used, sizeof(progress->line) - used, format, arguments);
+	(void)vsnprintf(progress->line + used, sizeof(progress->line) - used, format, arguments);
 	va_end(arguments);
 }
 

@@ -5,7 +5,7 @@
 #include "cmd/common/changes.h"
 #include "cmd/common/outcome.h"
 #include "cmd/common/process.h"
-#include "cmd/sync/summary.h"
+#include "cmd/common/summary.h"
 
 enum {
 	LONG_WORK_US = 300000, /* a shorter run needs no progress line */
@@ -64,7 +64,7 @@ static void on_change(void *context, const struct recon_change *change)
 		change_print(stdout, change);
 }
 
-static void on_warning(void *context, const struct dr_error *warning)
+void report_warning(void *context, const struct dr_error *warning)
 {
 	struct report *report = context;
 	struct dr_error seen = as_seen_by_user(report, warning);
@@ -85,19 +85,21 @@ static void on_progress(void *context, const struct recon_progress *state)
 
 	/* Until the far end speaks, ssh may be asking for a password on the same line. */
 	if (!report->on_terminal)
-		fprintf(stderr, "%s\n", line);
+		(void)fprintf(stderr, "%s\n", line);
 	else if (!remote_host(report) || link_is_up(report->link))
 		console_show_status(&report->console, line);
 }
 
-void report_follow(struct report *report, struct recon_host *host, const struct link *link)
+void report_follow(struct report *report, struct connection *connection)
 {
+	struct recon_host *host = &connection->host.recon;
 	bool shows_progress = wants(report, OUTPUT_PROGRESS) ||
 	                      (report->on_terminal && !wants(report, OUTPUT_JSON));
-	report->link = link;
+	report->link = &connection->far.link;
+	report->has_run = true;
 	host->context = report;
 	host->changed = report->json.lists_changes ? on_change : NULL;
-	host->warned = on_warning;
+	host->warned = report_warning;
 	host->progressed = shows_progress && !wants(report, OUTPUT_QUIET) ? on_progress : NULL;
 }
 
@@ -112,9 +114,9 @@ static void print_summary(const struct report *report, dr_status status,
 		summary_print_line(stdout, stats, seconds, dry_run);
 }
 
-int report_finish(struct report *report, const struct dr_error *error,
-                  const struct recon_stats *stats)
+int report_finish(struct report *report, const struct dr_error *error)
 {
+	const struct recon_stats *stats = report->has_run ? &report->stats : NULL;
 	struct dr_error seen = as_seen_by_user(report, error);
 	dr_status status = seen.status;
 	double seconds = (double)(process_clock_us() - report->started_us) / 1e6;

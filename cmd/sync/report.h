@@ -3,7 +3,6 @@
 
 #include "cmd/common/console.h"
 #include "cmd/common/json_report.h"
-#include "cmd/sync/link.h"
 #include "cmd/common/progress.h"
 #include "cmd/sync/sync_options.h"
 
@@ -15,14 +14,18 @@ struct report {
 	struct progress progress;
 	bool on_terminal;
 	const struct link *link;
+	bool has_run;
+	struct recon_stats stats; /* for the run to fill in */
 };
 
 /* `options` may be the result of a failed parse. */
 void report_init(struct report *report, const char *command, const struct sync_options *options);
 
-/* Has `host` tell `report` what happens during a run over `link`. */
-void report_follow(struct report *report, struct recon_host *host, const struct link *link);
+/* Has a run over `connection` tell `report` what happens. */
+void report_follow(struct report *report, struct connection *connection);
 
-/* Prints the ending, and returns the exit code. `stats` is NULL if no run began. */
-int report_finish(struct report *report, const struct dr_error *error,
-                  const struct recon_stats *stats);
+/* Shows a warning or a notice. `context` is the report. */
+void report_warning(void *context, const struct dr_error *warning);
+
+/* Prints the ending, and returns the exit code. */
+int report_finish(struct report *report, const struct dr_error *error);

@@ -3,10 +3,11 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "cmd/sync/host.h"
-#include "cmd/sync/link.h"
+#include "cmd/common/command.h"
+#include "cmd/common/host.h"
 #include "cmd/common/outcome.h"
 #include "cmd/common/process.h"
+#include "cmd/sync/link/link.h"
 
 enum option_id {
 	ROOT,

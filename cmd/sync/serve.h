@@ -3,10 +3,6 @@
 
 #include <stdatomic.h>
 
-#include "cmd/common/command.h"
-
-extern const struct command serve_command;
-
 /* Serves the process that forked this one, over descriptors that do not block.
  * Returns the exit code. */
 int serve_parent(int in_fd, int out_fd, const atomic_bool *stop);

@@ -1,24 +1,18 @@
 #include "cmd/sync/sync_options.h"
 
-#include <inttypes.h>
-#include <limits.h>
 #include <string.h>
 
 #include "base/pool.h"
-#include "cmd/common/number.h"
+#include "cmd/common/arg_value.h"
 #include "cmd/sync/rsync_options.h"
 
 enum option_id {
 	REQUEST, /* sets these request flags, and no more */
 	OUTPUT,  /* likewise for output flags */
-	SELECT,  /* adds a selector of this kind */
-	FROM0,
+	SELECT,
+	CONNECT,
 	MAX_DELETE,
 	BACKUP_DIR,
-	SHELL,
-	REMOTE_DRECON,
-	BWLIMIT,
-	TIMEOUT,
 	THREADS,
 	SEED,
 };
@@ -41,14 +35,7 @@ const struct arg_option sync_option_table[] = {
 	  REQUEST, RECON_IGNORE_EXISTING },
 
 	{ .help = "Selecting" },
-	{ "exclude", 0, "PATTERN", "leave out what matches; the first match wins",
-	  SELECT, SELECT_EXCLUDE },
-	{ "include", 0, "PATTERN", "do not leave out what matches", SELECT, SELECT_INCLUDE },
-	{ "exclude-from", 0, "FILE", "read --exclude patterns; - is standard input",
-	  SELECT, SELECT_EXCLUDE_FROM },
-	{ "include-from", 0, "FILE", "read --include patterns", SELECT, SELECT_INCLUDE_FROM },
-	{ "files-from", 0, "FILE", "take only the listed paths", SELECT, SELECT_FILES_FROM },
-	{ "from0", '0', NULL, "entries in those files end with NUL", FROM0, 0 },
+	SELECTION_OPTIONS(SELECT),
 	{ "gitignore", 0, NULL, "leave out what git would ignore", REQUEST, RECON_GITIGNORE },
 	{ "one-file-system", 'x', NULL, "stay out of other file systems",
 	  REQUEST, RECON_ONE_FILE_SYSTEM },
@@ -69,10 +56,7 @@ const struct arg_option sync_option_table[] = {
 	  REQUEST, RECON_NUMERIC_IDS },
 
 	{ .help = "Running" },
-	{ "rsh", 'e', "COMMAND", "reach the host with this, not $DRECON_RSH or ssh", SHELL, 0 },
-	{ "remote-drecon", 0, "CMD", "run this on the host in place of drecon", REMOTE_DRECON, 0 },
-	{ "bwlimit", 0, "RATE", "limit the link, in KiB/s or as in 1.5M", BWLIMIT, 0 },
-	{ "timeout", 0, "SECONDS", "give up when the link is silent this long", TIMEOUT, 0 },
+	CONNECTION_OPTIONS(CONNECT),
 	{ "threads", 0, "N", "threads at each end; by default one for each CPU", THREADS, 0 },
 	{ "seed", 0, "N", "seed the hashes with N, not at random", SEED, 0 },
 
@@ -96,42 +80,7 @@ const struct arg_option sync_option_table[] = {
 
 void sync_options_free(struct sync_options *options)
 {
-	vec_free(&options->selection.selectors);
-}
-
-static uint64_t take_number(const struct arg *arg, uint64_t most, struct dr_error *error)
-{
-	uint64_t value;
-	if (!number_parse(arg->value, most, &value))
-		dr_fail(error, DR_USAGE, NULL,
-		        "--%s cannot be '%s'; give a whole number from 0 to %" PRIu64,
-		        arg->option->name, arg->value, most);
-	return value;
-}
-
-static uint64_t take_rate(const struct arg *arg, struct dr_error *error)
-{
-	uint64_t bytes_per_s = 0;
-	if (!number_parse_size(arg->value, 1024, &bytes_per_s))
-		dr_fail(error, DR_USAGE, NULL,
-		        "--%s cannot be '%s'; give KiB a second, or a size such as 1.5M or 10MB",
-		        arg->option->name, arg->value);
-	return bytes_per_s;
-}
-
-static const char *take_text(const struct arg *arg, struct dr_error *error)
-{
-	if (arg->value[strspn(arg->value, " ")] == '\0')
-		dr_fail(error, DR_USAGE, NULL, "--%s is empty", arg->option->name);
-	return arg->value;
-}
-
-static void take_selector(struct selection *selection, const struct arg *arg,
-                          struct dr_error *error)
-{
-	struct selector selector = { (enum selector_kind)arg->option->flags, arg->value };
-	if (!vec_push(&selection->selectors, selector))
-		dr_fail(error, DR_NO_MEMORY, NULL, "out of memory");
+	selection_free(&options->selection);
 }
 
 static void take_option(struct sync_options *options, const struct arg *arg, struct dr_error *error)
@@ -145,38 +94,25 @@ static void take_option(struct sync_options *options, const struct arg *arg, str
 		options->output |= arg->option->flags;
 		break;
 	case SELECT:
-		take_selector(&options->selection, arg, error);
+		selection_take(&options->selection, arg, error);
 		break;
-	case FROM0:
-		options->selection.nul_ended = true;
+	case CONNECT:
+		connection_take_option(&options->connection, arg, error);
 		break;
 	case MAX_DELETE:
 		/* rsync's manual recommends -1 as the portable way to say "none". */
 		request->flags |= arg->option->flags;
 		request->most_deletions =
-			strcmp(arg->value, "-1") == 0 ? 0 : take_number(arg, UINT64_MAX, error);
+			strcmp(arg->value, "-1") == 0 ? 0 : arg_number(arg, UINT64_MAX, error);
 		break;
 	case BACKUP_DIR:
-		request->backup_dir = take_text(arg, error);
-		break;
-	case SHELL:
-		options->shell = take_text(arg, error);
-		break;
-	case REMOTE_DRECON:
-		options->remote_drecon = take_text(arg, error);
-		break;
-	case BWLIMIT:
-		options->most_bytes_per_s = take_rate(arg, error);
-		break;
-	case TIMEOUT:
-		request->timeout_s = (unsigned)take_number(arg, INT_MAX, error);
+		request->backup_dir = arg_text(arg, error);
 		break;
 	case THREADS:
-		request->threads = (unsigned)take_number(arg, POOL_MOST_WORKERS, error);
+		request->threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, error);
 		break;
 	case SEED:
-		request->seed = take_number(arg, UINT64_MAX, error);
-		options->has_seed = true;
+		request->seed = arg_number(arg, UINT64_MAX, error);
 		break;
 	}
 }
@@ -188,6 +124,7 @@ static dr_status take_places(struct sync_options *options, const char *source, c
 	dr_status status = place_parse(source, pull ? &options->far : &options->local, error);
 	if (status == DR_OK)
 		status = place_parse(dest, pull ? &options->local : &options->far, error);
+	options->request.local_path = options->local.path;
 	if (status != DR_OK || !place_is_remote(&options->local))
 		return status;
 
@@ -209,8 +146,8 @@ static bool lists_changes(const struct sync_options *options)
 dr_status sync_options_parse(struct sync_options *options, bool pull, char *const *words,
                              struct dr_error *error)
 {
-	*options = (struct sync_options){ .request.flags = pull ? RECON_PULL : 0,
-		                          .remote_drecon = "drecon" };
+	*options = (struct sync_options){ .request = { .flags = pull ? RECON_PULL : 0,
+		                                       .seed = host_random_seed() } };
 	struct args args = { .options = sync_option_table,
 		             .words = words,
 		             .explain_unknown = rsync_option_refuse };
@@ -224,6 +161,8 @@ dr_status sync_options_parse(struct sync_options *options, bool pull, char *cons
 	}
 	if (lists_changes(options))
 		options->request.flags |= RECON_REPORT_CHANGES;
+	if (options->request.flags & RECON_NO_CACHE) /* the more careful of the two wins */
+		options->request.flags &= ~(uint32_t)RECON_QUICK;
 
 	if (error->status != DR_OK)
 		return error->status;

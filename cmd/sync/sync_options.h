@@ -1,10 +1,8 @@
 /* The command line of push and pull. */
 #pragma once
 
-#include "cmd/common/args.h"
-#include "cmd/sync/place.h"
-#include "cmd/sync/selection.h"
-#include "recon/recon.h"
+#include "cmd/common/selection.h"
+#include "cmd/sync/link/connection.h"
 
 enum output_flag {
 	OUTPUT_VERBOSE = 1 << 0,
@@ -17,13 +15,10 @@ enum output_flag {
 };
 
 struct sync_options {
-	struct recon_request request; /* but for its paths and its filter */
-	bool has_seed;
-	struct place local, far; /* `far` is where the server works, even on this machine */
+	struct recon_request request; /* but for its filter, and what the connection adds */
+	struct place local, far;      /* `far` is where the server works, even on this machine */
 	struct selection selection;
-	const char *shell; /* NULL unless given */
-	const char *remote_drecon;
-	uint64_t most_bytes_per_s; /* 0 for no limit */
+	struct connection_options connection;
 	uint32_t output;
 };
 

@@ -1,4 +1,4 @@
-#include "cmd/sync/summary.h"
+#include "cmd/common/summary.h"
 
 #include "cmd/common/changes.h"
 #include "cmd/common/number.h"
@@ -9,39 +9,40 @@ static void print_actions(FILE *out, const struct recon_stats *stats, bool dry_r
 	for (enum recon_action action = 0; action < RECON_ACTION_COUNT; action++) {
 		if (!stats->actions[action])
 			continue;
-		fprintf(out, "%s%s %s", separator, number_grouped(stats->actions[action]).text,
-		        change_action_name(action));
+		(void)fprintf(out, "%s%s %s", separator,
+		              number_grouped(stats->actions[action]).text,
+		              change_action_name(action));
 		separator = ", ";
 	}
 	if (!*separator)
-		fputs("none", out);
+		(void)fputs("none", out);
 	if (stats->failed)
-		fprintf(out, ", %s failed", number_grouped(stats->failed).text);
+		(void)fprintf(out, ", %s failed", number_grouped(stats->failed).text);
 	if (dry_run)
-		fputs(" (dry run)", out);
+		(void)fputs(" (dry run)", out);
 }
 
 void summary_print_line(FILE *out, const struct recon_stats *stats, double seconds, bool dry_run)
 {
-	fputs("Changes: ", out);
+	(void)fputs("Changes: ", out);
 	print_actions(out, stats, dry_run);
-	fprintf(out, "; %s on the link for a tree of %s, in %.2f s\n",
-	        number_bytes(stats->sent_bytes + stats->received_bytes).text,
-	        number_bytes(stats->tree_bytes).text, seconds);
+	(void)fprintf(out, "; %s on the link for a tree of %s, in %.2f s\n",
+	              number_bytes(stats->sent_bytes + stats->received_bytes).text,
+	              number_bytes(stats->tree_bytes).text, seconds);
 }
 
 static void print_row(FILE *out, const char *label, uint64_t count, const char *unit)
 {
-	fprintf(out, "%-13s%s%s\n", label, number_grouped(count).text, unit);
+	(void)fprintf(out, "%-13s%s%s\n", label, number_grouped(count).text, unit);
 }
 
 void summary_print_table(FILE *out, const struct recon_stats *stats, double seconds, bool dry_run)
 {
 	print_row(out, "Entries:", stats->entries, "");
 	print_row(out, "Tree size:", stats->tree_bytes, " bytes");
-	fprintf(out, "%-13s", "Changes:");
+	(void)fprintf(out, "%-13s", "Changes:");
 	print_actions(out, stats, dry_run);
-	fputc('\n', out);
+	(void)fputc('\n', out);
 	print_row(out, "Reused:", stats->reused_bytes, " bytes, in files held under other names");
 	print_row(out, "Matched:", stats->matched_bytes, " bytes, in blocks of outdated files");
 	print_row(out, "New data:", stats->literal_bytes, " bytes, before compression");
@@ -50,5 +51,5 @@ void summary_print_table(FILE *out, const struct recon_stats *stats, double seco
 	print_row(out, "Sent:", stats->sent_bytes, " bytes");
 	print_row(out, "Received:", stats->received_bytes, " bytes");
 	print_row(out, "Round trips:", stats->round_trips, "");
-	fprintf(out, "%-13s%.3f s\n", "Time:", seconds);
+	(void)fprintf(out, "%-13s%.3f s\n", "Time:", seconds);
 }

@@ -1,11 +1,13 @@
 /* Works out why the far end fell silent, from how its process ended and what it last said. */
 #pragma once
 
-#include "cmd/sync/far_end.h"
+#include "cmd/sync/link/far_end.h"
+#include "cmd/sync/link/place.h"
 
 /* Rewrites the cause of a DR_INCOMPATIBLE that came without a greeting. Call both after
  * far_end_finish(). */
-void diagnose_no_greeting(struct far_end *far, const char *remote_drecon, struct dr_error *error);
+void diagnose_no_greeting(struct far_end *far, const struct place *place, const char *remote_drecon,
+                          struct dr_error *error);
 
 /* Adds to the cause of a DR_LINK. */
 void diagnose_broken_link(struct far_end *far, struct dr_error *error);

@@ -1,4 +1,4 @@
-#include "cmd/sync/place.h"
+#include "cmd/sync/link/place.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "cmd/sync/link.h"
+#include "cmd/sync/link/link.h"
 
 #include <errno.h>
 #include <poll.h>

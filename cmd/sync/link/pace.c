@@ -1,4 +1,4 @@
-#include "cmd/sync/pace.h"
+#include "cmd/sync/link/pace.h"
 
 #include <sys/param.h>
 

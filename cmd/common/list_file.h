@@ -25,3 +25,7 @@ DR_MUST_CHECK dr_status list_file_decode(struct list_file *list, const void *dat
 /* The next entry, or NULL. Lines end with LF, CRLF or CR. Blank ones are passed over, and so are
  * comments, which start with '#' or ';'. */
 const char *list_file_next(struct list_file *list);
+
+/* Why a line, which is taken as it stands, may not match what its author meant. NULL if it looks
+ * sound. */
+const char *list_file_doubt(const char *line);

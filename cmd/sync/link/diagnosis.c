@@ -1,4 +1,4 @@
-#include "cmd/sync/diagnosis.h"
+#include "cmd/sync/link/diagnosis.h"
 
 #include <stdio.h>
 #include <sys/wait.h>
@@ -27,20 +27,21 @@ static struct evidence gather_evidence(struct far_end *far)
 	const char *said = relay_take_held(&far->relay);
 	const char *child = far->is_local ? "the second process" : "the remote shell";
 	if (*said)
-		snprintf(evidence.text, sizeof(evidence.text), " (%.190s)", said);
+		(void)snprintf(evidence.text, sizeof(evidence.text), " (%.190s)", said);
 	else if (exit_code(far) > 0)
-		snprintf(evidence.text, sizeof(evidence.text), " (%s exited with code %d)", child,
-		         exit_code(far));
+		(void)snprintf(evidence.text, sizeof(evidence.text), " (%s exited with code %d)",
+		               child, exit_code(far));
 	else if (far->has_exited && WIFSIGNALED(far->wait_status))
-		snprintf(evidence.text, sizeof(evidence.text), " (%s was ended by signal %d)",
-		         child, WTERMSIG(far->wait_status));
+		(void)snprintf(evidence.text, sizeof(evidence.text), " (%s was ended by signal %d)",
+		               child, WTERMSIG(far->wait_status));
 	return evidence;
 }
 
-void diagnose_no_greeting(struct far_end *far, const char *remote_drecon, struct dr_error *error)
+void diagnose_no_greeting(struct far_end *far, const struct place *place, const char *remote_drecon,
+                          struct dr_error *error)
 {
 	const struct dr_error first = *error;
-	const char *host = far->relay.speaker;
+	const char *host = place->host;
 	struct evidence evidence = gather_evidence(far);
 	int code = exit_code(far);
 
@@ -50,9 +51,10 @@ void diagnose_no_greeting(struct far_end *far, const char *remote_drecon, struct
 		        evidence.text);
 	else if (code == SHELL_NOT_FOUND)
 		dr_fail(error, first.status, NULL,
-		        "%s is not installed on %s%s; install it there, or say where it is with "
-		        "--remote-drecon=PATH",
-		        remote_drecon, host, evidence.text);
+		        "%s is not installed on %s%s; run 'drecon install-remote %s%s%s', or say "
+		        "where it is with --remote-drecon=PATH",
+		        remote_drecon, host, evidence.text, place->user, *place->user ? "@" : "",
+		        host);
 	else if (code == SHELL_CANNOT_EXECUTE)
 		dr_fail(error, first.status, NULL,
 		        "%s cannot be run on %s%s; install it again, or name another with "

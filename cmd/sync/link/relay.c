@@ -1,4 +1,4 @@
-#include "cmd/sync/relay.h"
+#include "cmd/sync/link/relay.h"
 
 #include <errno.h>
 #include <unistd.h>

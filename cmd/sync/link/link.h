@@ -1,8 +1,8 @@
 /* A recon channel over two descriptors, with a timeout, a rate limit and a stop flag. */
 #pragma once
 
-#include "cmd/sync/pace.h"
-#include "cmd/sync/relay.h"
+#include "cmd/sync/link/pace.h"
+#include "cmd/sync/link/relay.h"
 #include "recon/recon.h"
 
 struct link_way {

@@ -3,7 +3,7 @@
 
 #include <sys/types.h>
 
-#include "cmd/sync/link.h"
+#include "cmd/sync/link/link.h"
 
 /* Set the link's limits and stop flag and the relay's console and speaker, and zero the rest.
  * Once started it points into itself, so it must not be copied. */

@@ -1,4 +1,4 @@
-#include "cmd/sync/list_file.h"
+#include "cmd/common/list_file.h"
 
 #include <fcntl.h>
 #include <string.h>
@@ -101,5 +101,14 @@ const char *list_file_next(struct list_file *list)
 		if (list->nul_ended ? *entry != '\0' : says_something(entry))
 			return entry;
 	}
+	return NULL;
+}
+
+const char *list_file_doubt(const char *line)
+{
+	if (strchr(" \t", line[0]) || strchr(" \t", line[strlen(line) - 1]))
+		return "starts or ends with a blank, which counts as part of the name";
+	if (!utf8_is_valid(line))
+		return "is not UTF-8, and matches only names with the same bytes";
 	return NULL;
 }

@@ -1,4 +1,4 @@
-#include "cmd/sync/far_end.h"
+#include "cmd/sync/link/far_end.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -127,7 +127,7 @@ dr_status far_end_start_local(struct far_end *far, struct dr_error *error)
 	    !stop_blocking(child.out))
 		return fail_to_start(far, NULL, "cannot open a pipe", error);
 
-	fflush(stdout);
+	(void)fflush(stdout);
 	far->pid = fork();
 	if (far->pid == 0) {
 		close_link(&far->link);

@@ -1,4 +1,4 @@
-#include "cmd/sync/host.h"
+#include "cmd/common/host.h"
 
 #include <sched.h>
 #include <stdio.h>

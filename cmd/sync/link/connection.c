@@ -1,0 +1,129 @@
+#include "cmd/sync/link/connection.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cmd/common/arg_value.h"
+#include "cmd/common/outcome.h"
+#include "cmd/common/process.h"
+#include "cmd/sync/link/diagnosis.h"
+
+void connection_take_option(struct connection_options *options, const struct arg *arg,
+                            struct dr_error *error)
+{
+	switch ((enum connection_option)arg->option->flags) {
+	case CONNECTION_SHELL:
+		options->shell = arg_text(arg, error);
+		break;
+	case CONNECTION_REMOTE_DRECON:
+		options->remote_drecon = arg_text(arg, error);
+		break;
+	case CONNECTION_BWLIMIT:
+		options->most_bytes_per_s = arg_size(arg, 1024, error);
+		break;
+	case CONNECTION_TIMEOUT:
+		options->timeout_s = (unsigned)arg_number(arg, INT_MAX, error);
+		break;
+	}
+}
+
+static const char *choose_shell(const struct connection_options *options)
+{
+	const char *shell = options->shell ? options->shell : getenv("DRECON_RSH");
+	return shell && shell[strspn(shell, " ")] ? shell : "ssh";
+}
+
+static const char *choose_drecon(const struct connection_options *options)
+{
+	return options->remote_drecon ? options->remote_drecon : "drecon";
+}
+
+dr_status connection_login_words(const struct connection_options *options,
+                                 const struct place *place, struct words *words,
+                                 struct dr_error *error)
+{
+	const char *shell = choose_shell(options);
+	dr_status status = words_split(words, shell);
+	if (status == DR_USAGE)
+		return dr_fail(error, status, NULL, "the remote shell has an open quote: %s",
+		               shell);
+
+	bool built = status == DR_OK;
+	if (place->user[0])
+		built = built && words_add(words, "-l") && words_add(words, place->user);
+	return built && words_add(words, place->host) ? DR_OK : DR_NO_MEMORY;
+}
+
+static dr_status start_remote(struct connection *connection, struct dr_error *error)
+{
+	DR_AUTO(words_free) struct words command = { 0 };
+	dr_status status =
+		connection_login_words(connection->options, connection->place, &command, error);
+	if (status != DR_OK)
+		return status;
+	if (!words_add(&command, choose_drecon(connection->options)) ||
+	    !words_add(&command, "serve"))
+		return DR_NO_MEMORY;
+	return far_end_start_shell(&connection->far, command.list.items, error);
+}
+
+static dr_status start_local(struct connection *connection, struct dr_error *error)
+{
+	/* A server expands "~". In a local path, one that the shell has left alone is a name. */
+	if (connection->far_path[0] == '~') {
+		if (asprintf(&connection->dotted_path, "./%s", connection->far_path) < 0)
+			return DR_NO_MEMORY;
+		connection->far_path = connection->dotted_path;
+	}
+	dr_status status = far_end_start_local(&connection->far, error);
+	if (status != DR_OK)
+		dr_free(&connection->dotted_path);
+	return status;
+}
+
+dr_status connection_open(struct connection *connection, struct dr_error *error)
+{
+	const struct connection_options *options = connection->options;
+	struct far_end *far = &connection->far;
+	far->link = (struct link){ .in.pace.bytes_per_s = options->most_bytes_per_s,
+		                   .out.pace.bytes_per_s = options->most_bytes_per_s,
+		                   .timeout_s = options->timeout_s,
+		                   .stop = process_catch_signals() };
+	far->relay.console = connection->console;
+	far->relay.speaker = connection->place->host;
+	connection->far_path = connection->place->path;
+
+	dr_status status = place_is_remote(connection->place) ? start_remote(connection, error)
+	                                                      : start_local(connection, error);
+	host_init(&connection->host, far->link.stop);
+	connection->host.recon.channel = link_channel(&far->link);
+	return status;
+}
+
+void connection_close(struct connection *connection, dr_status status, bool greeted,
+                      struct dr_error *error)
+{
+	struct far_end *far = &connection->far;
+	far_end_finish(far, status);
+	if (status != DR_OK)
+		outcome_complete(error, status);
+	if (status == DR_INCOMPATIBLE && !greeted)
+		diagnose_no_greeting(far, connection->place, choose_drecon(connection->options),
+		                     error);
+	else if (status == DR_LINK)
+		diagnose_broken_link(far, error);
+	relay_flush(&far->relay);
+	dr_free(&connection->dotted_path);
+}
+
+dr_status connection_run(struct connection *connection, const struct recon_request *request,
+                         struct recon_stats *stats, struct dr_error *error)
+{
+	struct recon_request addressed = *request;
+	addressed.remote_path = connection->far_path;
+	addressed.timeout_s = connection->options->timeout_s;
+	dr_status status = recon_run(&addressed, &connection->host.recon, stats, error);
+	connection_close(connection, status, stats->protocol_version != 0, error);
+	return status;
+}
