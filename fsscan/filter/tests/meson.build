@@ -1,0 +1,6 @@
+foreach name : ['filter', 'glob']
+  test(name, executable(name + '_test', name + '_test.c', dependencies: [fsscan, cmocka]))
+endforeach
+
+test('fuzz_filter', executable('fuzz_filter', 'fuzz_filter.c', dependencies: [fsscan, fuzz]),
+  args: fuzz_seeds / 'filter', suite: 'fuzz')
