@@ -1,5 +1,6 @@
 #include "base/arena.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -26,6 +27,8 @@ void arena_free(struct arena *arena)
 char *arena_take(struct arena *arena, size_t bytes)
 {
 	if (!arena->next || bytes > arena->left) {
+		if (bytes > PTRDIFF_MAX)
+			return NULL;
 		size_t room = MAX(bytes, (size_t)CHUNK_BYTES);
 		struct arena_chunk *chunk = malloc(sizeof(*chunk) + room);
 		if (!chunk)
@@ -40,7 +43,7 @@ char *arena_take(struct arena *arena, size_t bytes)
 
 char *arena_string(struct arena *arena, const void *data, size_t length)
 {
-	char *copy = arena_take(arena, length + 1);
+	char *copy = length < SIZE_MAX ? arena_take(arena, length + 1) : NULL;
 	if (!copy)
 		return NULL;
 	if (length)

@@ -8,5 +8,9 @@ else
   fuzz = declare_dependency(link_whole: static_library('replay', 'replay.c', dependencies: base))
 endif
 
+foreach name : ['format', 'hash', 'memory', 'pool', 'status']
+  test('base_' + name, executable(name + '_test', name + '_test.c', dependencies: [base, cmocka]))
+endforeach
+
 test('fuzz_cursor', executable('fuzz_cursor', 'fuzz_cursor.c', dependencies: [base, fuzz]),
   args: fuzz_seeds / 'cursor', suite: 'fuzz')
