@@ -204,7 +204,7 @@ static dr_status absorb(struct rateless *table, struct cursor *in)
 dr_status rateless_read(struct rateless *table, struct cursor *in)
 {
 	if (!cursor_require(in, cursor_left(in) % RATELESS_CELL_BYTES == 0))
-		return DR_MALFORMED;
+		table->outcome = DR_MALFORMED;
 	if (table->outcome == DR_STALLED)
 		table->outcome = absorb(table, in);
 	cursor_take(in, cursor_left(in));
