@@ -1,0 +1,1 @@
+iblt_sources += files('dense.c', 'erasure.c', 'sparse.c')
