@@ -20,7 +20,7 @@ TEST(one_cell_settles_no_difference_or_one)
 		assert_int_equal(cells_to_reconcile(seed % 2, 1, seed), 1);
 }
 
-/* Yang, Gilad and Alizadeh report at most 1.72 cells a key, tending to 1.35. */
+/* About 1.7 cells a key at a difference of 10, tending to 1.35. */
 TEST(the_overhead_is_the_papers_and_the_advice_mostly_suffices)
 {
 	static const struct {
