@@ -1,5 +1,6 @@
 """Seeded trees, and the edits that people make to them. `rng` is a random.Random."""
 import os
+import random
 from pathlib import Path
 
 import trees
@@ -19,6 +20,11 @@ def text(rng, size):
         words = rng.choices(WORDS, k=rng.randrange(1, 9))
         lines += f"{' '.join(words)} {rng.getrandbits(16)}\n".encode()
     return bytes(lines[:size])
+
+
+def noise(size, seed=0):
+    """Bytes that do not compress."""
+    return random.Random(seed).randbytes(size)
 
 
 def content(rng, most_bytes=40_000):

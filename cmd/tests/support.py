@@ -1,7 +1,7 @@
 """The base class of the end-to-end tests, which run the built drecon as a user would.
 
 Beside it are trees.py (write and compare trees), random_trees.py (seeded trees and edits),
-pipe.py (a stand-in for ssh) and sshd.py (a real one). To run one test by hand:
+pipe.py (a stand-in for ssh), sshd.py (a real one) and mounts.py. To run one test alone:
 
     DRECON=build/cmd/drecon PYTHONPATH=cmd/tests python3 cmd/sync/tests/ssh_test.py -k pull
 """
@@ -31,6 +31,12 @@ main = unittest.main
 
 def needs(program):
     return unittest.skipUnless(shutil.which(program), f"needs {program}")
+
+
+def actions(report):
+    """The changes in a JSON report, as a set of texts such as "renamed old new"."""
+    return {" ".join(change[key] for key in ("action", "from", "path") if key in change)
+            for change in report["changes"]}
 
 
 class Case(unittest.TestCase):
@@ -91,6 +97,15 @@ class Case(unittest.TestCase):
     def push(self, *flags, **options):
         """Pushes `source` to `dest` on this machine, and returns the JSON report."""
         return self.drecon_json("push", *flags, self.source, self.dest, **options)
+
+    def pull(self, *flags, **options):
+        """The same as push(), with the two ends' roles exchanged."""
+        return self.drecon_json("pull", *flags, self.source, self.dest, **options)
+
+    def push_piped(self, *flags, link=(), **options):
+        """The same as push(), through a pipe() with the settings `link`."""
+        return self.drecon_json("push", "-e", self.pipe(*link), *flags, self.source,
+                                f"host:{self.dest}", **options)
 
     def pipe(self, *settings):
         """A value for -e that runs the far end here, whatever the host. See pipe.py for the

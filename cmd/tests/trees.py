@@ -63,6 +63,15 @@ def set_time(path, time_ns):
     os.utime(path, ns=(time_ns, time_ns), follow_symlinks=False)
 
 
+def rewrite_quietly(path, data):
+    """Changes a file's contents, and leaves its size, time and inode as they were."""
+    before = os.stat(path)
+    with open(path, "r+b") as file:
+        file.write(data)
+    set_time(path, before.st_mtime_ns)
+    assert os.stat(path).st_size == before.st_size
+
+
 def _walk(folder_fd, name, path):
     """Goes by descriptors, so that paths may exceed PATH_MAX."""
     status = os.lstat(name, dir_fd=folder_fd)

@@ -1,12 +1,4 @@
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include <cmocka.h>
-
+#include "base/tests/unit.h"
 #include "cmd/common/arg_value.h"
 
 static const struct arg_option options[] = {
@@ -36,31 +28,27 @@ static void check(char *const *words, const char *expected)
 
 #define WORDS(...) ((char *[]){ __VA_ARGS__, NULL })
 
-static void values_are_attached_or_follow(void **state)
+TEST(values_are_attached_or_follow)
 {
-	(void)state;
 	check(WORDS("--exclude=a=b", "--exclude", "-v", "--exclude="),
 	      "exclude=a=b;exclude=-v;exclude=;");
 	check(WORDS("-vne", "ssh -p 2", "-vessh"),
 	      "verbose=;dry-run=;rsh=ssh -p 2;verbose=;rsh=ssh;");
 }
 
-static void options_may_follow_operands_until_two_dashes(void **state)
+TEST(options_may_follow_operands_until_two_dashes)
 {
-	(void)state;
 	check(WORDS("a", "-v", "-", "--", "-n", "--"), "=a;verbose=;=-;=-n;=--;");
 }
 
-static void a_missing_or_unwanted_value_is_refused(void **state)
+TEST(a_missing_or_unwanted_value_is_refused)
 {
-	(void)state;
 	check(WORDS("-e"), "--rsh needs a value; write --rsh=COMMAND");
 	check(WORDS("--verbose=2"), "--verbose takes no value");
 }
 
-static void a_slip_gets_a_suggestion_and_later_options_still_count(void **state)
+TEST(a_slip_gets_a_suggestion_and_later_options_still_count)
 {
-	(void)state;
 	check(WORDS("--exlcude=x", "-v"),
 	      "verbose=;unknown option --exlcude; did you mean --exclude?");
 	check(WORDS("--dry"), "unknown option --dry; did you mean --dry-run?");
@@ -68,9 +56,8 @@ static void a_slip_gets_a_suggestion_and_later_options_still_count(void **state)
 	check(WORDS("--banana"), "unknown option --banana");
 }
 
-static void a_wrong_choice_lists_the_right_ones(void **state)
+TEST(a_wrong_choice_lists_the_right_ones)
 {
-	(void)state;
 	const char *const choices[] = { "red", "green", "blue", NULL };
 	struct dr_error error = { 0 };
 	assert_int_equal(arg_choice(&(struct arg){ &options[3], "blue" }, choices, &error), 2);

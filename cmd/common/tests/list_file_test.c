@@ -1,12 +1,6 @@
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include <cmocka.h>
-
+#include "base/tests/unit.h"
 #include "cmd/common/list_file.h"
 
 #define BYTES(literal) literal, sizeof(literal) - 1
@@ -30,44 +24,38 @@ static void check(const char *data, size_t bytes, bool nul_ended, const char *ex
 	assert_string_equal(found.data, expected);
 }
 
-static void every_line_ending_works_and_the_last_may_be_missing(void **state)
+TEST(every_line_ending_works_and_the_last_may_be_missing)
 {
-	(void)state;
 	check(BYTES("x\ny\r\nz\rw"), false, "1:x|2:y|3:z|4:w|");
 	check(BYTES(""), false, "");
 }
 
-static void blank_lines_and_comments_are_passed_over(void **state)
+TEST(blank_lines_and_comments_are_passed_over)
 {
-	(void)state;
 	check(BYTES("\n# x\n \t\n;y\nz # w\n"), false, "5:z # w|");
 }
 
-static void byte_order_marks_are_dropped(void **state)
+TEST(byte_order_marks_are_dropped)
 {
-	(void)state;
 	check(BYTES("\xef\xbb\xbf#x\ny\n\xef\xbb\xbfz"), false, "2:y|3:z|");
 }
 
-static void utf16_becomes_utf8(void **state)
+TEST(utf16_becomes_utf8)
 {
-	(void)state;
 	check(BYTES("\xff\xfe\xe9\0\r\0\n\0\x3d\xd8\0\xde"), false,
 	      "1:\xc3\xa9|2:\xf0\x9f\x98\x80|");
 	check(BYTES("\xfe\xff\x20\xac\0\n\0x"), false, "1:\xe2\x82\xac|2:x|");
 }
 
-static void what_cannot_be_decoded_is_refused(void **state)
+TEST(what_cannot_be_decoded_is_refused)
 {
-	(void)state;
 	check(BYTES("\xff\xfex\0y"), false, NULL);
 	check(BYTES("\xff\xfe\x3d\xd8x\0"), false, NULL);
 	check(BYTES("x\0y\0"), false, NULL);
 }
 
-static void entries_that_end_with_nul_are_exact(void **state)
+TEST(entries_that_end_with_nul_are_exact)
 {
-	(void)state;
 	check(BYTES("#x\0\0y\r\n\0 "), true, "1:#x|3:y\r\n|4: |");
 }
 

@@ -1,17 +1,8 @@
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include <cmocka.h>
-
+#include "base/tests/unit.h"
 #include "cmd/common/number.h"
 
-static void sizes_are_read_as_rsync_reads_them(void **state)
+TEST(sizes_are_read_as_rsync_reads_them)
 {
-	(void)state;
 	static const struct {
 		const char *text;
 		uint64_t bytes;
@@ -22,28 +13,26 @@ static void sizes_are_read_as_rsync_reads_them(void **state)
 		{ "10B", 10 },         { "0", 0 },           { "0.0001k", 1 },
 		{ "2G", 2ULL << 30 },
 	};
-	for (size_t i = 0; i < sizeof(sizes) / sizeof(*sizes); i++) {
+	for (size_t i = 0; i < COUNT_OF(sizes); i++) {
 		uint64_t bytes;
 		assert_true(number_parse_size(sizes[i].text, 1024, &bytes));
 		assert_int_equal(bytes, sizes[i].bytes);
 	}
 }
 
-static void doubtful_sizes_are_refused(void **state)
+TEST(doubtful_sizes_are_refused)
 {
-	(void)state;
 	static const char *const texts[] = { "",      "M",     "-1",   "1,5M",
 		                             "1.",    ".",     "1e3",  "10Mbit",
 		                             "10x",   "1.2.3", "0x10", "99999999999999999999",
 		                             "20000P" };
 	uint64_t bytes;
-	for (size_t i = 0; i < sizeof(texts) / sizeof(*texts); i++)
+	for (size_t i = 0; i < COUNT_OF(texts); i++)
 		assert_false(number_parse_size(texts[i], 1024, &bytes));
 }
 
-static void whole_numbers_keep_to_their_range(void **state)
+TEST(whole_numbers_keep_to_their_range)
 {
-	(void)state;
 	uint64_t value;
 	assert_true(number_parse("18446744073709551615", UINT64_MAX, &value));
 	assert_int_equal(value, UINT64_MAX);
@@ -53,9 +42,8 @@ static void whole_numbers_keep_to_their_range(void **state)
 	assert_false(number_parse("", 10, &value));
 }
 
-static void numbers_are_printed_readably(void **state)
+TEST(numbers_are_printed_readably)
 {
-	(void)state;
 	assert_string_equal(number_grouped(999).text, "999");
 	assert_string_equal(number_grouped(UINT64_MAX).text, "18,446,744,073,709,551,615");
 	assert_string_equal(number_bytes(999).text, "999 B");

@@ -1,12 +1,4 @@
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include <cmocka.h>
-
+#include "base/tests/unit.h"
 #include "cmd/common/escape.h"
 #include "cmd/common/progress.h"
 
@@ -20,30 +12,26 @@ static void check_escape(const char *text, const char *expected)
 	assert_string_equal(shown, expected);
 }
 
-static void ordinary_text_is_shown_as_it_is(void **state)
+TEST(ordinary_text_is_shown_as_it_is)
 {
-	(void)state;
 	check_escape("a b\\n '\xc3\xa9' \xf0\x9f\x98\x80", "a b\\n '\xc3\xa9' \xf0\x9f\x98\x80");
 }
 
-static void what_could_act_on_a_terminal_is_escaped(void **state)
+TEST(what_could_act_on_a_terminal_is_escaped)
 {
-	(void)state;
 	check_escape("\n\033[2J\177", "\\#012\\#033[2J\\#177");
 	check_escape("\xc2\x9b", "\\#302\\#233");
 	check_escape("\xe2\x80\xa8", "\\#342\\#200\\#250");
 	check_escape("\xff\xc0\xaf\xed\xa0\x80", "\\#377\\#300\\#257\\#355\\#240\\#200");
 }
 
-static void a_name_cannot_pass_for_an_escape(void **state)
+TEST(a_name_cannot_pass_for_an_escape)
 {
-	(void)state;
 	check_escape("\\#012", "\\#134#012");
 }
 
-static void progress_gives_rate_and_time_left_at_intervals(void **state)
+TEST(progress_gives_rate_and_time_left_at_intervals)
 {
-	(void)state;
 	struct progress progress = { .interval_us = 1000000 };
 	struct recon_progress now = { RECON_TRANSFERRING, 0, 1200, 0, 130000000 };
 	assert_string_equal(progress_update(&progress, &now, 5000000),

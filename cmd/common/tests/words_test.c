@@ -1,12 +1,4 @@
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include <cmocka.h>
-
+#include "base/tests/unit.h"
 #include "cmd/common/words.h"
 
 static void check(const char *command, const char *const *expected)
@@ -20,22 +12,19 @@ static void check(const char *command, const char *const *expected)
 	assert_null(words.list.items[count]);
 }
 
-static void words_part_at_spaces_outside_quotes(void **state)
+TEST(words_part_at_spaces_outside_quotes)
 {
-	(void)state;
 	check("  ssh  -p 22 ", (const char *[]){ "ssh", "-p", "22", NULL });
 	check("ssh -o'A B'\"'c\" ''", (const char *[]){ "ssh", "-oA B'c", "", NULL });
 }
 
-static void a_doubled_quote_is_the_only_escape(void **state)
+TEST(a_doubled_quote_is_the_only_escape)
 {
-	(void)state;
 	check("'it''s' a\\ $b", (const char *[]){ "it's", "a\\", "$b", NULL });
 }
 
-static void an_open_quote_is_refused(void **state)
+TEST(an_open_quote_is_refused)
 {
-	(void)state;
 	DR_AUTO(words_free) struct words words = { 0 };
 	assert_int_equal(words_split(&words, "ssh 'a b"), DR_USAGE);
 }

@@ -6,3 +6,10 @@ foreach name : have_engine ? ['arguments', 'place'] : ['place']
   test('fuzz_' + name, executable('fuzz_' + name, 'fuzz_' + name + '.c', dependencies: [cmd, fuzz]),
     args: fuzz_seeds / name, suite: 'fuzz')
 endforeach
+
+if have_engine
+  foreach name : ['cost', 'far_end', 'losing_data', 'missing_change', 'names', 'output', 'places',
+      'random', 'rsync', 'serve', 'ssh', 'typed_lists', 'usage']
+    test(name, python, args: files(name + '_test.py'), kwargs: end_to_end)
+  endforeach
+endif

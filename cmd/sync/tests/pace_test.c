@@ -1,12 +1,4 @@
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include <cmocka.h>
-
+#include "base/tests/unit.h"
 #include "cmd/sync/link/pace.h"
 
 /* How many microseconds a sender that never idles takes for `bytes`. */
@@ -22,26 +14,23 @@ static uint64_t time_sending(struct pace *pace, size_t bytes, uint64_t start_us)
 	return now_us - start_us;
 }
 
-static void the_average_rate_is_held(void **state)
+TEST(the_average_rate_is_held)
 {
-	(void)state;
 	for (uint64_t rate = 1; rate < 1000000000; rate *= 7)
 		assert_in_range(
 			time_sending(&(struct pace){ .bytes_per_s = rate }, rate * 10, 1000000),
 			9900000, 10000000);
 }
 
-static void idle_time_buys_no_long_burst(void **state)
+TEST(idle_time_buys_no_long_burst)
 {
-	(void)state;
 	struct pace pace = { .bytes_per_s = 1000 };
 	time_sending(&pace, 1000, 0);
 	assert_in_range(time_sending(&pace, 1000, 3600000000), 900000, 1000000);
 }
 
-static void a_zeroed_pace_sets_no_limit(void **state)
+TEST(a_zeroed_pace_sets_no_limit)
 {
-	(void)state;
 	assert_int_equal(time_sending(&(struct pace){ 0 }, 1 << 30, 5), 0);
 }
 

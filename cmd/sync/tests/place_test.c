@@ -1,12 +1,4 @@
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include <cmocka.h>
-
+#include "base/tests/unit.h"
 #include "cmd/sync/link/place.h"
 
 static void check(const char *text, const char *user, const char *host, const char *path)
@@ -19,17 +11,15 @@ static void check(const char *text, const char *user, const char *host, const ch
 	assert_string_equal(place.path, path);
 }
 
-static void a_slash_before_the_colon_keeps_a_path_local(void **state)
+TEST(a_slash_before_the_colon_keeps_a_path_local)
 {
-	(void)state;
 	check("./a:b", "", "", "./a:b");
 	check("me@home", "", "", "me@home");
 	check("[x]/y:z", "", "", "[x]/y:z");
 }
 
-static void user_host_and_path_are_told_apart(void **state)
+TEST(user_host_and_path_are_told_apart)
 {
-	(void)state;
 	check("web:~/a b", "", "web", "~/a b");
 	check("me@web:/a@b:c", "me", "web", "/a@b:c");
 	check("me@example.org@web:.", "me@example.org", "web", ".");
@@ -37,14 +27,13 @@ static void user_host_and_path_are_told_apart(void **state)
 	check("[fe80::1%eth0]:[a]:b", "", "fe80::1%eth0", "[a]:b");
 }
 
-static void unclear_places_are_refused(void **state)
+TEST(unclear_places_are_refused)
 {
-	(void)state;
 	static const char *const texts[] = {
 		"",         "web:",   ":a",     "@web:a", "me@:a",       "-oX=y:a",       "me@-x:a",
 		"-l@web:a", "[-x]:a", "[::1:a", "::1:a",  "web::module", "rsync://web/a", "a\nb:c"
 	};
-	for (size_t i = 0; i < sizeof(texts) / sizeof(*texts); i++) {
+	for (size_t i = 0; i < COUNT_OF(texts); i++) {
 		struct place place;
 		assert_int_equal(place_parse(texts[i], &place, &(struct dr_error){ 0 }), DR_USAGE);
 	}

@@ -1,0 +1,200 @@
+"""rsync's options have rsync's meaning: both tools update equal copies, which must stay equal."""
+import os
+import random
+import stat
+
+import mounts
+import support
+import trees
+from random_trees import RandomTree
+from trees import Symlink
+
+SEEDS = range(int(os.environ.get("SEEDS", 2)))
+
+
+@support.needs("rsync")
+class BesideRsync(support.Case):
+    def setUp(self):
+        super().setUp()
+        self.theirs = self.work / "theirs"
+
+    def run_both(self, *flags, rsync=("-c",), code=0):
+        """`rsync` holds the flags for rsync alone. With -c, contents decide for it too."""
+        trees.remove(self.theirs)
+        trees.copy(self.dest, self.theirs)
+        self.command("rsync", "-a", "--modify-window=-1", *rsync, *flags, "source/", "theirs",
+                     code=code)
+        return self.push("--force", *flags, code=code)
+
+    def compare(self, *flags, rsync=("-c",), **aspects):
+        self.run_both(*flags, rsync=rsync)
+        self.assert_same_tree(self.theirs, self.dest, **aspects)
+
+    def compare_on_random_trees(self, *flags, decorate=None, rsync=("-c",), **aspects):
+        for seed in SEEDS:
+            with self.subTest(seed=seed):
+                trees.remove(self.source)
+                trees.remove(self.dest)
+                rng = random.Random(f"{flags} {seed}")
+                tree = RandomTree(rng, self.source, 3000).grow(30)
+                for _ in range(10 if decorate else 0):
+                    decorate(rng, tree)
+                trees.copy(self.source, self.dest)
+                tree.edit(25, None if "--delete" in flags else [
+                    "add", "rewrite", "rename", "swap", "chmod", "touch"]).grow(5)
+                for _ in range(10 if decorate else 0):
+                    decorate(rng, tree)
+                self.compare(*flags, rsync=rsync, **aspects)
+
+    def test_modes_and_times(self):
+        self.compare_on_random_trees()
+        self.compare_on_random_trees("--delete")
+
+    def test_special_mode_bits(self):
+        self.compare_on_random_trees("--delete", decorate=lambda rng, tree: rng.choice(
+            tree.files() + tree.folders()).chmod(0o700 | rng.getrandbits(12)))
+
+    def test_no_perms(self):
+        os.umask(0o027)
+        self.compare_on_random_trees("--no-perms")
+
+    def test_no_times(self):
+        self.compare_on_random_trees("--no-times", times=False)
+        trees.write(self.source, {"fresh": "fresh"})
+        trees.set_time(self.source / "fresh", 5)
+        self.push("--no-times")
+        self.assertGreater((self.dest / "fresh").stat().st_mtime, 10**9)
+
+    @support.needs_root
+    def test_owners(self):
+        def give_away(rng, tree):
+            os.lchown(rng.choice(tree.paths()), *rng.choices([0, 1, 54321], k=2))
+
+        for flags in ([], ["--no-owner"], ["--no-group"], ["--numeric-ids"]):
+            self.compare_on_random_trees(*flags, decorate=give_away, owners=True)
+
+    @support.needs_root
+    def test_special_files(self):
+        trees.write(self.dest, {"fifo": "was a file"})
+        trees.write(self.source, {})
+        os.mknod(self.source / "fifo", stat.S_IFIFO | 0o640)
+        os.mknod(self.source / "socket", stat.S_IFSOCK | 0o600)
+        os.mknod(self.source / "null", stat.S_IFCHR | 0o644, os.makedev(1, 3))
+        self.compare()
+
+    def test_hard_links(self):
+        self.compare_on_random_trees("-H", "--delete", hard_links=True, decorate=lambda rng, tree:
+                                     os.link(rng.choice(tree.files()), tree.free_path()))
+
+    def test_xattrs(self):
+        def mark(rng, tree):
+            path = rng.choice(tree.files() + tree.folders())
+            for name in os.listxattr(path)[:rng.randrange(2)]:
+                os.removexattr(path, name)
+            os.setxattr(path, f"user.{rng.randrange(3)}", rng.randbytes(rng.randrange(50)))
+
+        self.compare_on_random_trees("-X", "--delete", decorate=mark, xattrs=True)
+
+    @support.needs("setfacl")
+    def test_acls(self):
+        def grant(rng, tree):
+            path = rng.choice(tree.files() + tree.folders()[1:])
+            default = "d:" if path.is_dir() and rng.randrange(2) else ""
+            entry = default + rng.choice(["u:1:r", "g:54321:rw", "u:54321:-"])
+            self.command("setfacl", *rng.choice([["-m", entry]] * 3 + [["-b"]]), path)
+
+        self.compare_on_random_trees("-A", "--delete", decorate=grant, xattrs=True)
+
+    def test_update(self):
+        self.compare_on_random_trees("-u")
+
+    def test_ignore_existing(self):
+        self.compare_on_random_trees("--ignore-existing")
+
+    def test_delete_excluded(self):
+        self.compare_on_random_trees("--delete", "--delete-excluded", "--exclude=*.[ch]",
+                                     "--exclude=lib")
+
+    def test_quick_and_checksum(self):
+        trees.write(self.source, {"quiet": "one", "grown": "one", "touched": "one"})
+        trees.copy(self.source, self.dest)
+        trees.rewrite_quietly(self.source / "quiet", b"two")
+        trees.write(self.source, {"grown": "three", "touched": "two"})
+        trees.set_time(self.source / "touched", 10**18)
+        trees.copy(self.dest, self.theirs)
+        for theirs, ours in (("-a", "--quick"), ("-ac", "-c")):
+            self.command("rsync", theirs, "source/", "theirs")
+            self.push(ours)
+            self.assert_same_tree(self.theirs, self.dest)
+
+    def test_copy_links(self):
+        trees.write(self.work, {"elsewhere/b": "b", "dest/file": Symlink("a")})
+        trees.write(self.source, {"a": "a", "file": Symlink("a"), "twice": Symlink("file"),
+                                  "folder": Symlink("../elsewhere")})
+        self.compare("-L")
+        trees.write(self.source, {"dangling": Symlink("nowhere")})
+        self.run_both("-L", code=23)
+        self.assert_same_tree(self.theirs, self.dest)
+
+    def test_copy_links_ends_at_a_loop(self):
+        trees.write(self.source, {"d/a": "a", "d/loop": Symlink("..")})
+        self.push("-L", code=23)
+        self.assertEqual(trees.read(self.dest), {"d/a": "a"})
+
+    def test_one_file_system(self):
+        trees.write(self.work, {"source/a": "a", "dest/b": "b"})
+        trees.write(mounts.tmpfs(self, self.source / "mounted"), {"c": "c"})
+        self.compare("-x", "--delete")
+        self.assertEqual(trees.read(self.dest), {"a": "a", "mounted": trees.FOLDER})
+
+    def test_one_file_system_deletes_nothing_on_another(self):
+        trees.write(self.source, {"a": "a"})
+        trees.write(mounts.tmpfs(self, self.dest / "mounted"), {"c": "c"})
+        self.push("-x", "--delete")
+        self.assertEqual(trees.read(self.dest), {"a": "a", "mounted/c": "c"})
+
+    def test_backup_dir(self):
+        trees.write(self.dest, {"d/edited": "old", "gone/a": "a", "same": "same", "mode": "m",
+                                "link": Symlink("old")})
+        trees.write(self.source, {"d/edited": "new", "same": "same", "mode": "m",
+                                  "link": Symlink("new")})
+        (self.source / "mode").chmod(0o600)
+        trees.copy(self.dest, self.theirs)
+        for text in ("newer", "newest"):
+            trees.write(self.source, {"d/edited": text})
+            self.command("rsync", "-ac", "--delete", "--backup-dir=../their backup", "source/",
+                         "theirs")
+            self.push("--delete", "--backup-dir=../our backup")
+            self.assert_same_tree()
+            self.assertEqual(trees.read(self.work / "our backup"),
+                             trees.read(self.work / "their backup"))
+
+    def test_a_backup_dir_inside_the_destination_is_not_deleted(self):
+        for text in ("one", "two", "two"):
+            trees.write(self.source, {"a": text})
+            self.push("--delete", "--backup-dir=old/versions")
+        self.assertEqual(trees.read(self.dest), {"a": "two", "old/versions/a": "one"})
+
+    def test_max_delete(self):
+        trees.write(self.source, {"new": "new"})
+        for limit, code in ((0, 25), (3, 25), (5, 0)):
+            trees.write(self.dest, {f"old {i}": str(i) for i in range(5)})
+            self.run_both("--delete", f"--max-delete={limit}", code=code)
+            self.assertEqual(len(os.listdir(self.dest)), len(os.listdir(self.theirs)))
+            self.assertTrue((self.dest / "new").exists())
+
+    def test_itemised_changes(self):
+        trees.write(self.dest, {"grown": "1", "edited": "2", "mode": "3", "time": "4",
+                                "gone/a": "5", "link": Symlink("old"), "kind": "6"})
+        self.command("touch", "-h", "-d", "@9", *self.dest.iterdir(), self.dest)
+        trees.copy(self.dest, self.source)
+        self.command("sh", "-c", "echo >>grown; printf x >edited; chmod 600 mode; touch time; "
+                     "rm -r gone kind; ln -sf new link; mkdir kind; echo y >kind/new",
+                     cwd=self.source)
+        self.assertCountEqual(
+            self.drecon("push", "-ni", "--delete", "source", "dest").out.splitlines(),
+            self.command("rsync", "-acni", "--delete", "source/", "dest").out.splitlines())
+
+
+if __name__ == "__main__":
+    support.main()

@@ -1,0 +1,77 @@
+"""Help, and command lines that are wrong."""
+import re
+
+import support
+import trees
+
+
+class Help(support.Case):
+    def test_each_command_has_help_with_examples(self):
+        overview = self.drecon("--help").out
+        for command in ("push", "pull", "serve"):
+            self.assertRegex(overview, rf"\n  {command} ")
+            text = self.drecon(command, "--help").out
+            self.assertRegex(text, rf"(?s)\AUsage: drecon {command} .*Examples:.*drecon {command}")
+            self.assertEqual(self.drecon(command, "-h").out, text)
+            self.assertEqual(self.drecon("help", command).out, text)
+
+    def test_the_version_is_printed(self):
+        self.assertRegex(self.drecon("--version").out, r"\Adrecon \d+\.\d+\.\d+\n\Z")
+
+    def test_the_manual_names_every_option(self):
+        manual = (support.TESTDATA.parent / "docs/command-line.md").read_text()
+        for command in ("push", "serve"):
+            text = self.drecon(command, "--help").out
+            for option in re.findall(r"(?m)^  (?:-\w,|   ) (--\S+)", text):
+                self.assertRegex(manual, rf"`{option}[` ]")
+
+
+class WrongUsage(support.Case):
+    def refused(self, words, *parts):
+        trees.write(self.source, {"a": "a"})
+        done = self.drecon(*words.split(), code=2)
+        self.assert_one_line(done, *parts)
+        self.assertEqual(done.out, "")
+        self.assertFalse(self.dest.exists())
+
+    def test_a_mistyped_command_or_option_gets_a_suggestion(self):
+        self.refused("psuh source dest", "did you mean 'push'")
+        self.refused("push --delte source dest", "did you mean --delete")
+        self.refused("serve --readonly", "did you mean --read-only")
+
+    def test_one_source_and_one_destination_are_needed(self):
+        self.refused("", "a command is needed")
+        self.refused("push source", "a source and a destination")
+        self.refused("push source source dest", "3 places")
+
+    def test_the_direction_must_fit_the_command(self):
+        self.refused("push -e false host:a dest", "drecon pull")
+        self.refused("pull -e false source host:a", "drecon push")
+        self.refused("push -e false host:a host:b", "both places are remote")
+
+    def test_a_bad_value_names_its_option(self):
+        for option in ("--bwlimit=fast", "--timeout=-1", "--threads=100000", "--max-delete=x",
+                       "--seed=1.5", "--backup-dir=", "--rsh="):
+            self.refused(f"push {option} source dest", option.split("=")[0])
+
+    def test_an_rsync_option_that_drecon_lacks_is_refused_by_name(self):
+        self.refused("push -avR source dest", "rsync's -R", "--files-from")
+        self.refused("push --link-dest=old source dest", "rsync's --link-dest")
+
+    @support.needs("rsync")
+    def test_no_option_of_rsync_is_ignored(self):
+        theirs = set(re.findall(r"(?m)^--[a-z0-9][\w-]*", self.command("rsync", "--help").out))
+        ours = set(re.findall(r"--[\w-]+", self.drecon("push", "--help").out))
+        self.assertGreater(len(theirs - ours), 50)
+        for option in theirs - ours:
+            self.refused(f"push {option} source dest", option)
+
+    def test_json_reports_wrong_usage_too(self):
+        for command in ("push", "psuh"):
+            report = self.drecon_json(command, "--banana", code=2)
+            self.assertEqual((report["ok"], report["exit_code"], report["error"]["kind"]),
+                             (False, 2, "usage"))
+
+
+if __name__ == "__main__":
+    support.main()
