@@ -6,7 +6,8 @@
 #include "docex/ims/tables.h"
 
 enum {
-	FEW_BLOCKS = 64,       /* are halved without a search, which would mostly be in vain */
+	FEW_BLOCKS = 64, /* are halved without a search, which would mostly be in vain */
+	MOST_CUTS_IN_RUN = 2,
 	MOST_LEAVES = 1 << 22, /* bounds the memory: past this, blocks are taken as new */
 };
 
@@ -90,14 +91,15 @@ static dr_status search(struct survey *survey, unsigned bits)
 	return status;
 }
 
-/* Each run of lacking blocks is a cut, and all but its first block are new. Blocks that moved may
- * leave no such run, but show at the levels above. */
+/* The first blocks of a lacking run count as cuts, since each may hold an edit of its own, and the
+ * rest as new. Blocks that moved may leave no such run, but show at the levels above. */
 static struct ims_budget budget_for(const struct survey *survey)
 {
 	struct ims_budget budget = { 0 };
-	for (size_t i = 0; i < survey->lacking.count; i++) {
+	for (size_t i = 0, run = 0; i < survey->lacking.count; i++) {
 		const struct block *block = &survey->lacking.items[i];
-		if (i && block->offset && block[-1].place.end == block->place.start)
+		run = i && block->offset && block[-1].place.end == block->place.start ? run + 1 : 0;
+		if (run >= MOST_CUTS_IN_RUN)
 			budget.new_bytes += span_bytes(block->place);
 		else
 			budget.cuts++;

@@ -5,7 +5,8 @@
 #include "iblt/erasure/erasure.h"
 
 enum {
-	ERASURE_PARTS = 4 /* an item lands in one cell of each part */
+	ERASURE_PARTS = 4,      /* an item lands in one cell of each part */
+	ERASURE_EXTRA_ROWS = 2, /* past the capacity: a full system is singular once in 2^24 */
 };
 
 struct erasure {

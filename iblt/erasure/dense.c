@@ -135,7 +135,7 @@ static void fold(struct matrix *matrix, const struct erasure *table)
 dr_status dense_write(const struct erasure *table, uint8_t *sent)
 {
 	DR_AUTO(matrix_free) struct matrix matrix = { 0 };
-	if (!matrix_init(&matrix, table->shape.capacity + 1, 0, table->cell_words))
+	if (!matrix_init(&matrix, table->shape.capacity + ERASURE_EXTRA_ROWS, 0, table->cell_words))
 		return DR_NO_MEMORY;
 	fold(&matrix, table);
 	size_t bytes = table->shape.value_bytes;
@@ -182,7 +182,7 @@ static bool eliminate(struct matrix *matrix, size_t unknown)
 dr_status dense_solve(const struct erasure *table, const uint8_t *sent, const uint64_t *keys,
                       size_t count, uint8_t *values)
 {
-	size_t row_count = MIN(table->shape.capacity + 1, count + SPARE_ROWS);
+	size_t row_count = MIN(table->shape.capacity + ERASURE_EXTRA_ROWS, count + SPARE_ROWS);
 	size_t bytes = table->shape.value_bytes;
 	DR_AUTO(matrix_free) struct matrix matrix = { 0 };
 	if (!matrix_init(&matrix, row_count, count, table->cell_words))

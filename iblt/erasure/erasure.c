@@ -38,7 +38,8 @@ uint64_t erasure_bytes(const struct erasure_shape *shape)
 {
 	if (!shape->capacity)
 		return 0;
-	uint64_t cells = is_folded(shape) ? shape->capacity + 1 : ERASURE_PARTS * part_cells(shape);
+	uint64_t cells = is_folded(shape) ? shape->capacity + ERASURE_EXTRA_ROWS
+	                                  : ERASURE_PARTS * part_cells(shape);
 	return cells * shape->value_bytes;
 }
 

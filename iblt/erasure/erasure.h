@@ -2,7 +2,7 @@
  * knows the keys of those that it lacks, recovers their values.
  *
  * Each value is XORed into four cells that its key picks. No keys or counts are stored. A small
- * table is then folded, by a random matrix over GF(256), into one cell more than its capacity.
+ * table is then folded, by a random matrix over GF(256), into two cells more than its capacity.
  * A large one is sent as it is, at about 1.35 cells an item, and decodes in linear time.
  * docs/sketch-format.md specifies the arithmetic. */
 #pragma once

@@ -1,0 +1,2 @@
+recon_sources += files('cascade.c', 'cascade_read.c', 'documents.c', 'hybrid.c', 'methods.c',
+  'plain.c', 'recovery.c', 'reduction.c', 'roster.c', 'sizing.c', 'sketch.c', 'verbatim.c')

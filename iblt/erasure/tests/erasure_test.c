@@ -78,10 +78,10 @@ static void full_tables_decode_under_every_seed_tried(void **state)
 		}
 }
 
-static void a_small_table_costs_one_cell_more_than_its_capacity(void **state)
+static void a_small_table_costs_two_cells_more_than_its_capacity(void **state)
 {
 	(void)state;
-	assert_int_equal(erasure_bytes(&(struct erasure_shape){ 100, 6, 0 }), 101 * 6);
+	assert_int_equal(erasure_bytes(&(struct erasure_shape){ 100, 6, 0 }), 102 * 6);
 	assert_int_equal(erasure_bytes(&(struct erasure_shape){ 0, 6, 0 }), 0);
 	assert_in_range(erasure_bytes(&(struct erasure_shape){ 100000, 1, 0 }), 130000, 132000);
 }
@@ -105,7 +105,7 @@ static void a_number_is_its_bytes_from_the_lowest(void **state)
 	(void)state;
 	struct erasure_shape shape = { 1, 3, 7 };
 	DR_AUTO(erasure_free) struct erasure *table = table_of(&shape, 0, 0);
-	uint8_t sent[6], value[3];
+	uint8_t sent[9], value[3];
 	erasure_add_number(table, 9, 0x030201);
 	assert_int_equal(erasure_write(table, sent), DR_OK);
 	erasure_clear(table);
@@ -131,7 +131,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(recovers_any_number_up_to_the_capacity),
 		cmocka_unit_test(full_tables_decode_under_every_seed_tried),
-		cmocka_unit_test(a_small_table_costs_one_cell_more_than_its_capacity),
+		cmocka_unit_test(a_small_table_costs_two_cells_more_than_its_capacity),
 		cmocka_unit_test(stalls_past_the_capacity),
 		cmocka_unit_test(notices_an_item_that_the_receiver_overlooked),
 		cmocka_unit_test(a_number_is_its_bytes_from_the_lowest),
