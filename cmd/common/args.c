@@ -35,6 +35,8 @@ static void refuse_unknown(const struct args *args, const char *dashes, const ch
 	(void)snprintf(spelling, sizeof(spelling), "%s%.*s", dashes, (int)length, name);
 	if (args->explain_unknown)
 		args->explain_unknown(spelling, error);
+	if (error->status != DR_OK)
+		return;
 
 	struct suggestion suggestion = { .typed = name, .length = length };
 	for (const struct arg_option *option = args->options; option->help; option++) {

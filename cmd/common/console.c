@@ -20,9 +20,17 @@ static int terminal_columns(void)
 	return known ? size.ws_col : USUAL_COLUMNS;
 }
 
+static bool is_background_job(void)
+{
+	pid_t foreground = tcgetpgrp(STDERR_FILENO);
+	return foreground > 0 && foreground != getpgrp();
+}
+
 /* Spaces and carriage returns work on every terminal, which control sequences do not. */
 void console_show_status(struct console *console, const char *text)
 {
+	if (is_background_job())
+		return;
 	int room = terminal_columns() - 1;
 	int columns = (int)strnlen(text, (size_t)room);
 	(void)fprintf(stderr, "\r%-*.*s", MIN(console->status_columns, room), columns, text);

@@ -6,7 +6,8 @@ struct console {
 	int status_columns;
 };
 
-/* Replaces the status line. `text` is ASCII, and is cut to the terminal's width. */
+/* Replaces the status line. `text` is ASCII, and is cut to the terminal's width. A job in the
+ * background shows none. */
 void console_show_status(struct console *console, const char *text);
 
 /* Call before printing anything else, on either stream. */
