@@ -13,3 +13,5 @@ if have_engine
     test(name, python, args: files(name + '_test.py'), kwargs: end_to_end)
   endforeach
 endif
+
+subdir('faults')
