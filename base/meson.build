@@ -13,7 +13,7 @@ base = declare_dependency(
   include_directories: top,
   dependencies: [threads, xxhash],
   link_with: static_library('base',
-    'arena.c', 'bits.c', 'buf.c', 'cursor.c', 'hash.c', 'pool.c', 'status.c', 'vec.c',
+    'arena.c', 'bits.c', 'buf.c', 'cursor.c', 'field.c', 'hash.c', 'pool.c', 'status.c', 'vec.c',
     c_args: base_args,
     include_directories: top,
     dependencies: [threads, xxhash]))

@@ -14,3 +14,5 @@ endforeach
 
 test('fuzz_cursor', executable('fuzz_cursor', 'fuzz_cursor.c', dependencies: [base, fuzz]),
   args: fuzz_seeds / 'cursor', suite: 'fuzz')
+
+test('field', executable('field_test', 'field_test.c', dependencies: [base, cmocka]))

@@ -1,0 +1,1 @@
+iblt_sources += files('decode.c', 'roots.c', 'stream.c')

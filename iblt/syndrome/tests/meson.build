@@ -1,0 +1,1 @@
+test('syndrome', executable('syndrome_test', 'syndrome_test.c', dependencies: [iblt, cmocka]))
