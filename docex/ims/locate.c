@@ -140,12 +140,11 @@ static dr_status search_stretch(struct search *search, struct span stretch, stru
 	return status;
 }
 
-/* Searches all windows that touch an unused byte, since in repetitive text a block may have been
- * found a little beside its true place. `*next` walks the sorted used spans. */
-static dr_status search_unused(struct search *search, struct span document, size_t *next)
+/* Searches the unused parts, each widened by `margin`. `*next` walks the sorted used spans. */
+static dr_status search_unused(struct search *search, struct span document, uint64_t margin,
+                               size_t *next)
 {
 	const struct spans *used = &search->locator->used;
-	uint64_t margin = search->block_bytes;
 	struct span stretch = { document.start, document.start };
 	for (uint64_t at = document.start; at < document.end;) {
 		struct span taken = { document.end, document.end };
@@ -175,14 +174,16 @@ static dr_status search_scope(struct search *search, enum scope scope)
 {
 	struct ims_source source = search->locator->source;
 	vec_sort(&search->locator->used, compare_starts);
+	uint64_t margin = scope == SCOPE_AROUND ? search->block_bytes : 0;
 	size_t next_used = 0, next_outdated = 0;
 	dr_status status = DR_OK;
 	for (size_t i = 0; status == DR_OK && i < source.text->document_count; i++) {
 		if (indices_take(source.outdated, &next_outdated, i) == (scope == SCOPE_CURRENT))
 			continue;
 		struct span document = text_document_span(source.text, i);
-		status = scope == SCOPE_UNUSED ? search_unused(search, document, &next_used)
-		                               : search_stretch(search, document, document);
+		status = scope < SCOPE_OUTDATED
+		                 ? search_unused(search, document, margin, &next_used)
+		                 : search_stretch(search, document, document);
 	}
 	return status;
 }

@@ -36,7 +36,8 @@ void blocks_keep_lacking(struct blocks *blocks);
 
 /* Where to search, from the cheapest place to the dearest. */
 enum scope {
-	SCOPE_UNUSED, /* around those parts of outdated documents that no block was found in */
+	SCOPE_UNUSED, /* those parts of outdated documents that no block was found in */
+	SCOPE_AROUND, /* those too, and a block to each side: repeats may be found out of place */
 	SCOPE_OUTDATED,
 	SCOPE_CURRENT, /* all other documents */
 	SCOPE_COUNT

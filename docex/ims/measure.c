@@ -85,7 +85,7 @@ static dr_status halve(struct survey *survey, unsigned bits)
 
 static dr_status search(struct survey *survey, unsigned bits)
 {
-	dr_status status = locate(&survey->locator, SCOPE_UNUSED, bits, &survey->lacking);
+	dr_status status = locate(&survey->locator, SCOPE_AROUND, bits, &survey->lacking);
 	blocks_keep_lacking(&survey->lacking);
 	survey->counts[bits] = survey->lacking.count;
 	return status;

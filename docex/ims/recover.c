@@ -82,8 +82,8 @@ static dr_status find_enough(struct descent *descent, unsigned level)
 			break;
 		if (scope == SCOPE_COUNT)
 			return DR_MISFIT;
-		if (scope == SCOPE_UNUSED && !descent->locator.used.count)
-			continue; /* it would be the same as the next */
+		if (scope < SCOPE_OUTDATED && !descent->locator.used.count)
+			continue; /* it would be the same as the wider search */
 		status = locate(&descent->locator, scope, shape->leaf_bits + level,
 		                &descent->lacking);
 		if (status == DR_OK)
