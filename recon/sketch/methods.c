@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "docex/exchange/lined_up.h"
 #include "recon/sketch/method.h"
 
 /* A method's number in a message is its position here, counted from 1. */
@@ -9,6 +10,7 @@ static const struct sketch_method methods[] = {
 	{ "ims", &reduction_steps, NULL },
 	{ "cascade", &cascade_steps, &ims_subroutine },
 	{ "cascade-fast", &cascade_steps, &fast_check_subroutine },
+	{ "cascade-cgk", &cascade_steps, &lined_up_subroutine },
 };
 
 const struct sketch_method *sketch_method_at(size_t index)
