@@ -2,12 +2,12 @@
  * line, and its report as text or JSON. cmd/files/inspect.c is a short example. */
 #pragma once
 
-#include <jansson.h>
 #include <sys/stat.h>
 
 #include "base/hash.h"
 #include "cmd/common/command.h"
 #include "cmd/common/console.h"
+#include "cmd/common/json_report.h"
 #include "cmd/common/progress.h"
 
 /* A command's own options have ids of 0 and above. */
@@ -47,12 +47,13 @@ struct job {
 	const struct command *command;
 	size_t operand_count, guarded_count;
 	struct stat guarded[JOB_MOST_GUARDED]; /* inputs that the output must not replace */
-	bool help, wants_progress, on_terminal, took_stdin, out_of_memory;
+	bool help, wants_progress, on_terminal, took_stdin;
 	uint64_t started_us;
 	const char *phase;
 	struct progress progress;
 	struct console console;
-	json_t *facts, *warnings;
+	struct json_report report;
+	json_t *facts;
 	char closing_line[256];
 };
 

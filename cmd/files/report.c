@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "cmd/common/escape.h"
-#include "cmd/common/json_report.h"
 #include "cmd/common/number.h"
 #include "cmd/common/outcome.h"
 #include "cmd/common/process.h"
@@ -23,7 +22,7 @@ void job_fact(struct job *job, const char *key, json_t *value)
 {
 	if (!job->facts)
 		job->facts = json_object();
-	job->out_of_memory |= json_object_set_new(job->facts, key, value) != 0;
+	job->report.incomplete |= json_object_set_new(job->facts, key, value) != 0;
 }
 
 void job_fact_count(struct job *job, const char *key, uint64_t value)
@@ -75,12 +74,8 @@ void job_notice(struct job *job, const char *path, const char *format, ...)
 	va_end(arguments);
 	snprintf(notice.path, sizeof(notice.path), "%s", path ? path : "");
 
-	if (job->json) {
-		struct json_report report = { .warnings = job->warnings };
-		json_report_warning(&report, &notice);
-		job->warnings = report.warnings;
-		job->out_of_memory |= report.incomplete;
-	}
+	if (job->json)
+		json_report_warning(&job->report, &notice);
 	if (!job->quiet) {
 		console_clear_status(&job->console);
 		outcome_print(&notice, NULL, NULL);
@@ -103,33 +98,16 @@ static const char *advice_for(const struct dr_error *error)
 	return general ? outcome_advice(error) : NULL;
 }
 
-/* An error has the shape of a warning. */
-static json_t *describe_error(const struct dr_error *error)
-{
-	struct json_report report = { 0 };
-	json_report_warning(&report, error);
-	json_auto_t *list = report.warnings;
-	return json_incref(json_array_get(list, 0));
-}
-
 static dr_status print_json(struct job *job, dr_status status)
 {
-	if (job->facts)
-		job_fact(job, "seconds",
-		         json_real((double)(process_clock_us() - job->started_us) / 1e6));
-	json_auto_t *object = json_pack(
-		"{sb si ss so so sO?}", "ok", status == DR_OK, "exit_code",
-		outcome_exit_code(status), "command", job->command->name, "error",
-		status == DR_OK ? json_null() : describe_error(&job->error), "warnings",
-		job->warnings ? json_incref(job->warnings) : json_array(), "stats", job->facts);
-	DR_AUTO(dr_free)
-	char *text = json_dumps(object, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(6));
-	if (text && !job->out_of_memory) {
-		puts(text);
-		return status;
+	double seconds = (double)(process_clock_us() - job->started_us) / 1e6;
+	if (job->facts) {
+		job_fact(job, "seconds", json_real(seconds));
+		json_report_set(&job->report, "stats", json_incref(job->facts));
 	}
-	struct json_report incomplete = { .incomplete = true };
-	return json_report_finish(&incomplete, &job->error, NULL, 0);
+	job->report.command = job->command->name;
+	job->error.status = status;
+	return json_report_finish(&job->report, &job->error, NULL, seconds);
 }
 
 static void print_closing_line(const struct job *job)
@@ -154,7 +132,6 @@ int job_report(struct job *job, dr_status status)
 	else if (status == DR_OK)
 		print_closing_line(job);
 	json_decref(job->facts);
-	json_decref(job->warnings);
 
 	int exit_code = outcome_finish(status);
 	if (status != DR_OK) {
