@@ -140,7 +140,6 @@ TEST(cgk_pairs_documents_by_their_signatures_in_one_round_trip)
 	add_pairs(&run, 100, 8000, EDIT_SCATTERED, 1);
 	add_pairs(&run, 100, 8000, EDIT_SCATTERED, 3);
 	play(&run, cgk_send, cgk_receive);
-		      run.receiver.sent_bytes);
 		      assert_in_range(run.recovered, 190, 200);
 		      assert_in_range(bytes_of(&run), 1, 200 * 500);
 		      assert_int_equal(run.sender.turns + run.receiver.turns, 2);
