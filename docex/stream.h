@@ -28,6 +28,21 @@ static inline struct sink sink_to_buf(struct buf *buf)
 	return (struct sink){ buf, sink_append_to_buf };
 }
 
+/* Writes a stretch of a text to a sink. */
+DR_MUST_CHECK static inline dr_status text_pour(const struct text *text, struct span span,
+                                                struct sink sink)
+{
+	DR_AUTO(window_free) struct window window = { .text = text };
+	dr_status status = DR_OK;
+	for (size_t bytes = 0; status == DR_OK && span.start < span.end; span.start += bytes) {
+		const uint8_t *data;
+		status = window_view(&window, span, &data, &bytes);
+		if (status == DR_OK)
+			status = sink_write(sink, data, bytes);
+	}
+	return status;
+}
+
 /* Bytes in memory, seen as a text. It must not move while its text is in use. */
 struct memory_text {
 	struct text text;

@@ -76,23 +76,20 @@ void envelope_writer_free(struct envelope_writer *writer)
 	hasher_free(&writer->hasher);
 }
 
+static dr_status add_to_hasher(void *hasher, const void *data, size_t bytes)
+{
+	hasher_add(hasher, data, bytes);
+	return DR_OK;
+}
+
 dr_status digest_of_span(const struct text *text, struct span span, struct digest *digest)
 {
 	DR_AUTO(hasher_free) struct hasher *hasher = hasher_new();
-	DR_AUTO(window_free) struct window window = { .text = text };
 	if (!hasher)
 		return DR_NO_MEMORY;
-	while (span.start < span.end) {
-		const uint8_t *data;
-		size_t bytes;
-		dr_status status = window_view(&window, span, &data, &bytes);
-		if (status != DR_OK)
-			return status;
-		hasher_add(hasher, data, bytes);
-		span.start += bytes;
-	}
+	dr_status status = text_pour(text, span, (struct sink){ hasher, add_to_hasher });
 	*digest = hasher_digest(hasher);
-	return DR_OK;
+	return status;
 }
 
 static dr_status fail_cut_off(const struct format *format, const char *path, struct dr_error *error)

@@ -1,0 +1,34 @@
+/* A file's contents: what is inside its compression, and then the bytes after that, if any. */
+#pragma once
+
+#include "recon/delta/delta.h"
+#include "recon/delta/gzip/echo.h"
+#include "recon/delta/packers/packer.h"
+
+/* A zeroed one can be freed. One in use must not move. */
+struct unwrapped {
+	enum wrapping wrapping;
+	const struct text *contents;
+	uint64_t inner_bytes, packed_bytes; /* without the tail, in the contents and in the file */
+	struct packed_members members;      /* unless it is gzip */
+	struct gzip_record record;          /* if it is, and is the old file */
+	struct scratch scratch;
+};
+
+/* By the file's first bytes. */
+DR_MUST_CHECK dr_status wrapping_detect(const struct text *file, enum wrapping *wrapping);
+
+/* NULL for gzip and for none. */
+const struct packer *wrapping_packer(enum wrapping wrapping);
+
+/* The cap on decompression: 1,032 times is the most that gzip can do. */
+static inline uint64_t unwrap_most_bytes(uint64_t file_bytes)
+{
+	return (UINT64_C(1) << 30) + file_bytes * 1032;
+}
+
+/* Frees what `unwrapped` held. DR_MALFORMED if the file is broken, and DR_LIMIT if it is past the
+ * cap or needs too much memory; neither is recorded in the task's error. */
+DR_MUST_CHECK dr_status unwrap(struct unwrapped *unwrapped, struct delta_task *task,
+                               const struct text *file, enum wrapping wrapping);
+void unwrapped_free(struct unwrapped *unwrapped);
