@@ -1,0 +1,225 @@
+/* The file is a header, records of a stamp and a digest, and a checksum. Records of files that
+ * were written recently come last. Power loss could yet undo such a write and leave the stamp, so
+ * they count only until the machine restarts. */
+#include "fsscan/disk/cache.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/bits.h"
+#include "fsscan/disk/io.h"
+
+#define MAGIC UINT64_C(0x0101636e6f636572) /* "recon" "c", version 1, hash 1 */
+
+enum {
+	HEADER_BYTES = 24,
+	RECORD_BYTES = 24,
+	CHECKSUM_BYTES = 8,
+	MOST_PROBES = 64,
+	UNUSED_SECONDS = 90 * 24 * 60 * 60, /* after which a tree's cache is dropped */
+};
+
+void cache_free(struct cache *cache)
+{
+	buf_free(&cache->path);
+	buf_free(&cache->file);
+	dr_free(&cache->slots);
+}
+
+static struct cursor record_at(const struct cache *cache, size_t index)
+{
+	return cursor_over(cache->file.data + HEADER_BYTES + index * RECORD_BYTES, RECORD_BYTES);
+}
+
+/* The slot that holds `stamp`, or the free one that would, or NULL. */
+static uint32_t *find_slot(const struct cache *cache, uint64_t stamp)
+{
+	for (size_t i = 0; cache->slots && i < MOST_PROBES; i++) {
+		uint32_t *slot = &cache->slots[(stamp + i) & cache->slot_mask];
+		if (!*slot)
+			return slot;
+		struct cursor record = record_at(cache, *slot - 1);
+		if (cursor_fixed(&record, 8) == stamp)
+			return slot;
+	}
+	return NULL;
+}
+
+bool cache_find(const struct cache *cache, uint64_t stamp, struct digest *digest)
+{
+	const uint32_t *slot = find_slot(cache, stamp);
+	if (!slot || !*slot)
+		return false;
+	struct cursor record = record_at(cache, *slot - 1);
+	cursor_take(&record, 8);
+	*digest = digest_get(&record);
+	return true;
+}
+
+void cache_parse(struct cache *cache)
+{
+	struct cursor in = cursor_over(cache->file.data, cache->file.size);
+	cursor_require(&in, cursor_fixed(&in, 8) == MAGIC);
+	bool same_boot = cursor_fixed(&in, 8) == cache->boot_id;
+	uint64_t aged_count = cursor_fixed(&in, 8);
+	size_t count = cursor_left(&in) / RECORD_BYTES;
+	cursor_take(&in, count * RECORD_BYTES);
+	size_t checked_bytes = cache->file.size - cursor_left(&in);
+	uint64_t checksum = cursor_fixed(&in, CHECKSUM_BYTES);
+	if (cursor_finish(&in) != DR_OK || aged_count > count ||
+	    checksum != hash_bytes(cache->file.data, checked_bytes, 0))
+		return;
+
+	count = same_boot ? count : aged_count;
+	cache->slot_mask = ((size_t)2 << bits_needed(count)) - 1;
+	cache->slots = calloc(cache->slot_mask + 1, sizeof(*cache->slots));
+	cache->record_count = cache->slots ? count : 0;
+	cache->aged_count = cache->slots ? aged_count : 0;
+	for (size_t i = 0; i < cache->record_count; i++) {
+		struct cursor record = record_at(cache, i);
+		uint32_t *slot = find_slot(cache, cursor_fixed(&record, 8));
+		if (slot)
+			*slot = (uint32_t)i + 1;
+	}
+}
+
+static void load(struct cache *cache)
+{
+	struct stat info;
+	DR_AUTO(dr_close)
+	int fd = open((const char *)cache->path.data, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	if (fd < 0 || fstat(fd, &info) != 0 || info.st_uid != geteuid() ||
+	    info.st_size / RECORD_BYTES > 2L * TREE_MOST_ENTRIES)
+		return;
+	uint8_t *bytes = buf_extend(&cache->file, (size_t)info.st_size);
+	if (bytes && io_read_at(fd, bytes, (size_t)info.st_size, 0))
+		cache_parse(cache);
+	futimens(fd, NULL); /* still in use */
+}
+
+void cache_open(struct cache *cache, const char *folder, const struct root *root,
+                const struct filter *filter)
+{
+	*cache = (struct cache){ 0 };
+	struct stat info;
+	if (!folder || fstat(root->fd, &info) != 0)
+		return;
+
+	/* Runs that see different parts of one tree would keep evicting each other's records. */
+	DR_AUTO(buf_free) struct buf view = { 0 };
+	buf_put_text(&view, root->name);
+	if (filter && !filter_is_empty(filter))
+		filter_put_rules(filter, &view);
+	char name[32];
+	(void)snprintf(name, sizeof(name), "%016" PRIx64 ".digests",
+	               hash_bytes(view.data, view.size, hash_join(info.st_dev, info.st_ino)));
+	cache->boot_id = root_boot_id();
+	if (path_join(&cache->path, folder, name))
+		load(cache);
+}
+
+static void make_folders_above(char *path)
+{
+	for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+		*slash = '\0';
+		mkdir(path, 0700);
+		*slash = '/';
+	}
+}
+
+static void drop_unused(const char *path, time_t now)
+{
+	DR_AUTO(dr_free) char *folder = strndup(path, path_parent_length(path));
+	DIR *listing = folder ? opendir(folder) : NULL;
+	if (!listing)
+		return;
+	for (struct dirent *item = readdir(listing); item; item = readdir(listing)) {
+		struct stat info;
+		if (strstr(item->d_name, ".digests") &&
+		    fstatat(dirfd(listing), item->d_name, &info, AT_SYMLINK_NOFOLLOW) == 0 &&
+		    info.st_mtime < now - UNUSED_SECONDS)
+			unlinkat(dirfd(listing), item->d_name, 0);
+	}
+	closedir(listing);
+}
+
+/* By renaming, so that runs that share a source each see a whole file. */
+static void write_file(const struct cache *cache, const struct buf *file)
+{
+	const char *path = (const char *)cache->path.data;
+	char *draft;
+	if (asprintf(&draft, "%s.XXXXXX", path) < 0)
+		return;
+	make_folders_above(draft);
+	DR_AUTO(dr_close) int fd = mkostemp(draft, O_CLOEXEC);
+	struct stat info;
+	if (fd >= 0 && (!io_write_at(fd, file->data, file->size, 0) || rename(draft, path) != 0))
+		unlink(draft);
+	else if (fd >= 0 && !cache->record_count && fstat(fd, &info) == 0)
+		drop_unused(path, info.st_mtime);
+	free(draft);
+}
+
+static bool is_worth_keeping(const struct entry *entry)
+{
+	return entry->kind == ENTRY_FILE && entry->size &&
+	       (entry->flags & (ENTRY_SETTLED | ENTRY_UNREAD | ENTRY_UNREADABLE)) == ENTRY_SETTLED;
+}
+
+static void put_records(const struct tree *tree, bool aged, struct buf *out)
+{
+	for (size_t i = 0; i < tree->entries.count; i++) {
+		const struct entry *entry = &tree->entries.items[i];
+		if (is_worth_keeping(entry) && (bool)(entry->flags & ENTRY_AGED) == aged) {
+			buf_put_fixed(out, entry->stamp, 8);
+			digest_put(out, entry->digest);
+		}
+	}
+}
+
+/* Whether the records are those of `tree`, in its order. Counts its aged files too. */
+static bool is_current(const struct cache *cache, const struct tree *tree, size_t *aged_count)
+{
+	size_t counts[2] = { 0, 0 };
+	bool current = true;
+	for (size_t i = 0; i < tree->entries.count; i++) {
+		const struct entry *entry = &tree->entries.items[i];
+		if (!is_worth_keeping(entry))
+			continue;
+		bool aged = entry->flags & ENTRY_AGED;
+		size_t index = counts[aged]++ + (aged ? 0 : cache->aged_count);
+		current = current && index < cache->record_count;
+		if (current) {
+			struct cursor record = record_at(cache, index);
+			current = cursor_fixed(&record, 8) == entry->stamp &&
+			          digest_equal(digest_get(&record), entry->digest);
+		}
+	}
+	*aged_count = counts[true];
+	return current && counts[true] == cache->aged_count &&
+	       counts[true] + counts[false] == cache->record_count;
+}
+
+void cache_save(const struct cache *cache, const struct tree *tree, bool adding)
+{
+	size_t aged_count;
+	if (!cache->path.size || cache->path.failed || is_current(cache, tree, &aged_count))
+		return;
+
+	DR_AUTO(buf_free) struct buf file = { 0 };
+	buf_put_fixed(&file, MAGIC, 8);
+	buf_put_fixed(&file, cache->boot_id, 8);
+	buf_put_fixed(&file, aged_count + (adding ? cache->aged_count : 0), 8);
+	put_records(tree, true, &file);
+	if (adding && cache->record_count)
+		buf_put(&file, record_at(cache, 0).next, cache->record_count * RECORD_BYTES);
+	put_records(tree, false, &file);
+	buf_put_fixed(&file, hash_bytes(file.data, file.size, 0), CHECKSUM_BYTES);
+	if (!file.failed)
+		write_file(cache, &file);
+}

@@ -1,0 +1,31 @@
+/* Remembers the digests of a tree's files by their stamps. Losing it costs only time, so nothing
+ * here can fail. */
+#pragma once
+
+#include "fsscan/disk/root.h"
+#include "fsscan/tree/tree.h"
+
+/* A zeroed one knows nothing and saves nothing. */
+struct cache {
+	struct buf path;
+	uint64_t boot_id;
+	struct buf file;
+	size_t record_count, aged_count;
+	uint32_t *slots; /* a hash table of record numbers, from 1 */
+	size_t slot_mask;
+};
+
+/* Loads the cache for a tree, as seen through `filter`. `folder` and `filter` may be NULL. */
+void cache_open(struct cache *cache, const char *folder, const struct root *root,
+                const struct filter *filter);
+void cache_free(struct cache *cache);
+
+/* Takes the bytes in `file` as the cache's contents, or drops them if they are not that. */
+void cache_parse(struct cache *cache);
+
+/* Safe from many threads at once. */
+bool cache_find(const struct cache *cache, uint64_t stamp, struct digest *digest);
+
+/* Replaces the cache by the files of `tree` that have been read and are ENTRY_SETTLED, unless it
+ * holds just those already. With `adding`, what it held stays. */
+void cache_save(const struct cache *cache, const struct tree *tree, bool adding);

@@ -1,0 +1,194 @@
+#include "fsscan/disk/draft.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/param.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "fsscan/disk/io.h"
+#include "fsscan/disk/xattrs.h"
+
+#define PREFIX ".drecon-"
+
+enum {
+	PREFIX_BYTES = sizeof(PREFIX) - 1,
+	HOLE_BYTES = 4096,
+	WRITE_BACK_BYTES = 8 << 20, /* keeps the disk busy while more of a large file arrives */
+};
+
+struct draft_name draft_name_for(const char *final_name, uint32_t number)
+{
+	struct draft_name name;
+	(void)snprintf(name.text, sizeof(name.text), PREFIX "%08x%08x.tmp",
+	               (uint32_t)hash_bytes(final_name, strlen(final_name), 0), number);
+	return name;
+}
+
+bool draft_is_name(const char *name, const char *final_name)
+{
+	if (name[0] != '.' || strncmp(name, PREFIX, PREFIX_BYTES) != 0 ||
+	    strspn(name + PREFIX_BYTES, "0123456789abcdef") != 16 ||
+	    strcmp(name + PREFIX_BYTES + 16, ".tmp") != 0)
+		return false;
+	return !final_name ||
+	       memcmp(name, draft_name_for(final_name, 0).text, PREFIX_BYTES + 8) == 0;
+}
+
+void draft_free(struct draft *draft)
+{
+	dr_close(&draft->fd);
+	hasher_free(&draft->hasher);
+}
+
+bool draft_start(struct draft *draft, struct spot spot, const struct entry *file)
+{
+	if (!draft->hasher)
+		draft->hasher = hasher_new();
+	if (!draft->hasher)
+		return false;
+	hasher_reset(draft->hasher);
+	draft->file = file;
+	draft->written_bytes = draft->unflushed_from = 0;
+	draft->fd = openat(spot.folder, spot.name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+	return draft->fd >= 0;
+}
+
+static bool is_zero(const uint8_t *data, size_t bytes)
+{
+	return !data[0] && memcmp(data, data + 1, bytes - 1) == 0;
+}
+
+/* Writes the runs between the blocks of zeros. A hole at the very end needs the size set. */
+static bool write_sparse(const struct draft *draft, const uint8_t *data, size_t bytes)
+{
+	uint64_t offset = draft->written_bytes;
+	size_t start = 0;
+	for (size_t at = 0; at < bytes;) {
+		size_t block = MIN(bytes - at, HOLE_BYTES - (offset + at) % HOLE_BYTES);
+		if (is_zero(data + at, block)) {
+			if (!io_write_at(draft->fd, data + start, at - start, offset + start))
+				return false;
+			start = at + block;
+		}
+		at += block;
+	}
+	if (start < bytes)
+		return io_write_at(draft->fd, data + start, bytes - start, offset + start);
+	return offset + bytes < draft->file->size ||
+	       ftruncate(draft->fd, (off_t)(offset + bytes)) == 0;
+}
+
+static void start_write_back(struct draft *draft)
+{
+	(void)sync_file_range(draft->fd, (off_t)draft->unflushed_from, 0, SYNC_FILE_RANGE_WRITE);
+	draft->unflushed_from = draft->written_bytes;
+}
+
+bool draft_write(struct draft *draft, const uint8_t *data, size_t bytes)
+{
+	if (draft->file->flags & ENTRY_SPARSE
+	            ? !write_sparse(draft, data, bytes)
+	            : !io_write_at(draft->fd, data, bytes, draft->written_bytes))
+		return false;
+	hasher_add(draft->hasher, data, bytes);
+	draft->written_bytes += bytes;
+	if (draft->written_bytes - draft->unflushed_from >= WRITE_BACK_BYTES)
+		start_write_back(draft);
+	return true;
+}
+
+bool draft_is_right(const struct draft *draft)
+{
+	return draft->written_bytes == draft->file->size &&
+	       digest_equal(hasher_digest(draft->hasher), draft->file->digest);
+}
+
+bool draft_finish(struct draft *draft, bool hurry)
+{
+	if (hurry)
+		start_write_back(draft);
+	int fd = draft->fd;
+	draft->fd = -1;
+	return close(fd) == 0 || errno == EINTR;
+}
+
+bool draft_make(struct spot spot, const struct entry *entry)
+{
+	static const mode_t types[ENTRY_KIND_COUNT] = {
+		[ENTRY_FIFO] = S_IFIFO,
+		[ENTRY_SOCKET] = S_IFSOCK,
+		[ENTRY_CHAR_DEVICE] = S_IFCHR,
+		[ENTRY_BLOCK_DEVICE] = S_IFBLK,
+	};
+	if (entry->kind == ENTRY_SYMLINK)
+		return symlinkat(entry->target, spot.folder, spot.name) == 0;
+	dev_t device = makedev(entry->size >> 32, (uint32_t)entry->size);
+	return mknodat(spot.folder, spot.name, types[entry->kind] | 0600, device) == 0;
+}
+
+static bool set_mode(struct spot spot, int fd, const struct entry *entry, mode_t mode)
+{
+	if (fd >= 0)
+		return fchmod(fd, mode) == 0;
+	if (fchmodat(spot.folder, spot.name, mode, AT_SYMLINK_NOFOLLOW) == 0)
+		return true;
+
+	/* The C library needs /proc for that. */
+	if (errno != ENOTSUP || (!entry_is_file(entry) && !entry_is_folder(entry)))
+		return false;
+	DR_AUTO(dr_close)
+	int opened = openat(spot.folder, spot.name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+	return opened >= 0 && fchmod(opened, mode) == 0;
+}
+
+static bool set_owners(struct spot spot, int fd, const struct meta *meta, unsigned parts)
+{
+	uid_t uid = parts & META_OWNER ? meta->uid : (uid_t)-1;
+	gid_t gid = parts & META_GROUP ? meta->gid : (gid_t)-1;
+	return (fd >= 0 ? fchown(fd, uid, gid)
+	                : fchownat(spot.folder, spot.name, uid, gid, AT_SYMLINK_NOFOLLOW)) == 0;
+}
+
+static bool set_time(struct spot spot, int fd, const struct meta *meta)
+{
+	struct timespec times[2] = { { .tv_nsec = UTIME_OMIT }, { meta->time_s, meta->time_ns } };
+	return (fd >= 0 ? futimens(fd, times)
+	                : utimensat(spot.folder, spot.name, times, AT_SYMLINK_NOFOLLOW)) == 0;
+}
+
+/* Only someone who may write to an entry can change its user attributes. */
+static bool set_xattrs(struct spot spot, int fd, const struct entry *entry, const struct meta *meta,
+                       unsigned *parts)
+{
+	if (xattrs_write(spot, *parts, meta->xattrs))
+		return true;
+	if (errno != EACCES || !set_mode(spot, fd, entry, meta->mode | S_IWUSR))
+		return false;
+	*parts |= META_MODE;
+	return xattrs_write(spot, *parts, meta->xattrs);
+}
+
+/* The order matters: a new owner clears capabilities and set-id bits, and an ACL sets the mode.
+ * One part that fails does not keep the others from being set. */
+bool draft_set_meta(struct spot spot, int fd, const struct entry *entry, const struct meta *meta,
+                    unsigned parts)
+{
+	int failure = 0;
+	parts &= entry_meta_parts(entry);
+	if (parts & (META_OWNER | META_GROUP) && !set_owners(spot, fd, meta, parts)) {
+		failure = errno;
+		if (meta->mode & (S_ISUID | S_ISGID))
+			parts &= ~META_MODE; /* it would run as the wrong user */
+	}
+	if (parts & (META_XATTRS | META_ACLS) && !set_xattrs(spot, fd, entry, meta, &parts))
+		failure = errno;
+	if (parts & META_MODE && !set_mode(spot, fd, entry, meta->mode))
+		failure = errno;
+	if (parts & META_TIME && !set_time(spot, fd, meta))
+		failure = errno;
+	errno = failure;
+	return !failure;
+}

@@ -1,0 +1,15 @@
+/* Whole reads and writes. Both go on after an interruption, and set errno when they fail. */
+#pragma once
+
+#include <stdint.h>
+#include <sys/types.h>
+
+#include "base/status.h"
+
+/* errno is ENODATA if the file ends early. */
+DR_MUST_CHECK bool io_read_at(int fd, void *data, size_t bytes, uint64_t offset);
+DR_MUST_CHECK bool io_write_at(int fd, const void *data, size_t bytes, uint64_t offset);
+
+/* Records, from errno, a failure to read one entry. That is DR_VANISHED or DR_PARTIAL, even for
+ * a bad sector, unless the process has run out of something. */
+dr_status io_fail_reading(struct dr_error *error, const char *path, const char *action);

@@ -1,0 +1,42 @@
+#include "fsscan/disk/reader.h"
+
+#include "fsscan/disk/io.h"
+
+static void close_slot(struct reader *reader, unsigned slot)
+{
+	if (reader->open[slot].file)
+		dr_close(&reader->open[slot].fd);
+	reader->open[slot].file = NULL;
+}
+
+void reader_free(struct reader *reader)
+{
+	for (unsigned slot = 0; slot < READER_MOST_OPEN; slot++)
+		close_slot(reader, slot);
+	walker_free(&reader->walker);
+}
+
+static int descriptor_of(struct reader *reader, const struct entry *file)
+{
+	for (unsigned slot = 0; slot < READER_MOST_OPEN; slot++)
+		if (reader->open[slot].file == file)
+			return reader->open[slot].fd;
+
+	unsigned slot = reader->next_slot++ % READER_MOST_OPEN;
+	close_slot(reader, slot);
+	int fd = walker_open(&reader->walker, file->path, 0);
+	reader->open[slot].file = fd >= 0 ? file : NULL;
+	reader->open[slot].fd = fd;
+	return fd;
+}
+
+dr_status reader_read(struct reader *reader, const struct entry *file, uint64_t offset, void *data,
+                      size_t bytes, struct dr_error *error)
+{
+	if (file->flags & ENTRY_STORED)
+		return reader->store->read(reader->store, file, offset, data, bytes, error);
+	int fd = descriptor_of(reader, file);
+	if (fd < 0 || !io_read_at(fd, data, bytes, offset))
+		return io_fail_reading(error, file->path, "cannot read");
+	return DR_OK;
+}

@@ -1,0 +1,145 @@
+#include "fsscan/disk/root.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "fsscan/tree/path.h"
+
+enum {
+	FOLDER_FLAGS = O_PATH | O_DIRECTORY | O_CLOEXEC
+};
+
+void root_free(struct root *root)
+{
+	for (size_t i = 0; i < root->locks.count; i++)
+		dr_close(&root->locks.items[i]);
+	vec_free(&root->locks);
+	dr_close(&root->fd);
+	dr_free(&root->name);
+}
+
+/* Opens the folder `name` in `*fd`, in its place. */
+static void enter(int *fd, const char *name, bool jailed, bool create, bool *created)
+{
+	int flags = FOLDER_FLAGS | (jailed ? O_NOFOLLOW : 0);
+	int next = openat(*fd, name, flags);
+	*created = false;
+	if (next < 0 && errno == ENOENT && create) {
+		*created = mkdirat(*fd, name, 0777) == 0;
+		if (*created || errno == EEXIST)
+			next = openat(*fd, name, flags);
+	}
+	dr_close(fd);
+	*fd = next;
+}
+
+/* Opens the folder that holds the last name of `path`, and keeps that name, which is "." if
+ * there is none. Leaves `fd` negative and errno set if it cannot. */
+static dr_status open_parent(struct root *root, const char *jail, const char *path, bool create,
+                             struct dr_error *error)
+{
+	*root = ROOT_NONE;
+	DR_AUTO(dr_free) char *names = strdup(path);
+	if (!names)
+		return DR_NO_MEMORY;
+	const char *start = path[0] == '/' ? "/" : ".";
+	root->fd = open(jail ? jail : start, FOLDER_FLAGS);
+
+	const char *last = NULL;
+	char *rest;
+	for (char *name = strtok_r(names, "/", &rest); name; name = strtok_r(NULL, "/", &rest)) {
+		if (jail && strcmp(name, "..") == 0)
+			return dr_fail(
+				error, DR_UNUSABLE, path,
+				"the server is confined to one folder; use a path without '..'");
+		if (last && root->fd >= 0)
+			enter(&root->fd, last, jail, create, &root->created);
+		last = name;
+	}
+	int number = errno;
+	root->created = root->created && last && strcmp(last, ".") == 0;
+	root->name = strdup(last ? last : ".");
+	errno = number;
+	return root->name ? DR_OK : DR_NO_MEMORY;
+}
+
+static dr_status rename_root(struct root *root, const char *name)
+{
+	int number = errno;
+	free(root->name);
+	root->name = strdup(name);
+	errno = number;
+	return root->name ? DR_OK : DR_NO_MEMORY;
+}
+
+/* A symlink that the user names is followed, unless in a jail. */
+static bool look(const struct root *root, const char *jail, struct stat *info)
+{
+	return root->fd >= 0 &&
+	       fstatat(root->fd, root->name, info, jail ? AT_SYMLINK_NOFOLLOW : 0) == 0;
+}
+
+static dr_status enter_root(struct root *root, const char *jail, bool create)
+{
+	bool created = false;
+	if (root->fd >= 0)
+		enter(&root->fd, root->name, jail, create, &created);
+	root->created |= created;
+	return rename_root(root, ".");
+}
+
+dr_status root_open_source(struct root *root, const char *jail, const char *path,
+                           struct dr_error *error)
+{
+	struct stat info;
+	dr_status status = open_parent(root, jail, path, false, error);
+	if (status != DR_OK)
+		return status;
+	if (!look(root, jail, &info))
+		return dr_fail_errno(error, DR_UNUSABLE, path, "cannot open the source");
+	if (S_ISLNK(info.st_mode))
+		return dr_fail(error, DR_UNUSABLE, path,
+		               "is a symlink, which a confined server never follows");
+
+	root->follows = !jail && !S_ISDIR(info.st_mode);
+	if (S_ISDIR(info.st_mode))
+		status = enter_root(root, jail, false);
+	if (status == DR_OK && root->fd < 0)
+		return dr_fail_errno(error, DR_UNUSABLE, path, "cannot open the source");
+	return status;
+}
+
+/* A file may take the place of a file or a symlink, but not of a device or a folder. */
+static dr_status check_file_destination(const struct root *root, const char *path,
+                                        struct dr_error *error)
+{
+	struct stat info;
+	if (fstatat(root->fd, root->name, &info, AT_SYMLINK_NOFOLLOW) != 0)
+		return errno == ENOENT ? DR_OK
+		                       : dr_fail_errno(error, DR_UNUSABLE, path,
+		                                       "cannot open the destination");
+	if (S_ISREG(info.st_mode) || S_ISLNK(info.st_mode))
+		return DR_OK;
+	return dr_fail(error, DR_UNUSABLE, path, "'%s' is there already, and is not a file",
+	               root->name);
+}
+
+dr_status root_open_destination(struct root *root, const char *jail, const char *path,
+                                const char *file_name, bool create, struct dr_error *error)
+{
+	struct stat info;
+	dr_status status = open_parent(root, jail, path, create, error);
+	if (status == DR_OK && (!file_name || (look(root, jail, &info) && S_ISDIR(info.st_mode)))) {
+		status = enter_root(root, jail, create);
+		if (status == DR_OK && file_name)
+			status = rename_root(root, file_name);
+	}
+	if (status != DR_OK || (root->fd < 0 && errno == ENOENT && !create))
+		return status;
+	if (root->fd < 0)
+		return dr_fail_errno(error, DR_UNUSABLE, path, "cannot open the destination");
+	return file_name ? check_file_destination(root, path, error) : DR_OK;
+}

@@ -1,0 +1,228 @@
+/* A scan lists the names, then looks at them on all threads, then reads what the cache lacks. */
+#include <linux/magic.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <sys/param.h>
+#include <sys/statfs.h>
+
+#include "base/pool.h"
+#include "fsscan/disk/cache.h"
+#include "fsscan/disk/scan_parts.h"
+
+enum {
+	/* Neighbours share their folder's descriptor, so a task takes a row of them. */
+	TASK_ENTRIES = 128,
+	TASK_BYTES = 2 << 20,
+};
+
+struct scan {
+	struct tree *tree;
+	const struct scan_options *options;
+	const struct cache *cache;
+	struct inspector *inspectors;
+	unsigned thread_count;
+	pthread_mutex_t lock; /* over the caller's watcher */
+
+	/* The files to read, and where each task's row of them ends. */
+	const struct indices *files;
+	struct indices task_ends;
+	bool afresh;
+};
+
+static dr_status advance_locked(void *context, uint64_t files, uint64_t bytes)
+{
+	struct scan *scan = context;
+	pthread_mutex_lock(&scan->lock);
+	dr_status status = watcher_advance(&scan->options->watcher, files, bytes);
+	pthread_mutex_unlock(&scan->lock);
+	return status;
+}
+
+static void warn_locked(void *context, const struct dr_error *warning)
+{
+	struct scan *scan = context;
+	struct dr_error copy = *warning;
+	pthread_mutex_lock(&scan->lock);
+	watcher_warn(&scan->options->watcher, &copy);
+	pthread_mutex_unlock(&scan->lock);
+}
+
+/* Runs `task_count` tasks, with an inspector for each thread. */
+static dr_status run_tasks(struct scan *scan, size_t task_count, pool_task *run,
+                           struct dr_error *error)
+{
+	unsigned count = MIN(MAX(scan->options->threads, 1U), (unsigned)POOL_MOST_WORKERS);
+	DR_AUTO(dr_free) struct inspector *inspectors = calloc(count, sizeof(*inspectors));
+	if (!inspectors)
+		return DR_NO_MEMORY;
+	for (unsigned i = 0; i < count; i++) {
+		inspectors[i].options = scan->options;
+		inspectors[i].watcher = (struct watcher){ scan, advance_locked, warn_locked };
+		inspectors[i].walker.root = scan->tree->root;
+	}
+
+	scan->inspectors = inspectors;
+	dr_status status = pool_run(count, task_count, run, scan);
+	for (unsigned i = 0; i < count; i++) {
+		if (status != DR_OK && inspectors[i].error.status == status && !error->status)
+			*error = inspectors[i].error;
+		arena_adopt(&scan->tree->strings, &inspectors[i].strings);
+		walker_free(&inspectors[i].walker);
+		buf_free(&inspectors[i].scratch);
+		hasher_free(&inspectors[i].hasher);
+	}
+	return status;
+}
+
+/* One entry's trouble does not stop a scan. */
+static dr_status carry_on(struct inspector *inspector, struct entry *entry, dr_status status)
+{
+	if (!dr_status_is_local(status))
+		return status;
+	scan_give_up(entry, inspector->options, &inspector->watcher, &inspector->error);
+	return DR_OK;
+}
+
+static dr_status inspect_row(void *context, size_t task, unsigned worker)
+{
+	const struct scan *scan = context;
+	struct inspector *inspector = &scan->inspectors[worker];
+	size_t first = task * TASK_ENTRIES;
+	size_t end = MIN(first + TASK_ENTRIES, scan->tree->entries.count);
+	dr_status status = DR_OK;
+	for (size_t i = first; status == DR_OK && i < end; i++) {
+		struct entry *entry = &scan->tree->entries.items[i];
+		if (entry->kind != ENTRY_SKIPPED)
+			status = carry_on(inspector, entry, inspect_entry(inspector, entry));
+		if (entry->flags & ENTRY_UNREAD &&
+		    cache_find(scan->cache, entry->stamp, &entry->digest))
+			entry->flags &= ~ENTRY_UNREAD;
+	}
+	return status == DR_OK ? watcher_advance(&inspector->watcher, end - first, 0) : status;
+}
+
+static dr_status read_row(void *context, size_t task, unsigned worker)
+{
+	const struct scan *scan = context;
+	struct inspector *inspector = &scan->inspectors[worker];
+	dr_status status = DR_OK;
+	for (size_t i = task ? scan->task_ends.items[task - 1] : 0;
+	     status == DR_OK && i < scan->task_ends.items[task]; i++) {
+		struct entry *file = &scan->tree->entries.items[scan->files->items[i]];
+		status = scan->afresh ? inspect_entry(inspector, file) : DR_OK;
+		if (status == DR_OK)
+			status = inspect_content(inspector, file);
+		status = carry_on(inspector, file, status);
+	}
+	return status;
+}
+
+static dr_status read_files(struct scan *scan, const struct indices *files, struct dr_error *error)
+{
+	uint64_t weight = 0;
+	dr_status status = DR_OK;
+	for (size_t i = 0; status == DR_OK && i < files->count; i++) {
+		weight +=
+			scan->tree->entries.items[files->items[i]].size + TASK_BYTES / TASK_ENTRIES;
+		if (weight < TASK_BYTES && i + 1 < files->count)
+			continue;
+		status = vec_push(&scan->task_ends, i + 1) ? DR_OK : DR_NO_MEMORY;
+		weight = 0;
+	}
+	scan->files = files;
+	if (status == DR_OK)
+		status = run_tasks(scan, scan->task_ends.count, read_row, error);
+	vec_free(&scan->task_ends);
+	return status;
+}
+
+dr_status scan_again(struct tree *tree, const struct indices *files,
+                     const struct scan_options *options, struct dr_error *error)
+{
+	struct scan scan = {
+		.tree = tree, .options = options, .lock = PTHREAD_MUTEX_INITIALIZER, .afresh = true
+	};
+	return read_files(&scan, files, error);
+}
+
+static dr_status read_unread(struct scan *scan, struct dr_error *error)
+{
+	DR_AUTO(vec_free) struct indices files = { 0 };
+	for (size_t i = 0; i < scan->tree->entries.count; i++) {
+		unsigned flags = scan->tree->entries.items[i].flags;
+		if ((flags & (ENTRY_UNREAD | ENTRY_UNREADABLE | ENTRY_EXCLUDED)) == ENTRY_UNREAD &&
+		    !vec_push(&files, i))
+			return DR_NO_MEMORY;
+	}
+	return read_files(scan, &files, error);
+}
+
+/* A folder may have been given up after it was listed. */
+static void drop_below_skipped(struct tree *tree)
+{
+	size_t kept = 0;
+	for (size_t i = 0; i < tree->entries.count; kept++) {
+		const struct entry *entry = &tree->entries.items[i];
+		i = entry->kind == ENTRY_SKIPPED ? tree_end_of(tree, i) : i + 1;
+		if (entry != &tree->entries.items[kept])
+			tree->entries.items[kept] = *entry;
+	}
+	tree->entries.count = kept;
+}
+
+dr_status scan_tree(const struct root *root, const struct scan_options *options, struct tree *tree,
+                    struct dr_error *error)
+{
+	tree->root = root;
+	if (root->fd < 0)
+		return DR_OK;
+
+	DR_AUTO(cache_free) struct cache cache = { 0 };
+	struct scan scan = {
+		.tree = tree, .options = options, .cache = &cache, .lock = PTHREAD_MUTEX_INITIALIZER
+	};
+	dr_status status = scan_list(tree, options, error);
+	if (status != DR_OK)
+		return status;
+
+	cache_open(&cache, options->cache_folder, root, options->filter);
+	status = run_tasks(&scan, howmany(tree->entries.count, TASK_ENTRIES), inspect_row, error);
+	if (status == DR_OK && !(options->flags & SCAN_QUICK))
+		status = read_unread(&scan, error);
+	if (status != DR_OK)
+		return status;
+	cache_save(&cache, tree, false);
+
+	drop_below_skipped(tree);
+	if (options->filter && !(options->flags & SCAN_DESTINATION))
+		status = scan_add_missing(tree, options);
+	if (status == DR_OK && options->flags & SCAN_HARD_LINKS)
+		status = tree_join_hard_links(tree);
+	return status;
+}
+
+uint32_t scan_time_step_ns(const struct root *root)
+{
+	enum {
+		NTFS_MAGIC = 0x5346544e,
+		NTFS3_MAGIC = 0x7366746e
+	};
+	struct statfs system;
+	struct stat info;
+	if (fstatfs(root->fd, &system) != 0 || fstat(root->fd, &info) != 0)
+		return 1;
+	switch ((uint32_t)system.f_type) {
+	case MSDOS_SUPER_MAGIC:
+		return 2000000000;
+	case EXFAT_SUPER_MAGIC:
+		return 10000000;
+	case CIFS_SUPER_MAGIC:
+	case SMB2_SUPER_MAGIC:
+	case NTFS_MAGIC:
+	case NTFS3_MAGIC:
+		return 100;
+	default:
+		/* Nobody can set the time of the last change, so it shows what can be stored. */
+		return info.st_ctim.tv_nsec ? 1 : 1000000000;
+	}
+}

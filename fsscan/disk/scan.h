@@ -1,0 +1,47 @@
+/* Turns a folder, or a single file, into a tree. */
+#pragma once
+
+#include "fsscan/disk/root.h"
+#include "fsscan/tree/tree.h"
+#include "fsscan/tree/watcher.h"
+
+enum scan_flag {
+	/* A source's entries that cannot be read are warned of, and become ENTRY_SKIPPED. A
+	 * destination's are marked ENTRY_UNREADABLE, and its leftovers are listed. */
+	SCAN_DESTINATION = 1 << 0,
+	SCAN_QUICK = 1 << 1, /* read no file; those not in the cache stay ENTRY_UNREAD */
+	SCAN_ONE_FILE_SYSTEM = 1 << 2,
+	SCAN_HARD_LINKS = 1 << 3,
+	SCAN_XATTRS = 1 << 4,
+	SCAN_ACLS = 1 << 5,
+	SCAN_GITIGNORE = 1 << 6,     /* add the ignore files met to the filter */
+	SCAN_LIST_EXCLUDED = 1 << 7, /* as ENTRY_EXCLUDED */
+};
+
+struct scan_options {
+	unsigned flags;
+	struct filter *filter;    /* may be NULL */
+	const char *cache_folder; /* NULL for none */
+	unsigned threads;
+	int64_t started_ns;    /* the time of day by the kernel's coarse clock, before the scan */
+	uint64_t hidden_id;    /* root_folder_id() of a folder to leave out, or 0 */
+	uint64_t forbidden_id; /* likewise, of one whose presence below the root is DR_UNUSABLE */
+	struct watcher watcher;
+};
+
+/* Fills an empty `tree`, which borrows `root`. A destination that is absent gives no entries. */
+DR_MUST_CHECK dr_status scan_tree(const struct root *root, const struct scan_options *options,
+                                  struct tree *tree, struct dr_error *error);
+
+/* Looks at the entries with these indices afresh, and reads those that are files. */
+DR_MUST_CHECK dr_status scan_again(struct tree *tree, const struct indices *files,
+                                   const struct scan_options *options, struct dr_error *error);
+
+/* An entry's `stamp`. */
+uint64_t scan_stamp(const struct stat *info);
+
+/* ENTRY_SETTLED and ENTRY_AGED, as they hold at `now_ns`. */
+unsigned scan_age_flags(const struct stat *info, int64_t now_ns);
+
+/* The steps in which the file system below `root` keeps times: 1 if it keeps nanoseconds. */
+uint32_t scan_time_step_ns(const struct root *root);

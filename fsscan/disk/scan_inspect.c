@@ -1,0 +1,220 @@
+/* Looks at one entry. */
+#include <errno.h>
+#include <limits.h>
+#include <sys/param.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "fsscan/disk/io.h"
+#include "fsscan/disk/scan_parts.h"
+#include "fsscan/disk/xattrs.h"
+
+#define NS_PER_S INT64_C(1000000000)
+
+enum {
+	CHUNK_BYTES = 128 << 10, /* stays in the second-level cache between reading and hashing */
+	MOST_READS = 3,
+	STAT_BLOCK_BYTES = 512,
+
+	/* A write in the same clock tick as the last one would leave the stamp as it is. These
+	 * are well above the ticks of the kernel and of coarse file systems. */
+	SETTLE_MS = 100,
+	COARSE_SETTLE_MS = 2100,
+	AGE_S = 600, /* Linux writes data back after 30 s, unless told otherwise */
+
+	/* What only the listing knows. */
+	LISTING_FLAGS = ENTRY_UNLISTED | ENTRY_MOUNT | ENTRY_HIDES | ENTRY_EXCLUDED |
+	                ENTRY_LEFTOVER | ENTRY_UNREADABLE,
+};
+
+uint64_t scan_stamp(const struct stat *info)
+{
+	const uint64_t fields[] = {
+		info->st_dev,
+		info->st_ino,
+		(uint64_t)info->st_size,
+		(uint64_t)info->st_mtim.tv_sec,
+		(uint64_t)info->st_ctim.tv_sec,
+		(uint64_t)info->st_mtim.tv_nsec << 32 | (uint64_t)info->st_ctim.tv_nsec,
+	};
+	return hash_bytes(fields, sizeof(fields), 0);
+}
+
+unsigned scan_age_flags(const struct stat *info, int64_t now_ns)
+{
+	int64_t now_s = now_ns / NS_PER_S;
+	if (info->st_ctim.tv_sec < now_s - AGE_S)
+		return ENTRY_SETTLED | ENTRY_AGED;
+	if (info->st_ctim.tv_sec > now_s)
+		return 0;
+	int64_t age_ms =
+		(now_ns - info->st_ctim.tv_sec * NS_PER_S - info->st_ctim.tv_nsec) / 1000000;
+	return age_ms >= (info->st_ctim.tv_nsec ? SETTLE_MS : COARSE_SETTLE_MS) ? ENTRY_SETTLED : 0;
+}
+
+static enum entry_kind kind_of(mode_t mode)
+{
+	switch (mode & S_IFMT) {
+	case S_IFREG:
+		return ENTRY_FILE;
+	case S_IFDIR:
+		return ENTRY_FOLDER;
+	case S_IFLNK:
+		return ENTRY_SYMLINK;
+	case S_IFIFO:
+		return ENTRY_FIFO;
+	case S_IFCHR:
+		return ENTRY_CHAR_DEVICE;
+	case S_IFBLK:
+		return ENTRY_BLOCK_DEVICE;
+	default:
+		return ENTRY_SOCKET;
+	}
+}
+
+static void describe(struct entry *entry, const struct stat *info, int64_t started_ns)
+{
+	*entry = (struct entry){
+		.path = entry->path,
+		.stamp = scan_stamp(info),
+		.meta = { .time_s = info->st_mtim.tv_sec,
+		          .time_ns = (uint32_t)info->st_mtim.tv_nsec,
+		          .mode = info->st_mode & META_MODE_BITS,
+		          .uid = info->st_uid,
+		          .gid = info->st_gid },
+		.flags = (entry->flags & LISTING_FLAGS) | scan_age_flags(info, started_ns),
+		.kind = kind_of(info->st_mode),
+	};
+	if (info->st_nlink > 1 && entry->kind != ENTRY_FOLDER)
+		entry->flags |= ENTRY_SHARED;
+	if (entry_is_device(entry))
+		entry->size = (uint64_t)major(info->st_rdev) << 32 | minor(info->st_rdev);
+	if (entry->kind != ENTRY_FILE)
+		return;
+
+	entry->size = (uint64_t)info->st_size;
+	if (info->st_blocks < info->st_size / STAT_BLOCK_BYTES)
+		entry->flags |= ENTRY_SPARSE;
+	if (entry->size)
+		entry->flags |= ENTRY_UNREAD;
+	else
+		entry->digest = digest_of("", 0);
+}
+
+static dr_status read_target(struct inspector *inspector, struct spot spot, struct entry *link)
+{
+	char target[PATH_MAX];
+	ssize_t length = readlinkat(spot.folder, spot.name, target, sizeof(target));
+	link->target = "";
+	if (length < 0)
+		return io_fail_reading(&inspector->error, link->path, "cannot read");
+	const char *copy = arena_string(&inspector->strings, target, (size_t)length);
+	if (!copy)
+		return DR_NO_MEMORY;
+	link->target = copy;
+	return DR_OK;
+}
+
+static dr_status fail_to_stat(struct inspector *inspector, const char *path)
+{
+	struct spot spot;
+	char byte;
+	int number = errno;
+	if (inspector->walker.root->follows && number == ENOENT &&
+	    walker_find(&inspector->walker, path, &spot) &&
+	    readlinkat(spot.folder, spot.name, &byte, 1) > 0)
+		return dr_fail(&inspector->error, DR_PARTIAL, path,
+		               "is a symlink that leads nowhere");
+	errno = number;
+	return io_fail_reading(&inspector->error, path, "cannot read");
+}
+
+dr_status inspect_entry(struct inspector *inspector, struct entry *entry)
+{
+	const struct scan_options *options = inspector->options;
+	struct stat info;
+	if (!walker_stat(&inspector->walker, entry->path, &info))
+		return fail_to_stat(inspector, entry->path);
+	if (S_ISDIR(info.st_mode) != entry_is_folder(entry))
+		return dr_fail(&inspector->error, DR_VANISHED, entry->path,
+		               "was replaced while it was being read");
+	describe(entry, &info, options->started_ns);
+
+	unsigned parts = (options->flags & SCAN_XATTRS ? META_XATTRS : 0) |
+	                 (options->flags & SCAN_ACLS ? META_ACLS : 0);
+	if (!parts && entry->kind != ENTRY_SYMLINK)
+		return DR_OK;
+	struct spot spot;
+	if (!walker_find(&inspector->walker, entry->path, &spot))
+		return io_fail_reading(&inspector->error, entry->path, "cannot read");
+	dr_status status =
+		entry->kind == ENTRY_SYMLINK ? read_target(inspector, spot, entry) : DR_OK;
+	if (status == DR_OK && parts && !(entry->flags & ENTRY_EXCLUDED))
+		status = xattrs_read(spot, inspector->walker.root->follows, parts, entry,
+		                     &inspector->strings, &inspector->error);
+	return status;
+}
+
+/* DR_STALLED if the file is not, or not throughout, the one that `file` describes. */
+static dr_status read_once(struct inspector *inspector, struct entry *file)
+{
+	DR_AUTO(dr_close) int fd = walker_open(&inspector->walker, file->path, 0);
+	if (fd < 0)
+		return errno == ELOOP
+		               ? DR_STALLED
+		               : io_fail_reading(&inspector->error, file->path, "cannot read");
+
+	hasher_reset(inspector->hasher);
+	for (uint64_t done = 0; done < file->size; done += CHUNK_BYTES) {
+		size_t bytes = MIN(file->size - done, (uint64_t)CHUNK_BYTES);
+		if (!io_read_at(fd, inspector->scratch.data, bytes, done))
+			return errno == ENODATA ? DR_STALLED
+			                        : io_fail_reading(&inspector->error, file->path,
+			                                          "cannot read");
+		hasher_add(inspector->hasher, inspector->scratch.data, bytes);
+		dr_status status = watcher_advance(&inspector->watcher, 0, bytes);
+		if (status != DR_OK)
+			return status;
+	}
+
+	struct stat info;
+	if (fstat(fd, &info) != 0 || scan_stamp(&info) != file->stamp)
+		return DR_STALLED;
+	file->digest = hasher_digest(inspector->hasher);
+	file->flags &= ~ENTRY_UNREAD;
+	return DR_OK;
+}
+
+dr_status inspect_content(struct inspector *inspector, struct entry *file)
+{
+	if (!inspector->hasher)
+		inspector->hasher = hasher_new();
+	if (!inspector->hasher ||
+	    (!inspector->scratch.size && !buf_extend(&inspector->scratch, CHUNK_BYTES)))
+		return DR_NO_MEMORY;
+
+	for (unsigned reads = 1; file->flags & ENTRY_UNREAD; reads++) {
+		dr_status status = read_once(inspector, file);
+		if (status != DR_STALLED)
+			return status;
+		if (reads == MOST_READS)
+			return dr_fail(&inspector->error, DR_PARTIAL, file->path,
+			               "kept changing while it was being read");
+		status = inspect_entry(inspector, file);
+		if (status != DR_OK)
+			return status;
+	}
+	return DR_OK;
+}
+
+void scan_give_up(struct entry *entry, const struct scan_options *options,
+                  const struct watcher *watcher, struct dr_error *error)
+{
+	if (options->flags & SCAN_DESTINATION) {
+		entry->flags |= ENTRY_UNREADABLE | (entry_is_folder(entry) ? ENTRY_UNLISTED : 0);
+		*error = (struct dr_error){ 0 };
+	} else {
+		*entry = (struct entry){ .path = entry->path, .kind = ENTRY_SKIPPED };
+		watcher_warn(watcher, error);
+	}
+}

@@ -1,0 +1,252 @@
+/* The first stage of a scan: a depth-first walk that reads folders only. */
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fsscan/disk/draft.h"
+#include "fsscan/disk/io.h"
+#include "fsscan/disk/scan_parts.h"
+
+enum {
+	BATCH_BYTES = 64 << 10
+};
+
+/* A name that has been read, but has not had its turn in tree order. */
+struct waiting {
+	const char *path;
+	uint16_t flags;
+	bool is_folder;
+};
+
+/* A folder on the way down to the current one. */
+struct ancestor {
+	size_t index;
+	uint64_t id;
+	dev_t device;
+};
+
+struct listing {
+	struct tree *tree;
+	const struct scan_options *options;
+	struct dr_error *error;
+	uint64_t boot_id;
+	struct walker walker;
+	VEC(struct waiting) waiting;
+	VEC(struct ancestor) ancestors;
+	struct buf path, batch;
+};
+
+static void listing_free(struct listing *listing)
+{
+	walker_free(&listing->walker);
+	vec_free(&listing->waiting);
+	vec_free(&listing->ancestors);
+	buf_free(&listing->path);
+	buf_free(&listing->batch);
+}
+
+static bool is_folder(const struct listing *listing, int folder, const struct dirent64 *item)
+{
+	bool follows = listing->tree->root->follows;
+	struct stat info;
+	if (item->d_type != DT_UNKNOWN && !(item->d_type == DT_LNK && follows))
+		return item->d_type == DT_DIR;
+	return fstatat(folder, item->d_name, &info, follows ? 0 : AT_SYMLINK_NOFOLLOW) == 0 &&
+	       S_ISDIR(info.st_mode);
+}
+
+/* Whether the name belongs in the tree. May add to its flags. */
+static bool admit(const struct listing *listing, const struct entry *folder, struct waiting *name)
+{
+	const struct scan_options *options = listing->options;
+	bool single = !root_is_folder(listing->tree->root);
+	if (draft_is_name(path_name(name->path), single ? listing->tree->root->name : NULL) &&
+	    !name->is_folder) {
+		name->flags = ENTRY_LEFTOVER;
+		return options->flags & SCAN_DESTINATION;
+	}
+	if (single || !options->filter)
+		return !single;
+	if (!(folder->flags & ENTRY_EXCLUDED) &&
+	    filter_admits(options->filter, name->path, name->is_folder))
+		return true;
+	name->flags = ENTRY_EXCLUDED;
+	return options->flags & SCAN_LIST_EXCLUDED && filter_lists(options->filter, name->path);
+}
+
+static dr_status take_name(struct listing *listing, struct entry *folder, int fd,
+                           const struct dirent64 *item)
+{
+	if (strcmp(item->d_name, ".") == 0 || strcmp(item->d_name, "..") == 0)
+		return DR_OK;
+	struct waiting name = { .path = path_join(&listing->path, folder->path, item->d_name),
+		                .is_folder = is_folder(listing, fd, item) };
+	if (!name.path)
+		return DR_NO_MEMORY;
+	if (!admit(listing, folder, &name)) {
+		folder->flags |= ENTRY_HIDES;
+		return DR_OK;
+	}
+	if (listing->path.size > PATH_MOST_BYTES)
+		return dr_fail(listing->error, DR_LIMIT, name.path,
+		               "the path is longer than %d bytes", PATH_MOST_BYTES);
+	if (listing->tree->entries.count + listing->waiting.count >= TREE_MOST_ENTRIES)
+		return dr_fail(listing->error, DR_LIMIT, NULL, "the tree has over %d entries",
+		               TREE_MOST_ENTRIES);
+	name.path = arena_string(&listing->tree->strings, name.path, listing->path.size);
+	return name.path && vec_push(&listing->waiting, name) ? DR_OK : DR_NO_MEMORY;
+}
+
+/* Backwards, since the last one waiting is next. `shared` bytes are the folder's own path. */
+static int compare_waiting(const void *a, const void *b, void *shared)
+{
+	size_t skip = *(const size_t *)shared;
+	return strcmp(((const struct waiting *)b)->path + skip,
+	              ((const struct waiting *)a)->path + skip);
+}
+
+static dr_status read_names(struct listing *listing, struct entry *folder, int fd)
+{
+	size_t first = listing->waiting.count;
+	dr_status status = DR_OK;
+	for (ssize_t bytes = 1; status == DR_OK && bytes;) {
+		bytes = getdents64(fd, listing->batch.data, BATCH_BYTES);
+		if (bytes < 0)
+			status = io_fail_reading(listing->error, folder->path, "cannot list");
+		for (ssize_t at = 0; status == DR_OK && at < bytes;) {
+			const struct dirent64 *item = (const void *)(listing->batch.data + at);
+			status = take_name(listing, folder, fd, item);
+			at += item->d_reclen;
+		}
+	}
+	if (status != DR_OK)
+		listing->waiting.count = first;
+
+	size_t shared = strlen(folder->path);
+	if (listing->waiting.count > first)
+		qsort_r(listing->waiting.items + first, listing->waiting.count - first,
+		        sizeof(struct waiting), compare_waiting, &shared);
+	return status;
+}
+
+/* The folder that holds `path`, or NULL for the root. */
+static const struct ancestor *climb_to_parent(struct listing *listing, const char *path)
+{
+	for (; listing->ancestors.count; listing->ancestors.count--) {
+		const struct ancestor *last =
+			&listing->ancestors.items[listing->ancestors.count - 1];
+		if (path_below(path, listing->tree->entries.items[last->index].path))
+			return last;
+	}
+	return NULL;
+}
+
+static dr_status check_place(const struct listing *listing, const char *path, uint64_t id)
+{
+	if (*path && id == listing->options->forbidden_id)
+		return dr_fail(
+			listing->error, DR_UNUSABLE, path,
+			"this is the source, inside the destination; exclude it, or move it out");
+	for (size_t i = 0; listing->tree->root->follows && i < listing->ancestors.count; i++)
+		if (listing->ancestors.items[i].id == id)
+			return dr_fail(listing->error, DR_PARTIAL, path,
+			               "leads back to a folder that holds it");
+	return DR_OK;
+}
+
+/* Lists the folder that was added last. */
+static dr_status list_folder(struct listing *listing)
+{
+	const struct scan_options *options = listing->options;
+	struct entry *entries = listing->tree->entries.items;
+	size_t index = listing->tree->entries.count - 1;
+	struct entry *folder = &entries[index];
+	struct stat info;
+	if (!walker_stat(&listing->walker, folder->path, &info))
+		return io_fail_reading(listing->error, folder->path, "cannot list");
+
+	struct ancestor self = { index, root_folder_id(&info, listing->boot_id), info.st_dev };
+	const struct ancestor *parent = climb_to_parent(listing, folder->path);
+	if (parent && self.id == options->hidden_id) {
+		entries[parent->index].flags |= ENTRY_HIDES;
+		listing->tree->entries.count--;
+		return DR_OK;
+	}
+	if (parent && parent->device != self.device)
+		folder->flags |=
+			ENTRY_MOUNT | (options->flags & SCAN_ONE_FILE_SYSTEM ? ENTRY_UNLISTED : 0);
+	dr_status status = check_place(listing, folder->path, self.id);
+	if (status != DR_OK || folder->flags & ENTRY_UNLISTED)
+		return status;
+	if (!vec_push(&listing->ancestors, self))
+		return DR_NO_MEMORY;
+
+	DR_AUTO(dr_close) int fd = walker_open(&listing->walker, folder->path, O_DIRECTORY);
+	if (fd < 0)
+		return io_fail_reading(listing->error, folder->path, "cannot list");
+	if (options->flags & SCAN_GITIGNORE)
+		status = scan_load_ignores(&listing->walker, folder->path, options->filter,
+		                           listing->error);
+	return status == DR_OK ? read_names(listing, folder, fd) : status;
+}
+
+static dr_status take_turn(struct listing *listing, struct waiting name)
+{
+	struct tree *tree = listing->tree;
+	struct entry entry = { .path = name.path,
+		               .flags = name.flags,
+		               .kind = name.is_folder ? ENTRY_FOLDER : ENTRY_FILE };
+	if (!vec_push(&tree->entries, entry))
+		return DR_NO_MEMORY;
+	if (!name.is_folder)
+		return DR_OK;
+
+	dr_status status = list_folder(listing);
+	if (dr_status_is_local(status) && !name.path[0])
+		return listing->error->status = DR_UNUSABLE;
+	if (dr_status_is_local(status))
+		scan_give_up(&tree->entries.items[tree->entries.count - 1], listing->options,
+		             &listing->options->watcher, listing->error);
+	else if (status != DR_OK)
+		return status;
+	return watcher_advance(&listing->options->watcher, 0, 0);
+}
+
+/* A single file's leftovers lie beside it. A folder that cannot be listed shows none. */
+static dr_status start_with_file(struct listing *listing)
+{
+	struct stat info;
+	bool absent = !walker_stat(&listing->walker, "", &info) && errno == ENOENT;
+	dr_status status = DR_OK;
+	if (listing->options->flags & SCAN_DESTINATION) {
+		DR_AUTO(dr_close)
+		int fd = openat(listing->tree->root->fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+		if (fd >= 0)
+			status = read_names(listing, &(struct entry){ .path = "" }, fd);
+		if (absent)
+			return status;
+	}
+	return status == DR_OK ? take_turn(listing, (struct waiting){ .path = "" }) : status;
+}
+
+dr_status scan_list(struct tree *tree, const struct scan_options *options, struct dr_error *error)
+{
+	DR_AUTO(listing_free)
+	struct listing listing = { .tree = tree,
+		                   .options = options,
+		                   .error = error,
+		                   .boot_id = root_boot_id(),
+		                   .walker.root = tree->root };
+	if (!buf_extend(&listing.batch, BATCH_BYTES))
+		return DR_NO_MEMORY;
+
+	dr_status status =
+		root_is_folder(tree->root)
+			? take_turn(&listing, (struct waiting){ .path = "", .is_folder = true })
+			: start_with_file(&listing);
+	while (status == DR_OK && listing.waiting.count)
+		status = take_turn(&listing, listing.waiting.items[--listing.waiting.count]);
+	return status;
+}

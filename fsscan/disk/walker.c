@@ -1,0 +1,92 @@
+#include "fsscan/disk/walker.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+
+#include "fsscan/tree/path.h"
+
+void walker_forget(struct walker *walker)
+{
+	while (walker->held_count)
+		dr_close(&walker->held[--walker->held_count].fd);
+}
+
+void walker_free(struct walker *walker)
+{
+	walker_forget(walker);
+	buf_free(&walker->path);
+}
+
+static int link_flag(const struct walker *walker)
+{
+	return walker->root->follows ? 0 : O_NOFOLLOW;
+}
+
+/* Lets go of the folders that are not on the way to `path`. Returns the length of the last one. */
+static size_t retreat(struct walker *walker, const char *path, size_t length)
+{
+	for (; walker->held_count; dr_close(&walker->held[--walker->held_count].fd)) {
+		size_t held = walker->held[walker->held_count - 1].length;
+		if (held <= length && (held == length || path[held] == '/') &&
+		    memcmp(path, walker->path.data, held) == 0)
+			return held;
+	}
+	return 0;
+}
+
+int walker_folder(struct walker *walker, const char *path, size_t length)
+{
+	if (!length)
+		return walker->root->fd;
+	size_t reached = retreat(walker, path, length);
+	int fd = reached ? walker->held[walker->held_count - 1].fd : walker->root->fd;
+	if (reached == length)
+		return fd;
+
+	char *names = buf_set_string(&walker->path, path, length);
+	if (!names) {
+		walker_free(walker);
+		errno = ENOMEM;
+		return -1;
+	}
+	while (reached < length) {
+		char *name = names + reached + (reached > 0);
+		reached = (size_t)(strchrnul(name, '/') - names);
+		names[reached] = '\0';
+		fd = openat(fd, name, O_PATH | O_DIRECTORY | O_CLOEXEC | link_flag(walker));
+		names[reached] = '/';
+		if (fd < 0)
+			return -1;
+		if (walker->held_count == WALKER_MOST_HELD)
+			dr_close(&walker->held[--walker->held_count].fd);
+		walker->held[walker->held_count].length = reached;
+		walker->held[walker->held_count++].fd = fd;
+	}
+	return fd;
+}
+
+bool walker_find(struct walker *walker, const char *path, struct spot *spot)
+{
+	spot->name = *path ? path_name(path) : walker->root->name;
+	spot->folder = walker_folder(walker, path, path_parent_length(path));
+	return spot->folder >= 0;
+}
+
+int walker_open(struct walker *walker, const char *path, int extra_flags)
+{
+	struct spot spot;
+	if (!walker_find(walker, path, &spot))
+		return -1;
+	return openat(spot.folder, spot.name,
+	              O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC | link_flag(walker) |
+	                      extra_flags);
+}
+
+bool walker_stat(struct walker *walker, const char *path, struct stat *info)
+{
+	struct spot spot;
+	int flags = walker->root->follows ? 0 : AT_SYMLINK_NOFOLLOW;
+	return walker_find(walker, path, &spot) &&
+	       fstatat(spot.folder, spot.name, info, flags) == 0;
+}

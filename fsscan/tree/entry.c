@@ -1,0 +1,34 @@
+#include "fsscan/tree/entry.h"
+
+#include <string.h>
+
+struct digest entry_content_digest(const struct entry *entry, bool quick)
+{
+	if (entry->kind == ENTRY_FILE && !quick)
+		return entry->digest;
+
+	struct digest digest = { entry->size, entry->flags & ENTRY_UNLISTED };
+	if (entry->kind == ENTRY_FILE)
+		digest.high = (uint64_t)entry->meta.time_s;
+	else if (entry_has_target(entry))
+		digest = digest_of(entry->target, strlen(entry->target));
+	uint64_t low = hash_join(hash_join(entry->kind, digest.low), digest.high);
+	return (struct digest){ low, hash_join(low, digest.high) };
+}
+
+bool entry_same_content(const struct entry *a, const struct entry *b)
+{
+	if (a->kind != b->kind || a->size != b->size ||
+	    (a->flags | b->flags) & (ENTRY_UNREAD | ENTRY_UNREADABLE))
+		return false;
+	if (entry_has_target(a))
+		return strcmp(a->target, b->target) == 0;
+	return a->kind != ENTRY_FILE || digest_equal(a->digest, b->digest);
+}
+
+unsigned entry_meta_parts(const struct entry *entry)
+{
+	if (entry->kind == ENTRY_HARD_LINK || entry->kind == ENTRY_SKIPPED)
+		return 0;
+	return entry->kind == ENTRY_SYMLINK ? META_ALL & ~(META_MODE | META_ACLS) : META_ALL;
+}

@@ -1,0 +1,68 @@
+#include "fsscan/tree/path.h"
+
+#include <string.h>
+
+/* The end comes first, then the slash, then every other byte. */
+static int rank(char byte)
+{
+	if (byte == '/')
+		return 1;
+	return byte ? (unsigned char)byte + 1 : 0;
+}
+
+int path_compare(const char *a, const char *b)
+{
+	while (*a && *a == *b) {
+		a++;
+		b++;
+	}
+	return rank(*a) - rank(*b);
+}
+
+bool path_is_valid(const char *path)
+{
+	if (!*path)
+		return true;
+	for (const char *name = path;; name++) {
+		size_t length = strcspn(name, "/");
+		bool dots = length <= 2 && strspn(name, ".") == length;
+		if (dots || length > PATH_MOST_NAME_BYTES)
+			return false;
+		name += length;
+		if (!*name)
+			return name - path <= PATH_MOST_BYTES;
+	}
+}
+
+const char *path_name(const char *path)
+{
+	const char *slash = strrchr(path, '/');
+	return slash ? slash + 1 : path;
+}
+
+size_t path_parent_length(const char *path)
+{
+	const char *slash = strrchr(path, '/');
+	return slash ? (size_t)(slash - path) : 0;
+}
+
+const char *path_below(const char *path, const char *folder)
+{
+	size_t length = strlen(folder);
+	if (!length)
+		return *path ? path : NULL;
+	return strncmp(path, folder, length) == 0 && path[length] == '/' ? path + length + 1 : NULL;
+}
+
+const char *path_join(struct buf *out, const char *folder, const char *name)
+{
+	out->size = 0;
+	buf_put(out, folder, strlen(folder));
+	if (*folder && *name)
+		buf_put_byte(out, '/');
+	buf_put(out, name, strlen(name) + 1);
+	if (out->failed)
+		return NULL;
+	out->size--;
+	return (const char *)out->data;
+}

@@ -1,0 +1,27 @@
+/* Paths within a tree: names joined by single slashes. The root is "". */
+#pragma once
+
+#include "base/buf.h"
+
+enum {
+	PATH_MOST_BYTES = 65535,
+	PATH_MOST_NAME_BYTES = 1023,
+};
+
+/* Tree order: a folder is followed directly by all that is below it. */
+int path_compare(const char *a, const char *b);
+
+/* Whether it is within the limits, and has no empty, "." or ".." name. */
+bool path_is_valid(const char *path);
+
+/* The last name. */
+const char *path_name(const char *path);
+
+/* The length of the path of the folder that holds it. */
+size_t path_parent_length(const char *path);
+
+/* What follows `folder` and its slash, or NULL if `path` is not below `folder`. */
+const char *path_below(const char *path, const char *folder);
+
+/* Sets `out` to "folder/name", or to one of them if the other is empty. NULL on failure. */
+const char *path_join(struct buf *out, const char *folder, const char *name);
