@@ -8,7 +8,7 @@ endforeach
 
 recon = declare_dependency(
   dependencies: recon_needs,
-  link_with: static_library('recon', recon_sources, '../base/vec.c', dependencies: recon_needs))
+  link_with: static_library('recon', recon_sources, dependencies: recon_needs))
 
 if cmocka.found()
   foreach part : recon_parts

@@ -43,12 +43,34 @@ enum recon_flag {
 	RECON_NUMERIC_IDS = 1 << 19,
 	RECON_GITIGNORE = 1 << 20,
 	RECON_MAX_DELETE = 1 << 21, /* `most_deletions` holds */
+	RECON_ESTIMATE = 1 << 22,   /* only fill in `estimated_differences` */
+	RECON_ALL_FLAGS = (1 << 23) - 1,
+};
+
+/* How changed documents are found and repaired. The numbers travel on the wire. */
+enum recon_protocol {
+	RECON_AUTO = 0,
+	RECON_DESCENT = 1,
+	RECON_IMS = 2,
+	RECON_CASCADE = 3,
+	RECON_CGK = 4,
+	RECON_SEARCH = 5,
+	RECON_PROTOCOL_COUNT
+};
+
+/* How a local source is to be read. A zeroed one is a folder or a file. */
+struct recon_source {
+	bool unpack; /* it is an archive, or "-" for standard input */
+	unsigned strip_components;
+	const char *revision; /* if not NULL, it is a git repository, and this names a commit */
 };
 
 /* What the client asks for. */
 struct recon_request {
 	uint32_t flags;
+	enum recon_protocol protocol;
 	const char *local_path;
+	struct recon_source source;
 	const char *remote_path;
 	uint64_t seed;
 	uint64_t most_deletions;
@@ -113,12 +135,13 @@ struct recon_progress {
 	uint64_t files_done, files_total, bytes_done, bytes_total;
 };
 
-/* What an end needs from its surroundings. Each callback may be NULL, but for the clock. They are
- * called on the caller's thread, and the strings that they get may hold any bytes. */
+/* What an end needs from its surroundings. Each callback may be NULL, but for the clock. They, and
+ * the channel, are called from any thread but one at a time. Their strings may hold any bytes. */
 struct recon_host {
 	struct recon_channel channel;
 	const char *cache_folder; /* NULL for none */
 	const char *home_folder;  /* what "~" means in a remote path; NULL if unknown */
+	const char *temp_folder;  /* for contents that come as a stream; NULL means /tmp */
 	unsigned threads;
 	unsigned umask;
 	bool is_root;            /* owners and devices can be kept */
@@ -144,10 +167,12 @@ struct recon_stats {
 	uint64_t tree_bytes; /* in the source's files */
 	uint64_t actions[RECON_ACTION_COUNT];
 	uint64_t failed;
-	uint64_t reused_bytes;  /* in whole files that the receiver held under another name */
-	uint64_t matched_bytes; /* in blocks that the receiver found in its outdated files */
-	uint64_t literal_bytes; /* that had to be sent, before compression */
-	uint64_t redone_files;  /* that failed verification and were sent again */
+	uint64_t reused_bytes;     /* in whole files that the receiver held under another name */
+	uint64_t matched_bytes;    /* in blocks that the receiver found in its outdated files */
+	uint64_t literal_bytes;    /* that had to be sent, before compression */
+	uint64_t redone_files;     /* that failed verification and were sent again */
+	uint64_t fallback_entries; /* that the chosen protocol left to descent */
+	uint64_t estimated_differences; /* with RECON_ESTIMATE; 0 only if no document differs */
 	uint64_t sent_bytes, received_bytes; /* on the link, as the client saw it */
 	uint64_t round_trips;
 	unsigned protocol_version; /* 0 if the far end never greeted us */

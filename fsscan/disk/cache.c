@@ -149,11 +149,12 @@ static void drop_unused(const char *path, time_t now)
 }
 
 /* By renaming, so that runs that share a source each see a whole file. */
-static void write_file(const struct cache *cache, const struct buf *file)
+static void write_file(const struct cache *cache, struct buf *file)
 {
+	buf_put_fixed(file, hash_bytes(file->data, file->size, 0), CHECKSUM_BYTES);
 	const char *path = (const char *)cache->path.data;
 	char *draft;
-	if (asprintf(&draft, "%s.XXXXXX", path) < 0)
+	if (file->failed || cache->path.failed || asprintf(&draft, "%s.XXXXXX", path) < 0)
 		return;
 	make_folders_above(draft);
 	DR_AUTO(dr_close) int fd = mkostemp(draft, O_CLOEXEC);
@@ -171,14 +172,18 @@ static bool is_worth_keeping(const struct entry *entry)
 	       (entry->flags & (ENTRY_SETTLED | ENTRY_UNREAD | ENTRY_UNREADABLE)) == ENTRY_SETTLED;
 }
 
+static void put_record(struct cache_record record, struct buf *out)
+{
+	buf_put_fixed(out, record.stamp, 8);
+	digest_put(out, record.digest);
+}
+
 static void put_records(const struct tree *tree, bool aged, struct buf *out)
 {
 	for (size_t i = 0; i < tree->entries.count; i++) {
 		const struct entry *entry = &tree->entries.items[i];
-		if (is_worth_keeping(entry) && (bool)(entry->flags & ENTRY_AGED) == aged) {
-			buf_put_fixed(out, entry->stamp, 8);
-			digest_put(out, entry->digest);
-		}
+		if (is_worth_keeping(entry) && (bool)(entry->flags & ENTRY_AGED) == aged)
+			put_record((struct cache_record){ entry->stamp, entry->digest }, out);
 	}
 }
 
@@ -205,21 +210,36 @@ static bool is_current(const struct cache *cache, const struct tree *tree, size_
 	       counts[true] + counts[false] == cache->record_count;
 }
 
-void cache_save(const struct cache *cache, const struct tree *tree, bool adding)
+static void put_header(const struct cache *cache, size_t aged_count, struct buf *out)
+{
+	buf_put_fixed(out, MAGIC, 8);
+	buf_put_fixed(out, cache->boot_id, 8);
+	buf_put_fixed(out, aged_count, 8);
+}
+
+void cache_save(const struct cache *cache, const struct tree *tree)
 {
 	size_t aged_count;
-	if (!cache->path.size || cache->path.failed || is_current(cache, tree, &aged_count))
+	if (!cache->path.size || is_current(cache, tree, &aged_count))
 		return;
 
 	DR_AUTO(buf_free) struct buf file = { 0 };
-	buf_put_fixed(&file, MAGIC, 8);
-	buf_put_fixed(&file, cache->boot_id, 8);
-	buf_put_fixed(&file, aged_count + (adding ? cache->aged_count : 0), 8);
+	put_header(cache, aged_count, &file);
 	put_records(tree, true, &file);
-	if (adding && cache->record_count)
-		buf_put(&file, record_at(cache, 0).next, cache->record_count * RECORD_BYTES);
 	put_records(tree, false, &file);
-	buf_put_fixed(&file, hash_bytes(file.data, file.size, 0), CHECKSUM_BYTES);
-	if (!file.failed)
-		write_file(cache, &file);
+	write_file(cache, &file);
+}
+
+void cache_add(const struct cache *cache, const struct cache_record *records, size_t count)
+{
+	if (!cache->path.size)
+		return;
+
+	DR_AUTO(buf_free) struct buf file = { 0 };
+	put_header(cache, count + cache->aged_count, &file);
+	for (size_t i = 0; i < count; i++)
+		put_record(records[i], &file);
+	if (cache->record_count)
+		buf_put(&file, record_at(cache, 0).next, cache->record_count * RECORD_BYTES);
+	write_file(cache, &file);
 }

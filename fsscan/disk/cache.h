@@ -27,5 +27,13 @@ void cache_parse(struct cache *cache);
 bool cache_find(const struct cache *cache, uint64_t stamp, struct digest *digest);
 
 /* Replaces the cache by the files of `tree` that have been read and are ENTRY_SETTLED, unless it
- * holds just those already. With `adding`, what it held stays. */
-void cache_save(const struct cache *cache, const struct tree *tree, bool adding);
+ * holds just those already. */
+void cache_save(const struct cache *cache, const struct tree *tree);
+
+struct cache_record {
+	uint64_t stamp;
+	struct digest digest;
+};
+
+/* Saves the cache with these too. Their files must be settled, and flushed. */
+void cache_add(const struct cache *cache, const struct cache_record *records, size_t count);

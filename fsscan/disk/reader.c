@@ -9,10 +9,15 @@ static void close_slot(struct reader *reader, unsigned slot)
 	reader->open[slot].file = NULL;
 }
 
-void reader_free(struct reader *reader)
+void reader_close(struct reader *reader)
 {
 	for (unsigned slot = 0; slot < READER_MOST_OPEN; slot++)
 		close_slot(reader, slot);
+}
+
+void reader_free(struct reader *reader)
+{
+	reader_close(reader);
 	walker_free(&reader->walker);
 }
 

@@ -24,7 +24,8 @@ static inline struct reader reader_for(const struct tree *tree)
 	return (struct reader){ .store = tree->store, .walker.root = tree->root };
 }
 
-/* Closes all files. The reader can be used on afterwards. */
+/* The reader can be used on after either. It knows open files by their entries' addresses. */
+void reader_close(struct reader *reader);
 void reader_free(struct reader *reader);
 
 /* Reads exactly these bytes. Fails with a status that dr_status_is_local() if only this file is

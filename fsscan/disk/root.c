@@ -88,6 +88,7 @@ static dr_status enter_root(struct root *root, const char *jail, bool create)
 	if (root->fd >= 0)
 		enter(&root->fd, root->name, jail, create, &created);
 	root->created |= created;
+	root->entered = true;
 	return rename_root(root, ".");
 }
 

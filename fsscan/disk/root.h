@@ -11,6 +11,7 @@ struct root {
 	int fd;         /* the folder itself, or the one that holds a single file; -1 if absent */
 	char *name;     /* "." for a folder, or else the file's name */
 	bool follows;   /* symlinks within the tree are followed */
+	bool entered;   /* `fd` is what the path names, not the folder that holds that */
 	bool created;   /* the folder was made just now */
 	VEC(int) locks; /* descriptors that hold them */
 };

@@ -20,7 +20,6 @@ struct scan {
 	const struct scan_options *options;
 	const struct cache *cache;
 	struct inspector *inspectors;
-	unsigned thread_count;
 	pthread_mutex_t lock; /* over the caller's watcher */
 
 	/* The files to read, and where each task's row of them ends. */
@@ -191,7 +190,7 @@ dr_status scan_tree(const struct root *root, const struct scan_options *options,
 		status = read_unread(&scan, error);
 	if (status != DR_OK)
 		return status;
-	cache_save(&cache, tree, false);
+	cache_save(&cache, tree);
 
 	drop_below_skipped(tree);
 	if (options->filter && !(options->flags & SCAN_DESTINATION))

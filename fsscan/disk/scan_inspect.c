@@ -9,8 +9,6 @@
 #include "fsscan/disk/scan_parts.h"
 #include "fsscan/disk/xattrs.h"
 
-#define NS_PER_S INT64_C(1000000000)
-
 enum {
 	CHUNK_BYTES = 128 << 10, /* stays in the second-level cache between reading and hashing */
 	MOST_READS = 3,

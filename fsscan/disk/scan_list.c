@@ -62,8 +62,7 @@ static bool admit(const struct listing *listing, const struct entry *folder, str
 {
 	const struct scan_options *options = listing->options;
 	bool single = !root_is_folder(listing->tree->root);
-	if (draft_is_name(path_name(name->path), single ? listing->tree->root->name : NULL) &&
-	    !name->is_folder) {
+	if (draft_is_name(path_name(name->path), single ? listing->tree->root->name : NULL)) {
 		name->flags = ENTRY_LEFTOVER;
 		return options->flags & SCAN_DESTINATION;
 	}

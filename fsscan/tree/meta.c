@@ -77,6 +77,19 @@ unsigned meta_differences(const struct meta *a, const struct meta *b, unsigned p
 	return found & parts;
 }
 
+bool meta_is_newer(const struct meta *a, const struct meta *b)
+{
+	return a->time_s == b->time_s ? a->time_ns > b->time_ns : a->time_s > b->time_s;
+}
+
+void meta_round_time(struct meta *meta, uint32_t step_ns)
+{
+	if (step_ns > 1)
+		meta->time_ns -= meta->time_ns % step_ns;
+	if (step_ns > NS_PER_S)
+		meta->time_s -= meta->time_s & 1;
+}
+
 uint64_t meta_hash(const struct meta *meta, unsigned parts, uint64_t seed)
 {
 	if (parts & META_TIME)

@@ -15,6 +15,7 @@ enum meta_part {
 };
 
 enum {
+	NS_PER_S = 1000000000,
 	META_MODE_BITS = 07777,
 	XATTRS_MOST_BYTES = 1 << 20,
 	XATTR_MOST_NAME_BYTES = 255,
@@ -36,6 +37,11 @@ struct meta {
 
 /* Those of `parts` in which the two differ. */
 unsigned meta_differences(const struct meta *a, const struct meta *b, unsigned parts);
+
+bool meta_is_newer(const struct meta *a, const struct meta *b);
+
+/* Rounds the time down, as a file system does that keeps it in steps of up to 2 s. */
+void meta_round_time(struct meta *meta, uint32_t step_ns);
 
 uint64_t meta_hash(const struct meta *meta, unsigned parts, uint64_t seed);
 

@@ -1,0 +1,71 @@
+/* The seam for the papers' protocols, and for other talks between two trees.
+ *
+ * A method runs after the greeting, when the trees are known to differ, and before the default
+ * protocol. It recovers as many of the sender's documents as it can. The receiver then speaks as if
+ * it held them already, so the default protocol finds what is left, brings the metadata, and
+ * verifies the whole tree. A method may therefore stop early, or even be wrong, at no risk. */
+#pragma once
+
+#include "fsscan/disk/reader.h"
+#include "fsscan/tree/watcher.h"
+
+enum {
+	METHOD_MOST_MESSAGE_BYTES = 4 << 20
+};
+
+/* What each end has. */
+struct method_run {
+	struct wire *wire;
+	const struct tree *tree; /* every file has been read */
+	uint64_t seed;
+	const char *temp_folder;
+	struct watcher
+		watcher; /* advance it during long work: that shows life, and heeds signals */
+	struct dr_error *error;
+};
+
+/* Whether an entry of the receiver's tree is a document. The others must not be read or named. */
+static inline bool method_sees(const struct entry *entry)
+{
+	return !(entry->flags & (ENTRY_EXCLUDED | ENTRY_LEFTOVER | ENTRY_UNREADABLE));
+}
+
+/* The ends take turns, with the receiver first; a turn is any number of messages, or none.
+ * Messages cost 2 bytes of framing up to 127 bytes, and leave once their writer waits. */
+DR_MUST_CHECK dr_status method_send(const struct method_run *run, const struct buf *message);
+
+/* `message` is valid until the next call. */
+DR_MUST_CHECK dr_status method_receive(const struct method_run *run, struct cursor *message);
+
+/* What the receiver learnt. It starts empty. */
+struct method_result {
+	/* The sender's documents that it lacked, in any order: path, kind and content, but no
+	 * metadata. Files are in the tree's store (see spool.h). Each replaces any with its path.
+	 */
+	struct tree recovered;
+	/* Indices, in any order, of its own entries that the sender lacks. Leaving one out only
+	 * costs bytes. */
+	struct indices outdated;
+};
+
+struct method {
+	dr_status (*send)(const struct method_run *run);
+	dr_status (*receive)(const struct method_run *run, struct method_result *result);
+};
+
+/* A talk about one file at each end, which changes nothing. `tree` holds just that file, and it
+ * has not been read. The client speaks first. */
+typedef dr_status method_talk(const struct method_run *run, void *context);
+
+struct recon_request;
+struct recon_host;
+struct recon_stats;
+
+/* Runs `talk` on the request's local file, while the server runs distance_serve() on the remote. */
+DR_MUST_CHECK dr_status recon_consult(const struct recon_request *request,
+                                      const struct recon_host *host, method_talk *talk,
+                                      void *context, struct recon_stats *stats,
+                                      struct dr_error *error);
+
+extern const struct method ims_method, cascade_method, cgk_method, search_method;
+DR_MUST_CHECK dr_status distance_serve(const struct method_run *run);

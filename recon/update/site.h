@@ -1,0 +1,43 @@
+/* The tree at one end of a run: opened and scanned as the request asks. */
+#pragma once
+
+#include "fsscan/disk/scan.h"
+#include "recon/recon.h"
+
+struct site {
+	const struct recon_request *request;
+	const struct recon_host *host;
+	const char *path;
+	struct watcher watcher;
+
+	struct root root;
+	struct tree tree;
+	struct scan_options scan;
+	struct buf backup_path; /* a destination's, as a string; empty if it keeps no backups */
+};
+
+/* Borrows all that it is given. The request's own paths are not used. */
+struct site site_at(const char *path, const struct recon_request *request,
+                    const struct recon_host *host, struct watcher watcher);
+void site_free(struct site *site);
+
+/* Opening is quick, and tells whether the site can be used at all. */
+DR_MUST_CHECK dr_status site_open_source(struct site *site, struct dr_error *error);
+
+/* The name of a source that is a single file, or NULL. */
+const char *site_file_name(const struct site *source);
+
+/* `file_name` is that of the source. `source_id` is its root_id(), or 0 if unknown; trees that
+ * lie inside each other are refused. With `create`, the destination is made if it is missing.
+ * It is locked, unless this is a dry run or it is missing. */
+DR_MUST_CHECK dr_status site_open_destination(struct site *site, const char *file_name,
+                                              uint64_t source_id, bool create,
+                                              struct dr_error *error);
+
+/* Fills `tree`: from a folder, or from what the request's `source` says. */
+DR_MUST_CHECK dr_status site_scan(struct site *site, struct dr_error *error);
+
+/* The `meta_part`s that the request keeps. Only root can keep owners at a destination. */
+unsigned site_meta_parts(uint32_t flags, bool is_root);
+
+const char *site_temp_folder(const struct site *site);
