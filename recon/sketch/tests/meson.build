@@ -7,3 +7,5 @@ endforeach
 test('fuzz_sketch_message',
   executable('fuzz_sketch_message', 'fuzz_sketch_message.c', sketch_sets, dependencies: [recon, fuzz]),
   args: fuzz_seeds / 'sketch_message', suite: 'fuzz')
+
+executable('sketch_trials', '../../../bench/sketch_trials.c', sketch_sets, dependencies: recon)

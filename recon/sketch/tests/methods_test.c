@@ -15,50 +15,23 @@ static struct sketch_request request_for(const char *method, uint64_t edits, uin
 		                        .budget = sketch_budget_for(edits, new_bytes) };
 }
 
-/* Each trial spends its whole budget, on a set and a spread of its own. */
-static unsigned count_failures(const char *method, unsigned trials, size_t most_edits)
-{
-	unsigned failures = 0;
-	for (uint64_t seed = 0; seed < trials; seed++) {
-		uint64_t random = seed;
-		size_t count = 1 + random_below(&random, seed % 2 ? 300 : 6);
-		size_t edits = 1 + random_below(&random, most_edits);
-		DR_AUTO(set_free) struct set source = { 0 };
-		DR_AUTO(set_free) struct set replica = { 0 };
-		set_add(&source, count, 80000 / count, &random);
-		set_copy(&replica, &source);
-		set_edit(&replica, edits, seed % 3 ? edits : 1 + random_below(&random, edits),
-		         &random);
-
-		DR_AUTO(buf_free)
-		struct buf message = set_sketch(&source, request_for(method, edits, 0));
-		dr_status status = set_try(&message, &replica, &source);
-		if (status != DR_OK) {
-			print_message("%s failed with seed %ju\n", method, (uintmax_t)seed);
-			assert_int_equal(status, DR_MISFIT);
-			failures++;
-		}
-	}
-	return failures;
-}
-
 static void the_hybrid_succeeds_999_times_in_1000(void **state)
 {
 	(void)state;
-	assert_in_range(count_failures("hybrid", 1000, 30), 0, 1);
+	assert_in_range(set_count_failures("hybrid", 1000, 30), 0, 1);
 }
 
 static void the_reduction_succeeds_999_times_in_1000(void **state)
 {
 	(void)state;
-	assert_in_range(count_failures("ims", 1000, 30), 0, 1);
+	assert_in_range(set_count_failures("ims", 1000, 30), 0, 1);
 }
 
 static void the_cascades_succeed_9_times_in_10(void **state)
 {
 	(void)state;
-	assert_in_range(count_failures("cascade", 60, 12), 0, 6);
-	assert_in_range(count_failures("cascade-fast", 40, 12), 0, 4);
+	assert_in_range(set_count_failures("cascade", 60, 12), 0, 6);
+	assert_in_range(set_count_failures("cascade-fast", 40, 12), 0, 4);
 }
 
 static void files_come_and_go(void **state)

@@ -122,3 +122,30 @@ dr_status set_try(const struct buf *message, struct set *replica, const struct s
 	REQUIRE(count == source->members.count);
 	return DR_OK;
 }
+
+unsigned set_count_failures(const char *method, unsigned trials, size_t most_edits)
+{
+	unsigned failures = 0;
+	for (uint64_t seed = 0; seed < trials; seed++) {
+		uint64_t random = seed;
+		size_t count = 1 + random_below(&random, seed % 2 ? 300 : 6);
+		size_t edits = 1 + random_below(&random, most_edits);
+		DR_AUTO(set_free) struct set source = { 0 };
+		DR_AUTO(set_free) struct set replica = { 0 };
+		set_add(&source, count, 80000 / count, &random);
+		set_copy(&replica, &source);
+		set_edit(&replica, edits, seed % 3 ? edits : 1 + random_below(&random, edits),
+		         &random);
+
+		struct sketch_request request = { sketch_method_named(method),
+			                          .budget = sketch_budget_for(edits, 0) };
+		DR_AUTO(buf_free) struct buf message = set_sketch(&source, request);
+		dr_status status = set_try(&message, &replica, &source);
+		if (status != DR_OK) {
+			printf("%s failed with seed %ju\n", method, (uintmax_t)seed);
+			REQUIRE(status == DR_MISFIT);
+			failures++;
+		}
+	}
+	return failures;
+}

@@ -38,3 +38,7 @@ struct buf set_sketch(struct set *set, struct sketch_request request);
 /* Applies a message to `replica`. If that claims success, aborts unless the outcome is, byte for
  * byte, `source`. */
 dr_status set_try(const struct buf *message, struct set *replica, const struct set *source);
+
+/* Each trial has a set of its own, and a replica that spends the whole budget. Prints the seeds of
+ * those that fail. */
+unsigned set_count_failures(const char *method, unsigned trials, size_t most_edits);
