@@ -32,6 +32,14 @@ static const char *find_cache_folder(struct host *host)
 	return (size_t)length < sizeof(host->cache_folder) ? host->cache_folder : NULL;
 }
 
+const char *host_temp_folder(void)
+{
+	const char *folder = getenv("TMPDIR");
+	if (folder && folder[0])
+		return folder;
+	return access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+}
+
 static unsigned count_usable_cpus(void)
 {
 	cpu_set_t cpus;
@@ -74,6 +82,7 @@ void host_init(struct host *host, const atomic_bool *stop)
 {
 	host->recon = (struct recon_host){
 		.home_folder = folder_from_environment("HOME"),
+		.temp_folder = host_temp_folder(),
 		.threads = count_usable_cpus(),
 		.umask = read_umask(),
 		.is_root = geteuid() == 0,

@@ -15,4 +15,7 @@ struct host {
  * limit on descriptors, of which recon holds one for each level of a tree and each thread. */
 void host_init(struct host *host, const atomic_bool *stop);
 
+/* Where scratch files go: $TMPDIR, or else a folder that is on a disk. */
+const char *host_temp_folder(void);
+
 uint64_t host_random_seed(void);

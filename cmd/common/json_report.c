@@ -146,6 +146,7 @@ static json_t *describe_stats(struct json_report *report, const struct recon_sta
 		{ "matched_bytes", stats->matched_bytes },
 		{ "literal_bytes", stats->literal_bytes },
 		{ "redone_files", stats->redone_files },
+		{ "fallback_entries", stats->fallback_entries },
 		{ "sent_bytes", stats->sent_bytes },
 		{ "received_bytes", stats->received_bytes },
 		{ "round_trips", stats->round_trips },

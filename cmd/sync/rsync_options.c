@@ -40,7 +40,7 @@ static const struct {
 	  "--link-dest --old-args --trust-sender --copy-as --blocking-io --outbuf "
 	  "-8 --8-bit-output -M --remote-option --password-file --early-input --stop-after "
 	  "--time-limit --stop-at --fsync --write-batch --only-write-batch --read-batch "
-	  "--protocol --iconv --daemon --config --no-D --no-links --no-l --no-devices "
+	  "--iconv --daemon --config --no-D --no-links --no-l --no-devices "
 	  "--no-specials --no-recursive --no-r --no-compress --no-z --no-relative --no-R",
 	  "see 'drecon push --help' for what it has" },
 };

@@ -60,7 +60,8 @@ const struct command push_command = {
 		"changes nothing. Nothing is deleted without --delete.\n",
 	.examples = "  drecon push site web:/var/www/site\n"
 		    "  drecon push -n --delete photos /mnt/backup/photos\n"
-		    "  drecon push --gitignore -e 'ssh -p 2222' . me@build:src\n",
+		    "  drecon push --gitignore -e 'ssh -p 2222' . me@build:src\n"
+		    "  drecon push --unpack --strip-components=1 app-2.0.tar.gz web:app\n",
 	.options = sync_option_table,
 	.run = run_push,
 };

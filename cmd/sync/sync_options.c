@@ -1,5 +1,6 @@
 #include "cmd/sync/sync_options.h"
 
+#include <limits.h>
 #include <string.h>
 
 #include "base/pool.h"
@@ -13,6 +14,10 @@ enum option_id {
 	CONNECT,
 	MAX_DELETE,
 	BACKUP_DIR,
+	UNPACK,
+	STRIP_COMPONENTS,
+	GIT,
+	PROTOCOL,
 	THREADS,
 	SEED,
 };
@@ -40,6 +45,12 @@ const struct arg_option sync_option_table[] = {
 	{ "one-file-system", 'x', NULL, "stay out of other file systems",
 	  REQUEST, RECON_ONE_FILE_SYSTEM },
 
+	{ .help = "Other kinds of source, for push" },
+	{ "unpack", 0, NULL, "take the tree inside an archive; - is standard input", UNPACK, 0 },
+	{ "strip-components", 0, "N", "drop the first N folders of each path in it",
+	  STRIP_COMPONENTS, 0 },
+	{ "git", 0, "REV", "take this commit's tree from a git repository", GIT, 0 },
+
 	{ .help = "Comparing and keeping" },
 	{ "checksum", 'c', NULL, "read every file, ignoring the hash cache",
 	  REQUEST, RECON_NO_CACHE },
@@ -57,6 +68,7 @@ const struct arg_option sync_option_table[] = {
 
 	{ .help = "Running" },
 	CONNECTION_OPTIONS(CONNECT),
+	{ "protocol", 0, "NAME", "auto, descent, ims, cascade, cgk or search", PROTOCOL, 0 },
 	{ "threads", 0, "N", "threads at each end; by default one for each CPU", THREADS, 0 },
 	{ "seed", 0, "N", "seed the hashes with N, not at random", SEED, 0 },
 
@@ -77,6 +89,11 @@ const struct arg_option sync_option_table[] = {
 	{ 0 },
 };
 /* clang-format on */
+
+static const char *const protocol_names[RECON_PROTOCOL_COUNT + 1] = {
+	[RECON_AUTO] = "auto",       [RECON_DESCENT] = "descent", [RECON_IMS] = "ims",
+	[RECON_CASCADE] = "cascade", [RECON_CGK] = "cgk",         [RECON_SEARCH] = "search",
+};
 
 void sync_options_free(struct sync_options *options)
 {
@@ -108,6 +125,18 @@ static void take_option(struct sync_options *options, const struct arg *arg, str
 	case BACKUP_DIR:
 		request->backup_dir = arg_text(arg, error);
 		break;
+	case UNPACK:
+		request->source.unpack = true;
+		break;
+	case STRIP_COMPONENTS:
+		request->source.strip_components = (unsigned)arg_number(arg, INT_MAX, error);
+		break;
+	case GIT:
+		request->source.revision = arg_text(arg, error);
+		break;
+	case PROTOCOL:
+		request->protocol = arg_choice(arg, protocol_names, error);
+		break;
 	case THREADS:
 		request->threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, error);
 		break;
@@ -134,6 +163,22 @@ static dr_status take_places(struct sync_options *options, const char *source, c
 	return dr_fail(error, DR_USAGE, pull ? dest : source,
 	               "this place is remote; use 'drecon %s', or put ./ before a local path",
 	               pull ? "push" : "pull");
+}
+
+/* What is wrong with the way in which the source is to be read, or NULL. */
+static const char *find_source_conflict(const struct sync_options *options)
+{
+	const struct recon_source *source = &options->request.source;
+	if (source->unpack && source->revision)
+		return "--unpack and --git cannot be combined";
+	if (source->strip_components && !source->unpack)
+		return "--strip-components needs --unpack";
+	if ((source->unpack || source->revision) && (options->request.flags & RECON_PULL))
+		return "--unpack and --git need a local source; use 'drecon push'";
+	if (source->unpack && strcmp(options->local.path, "-") == 0 &&
+	    selection_count_streams(&options->selection))
+		return "the archive and a list cannot both come from standard input";
+	return NULL;
 }
 
 static bool lists_changes(const struct sync_options *options)
@@ -173,5 +218,8 @@ dr_status sync_options_parse(struct sync_options *options, bool pull, char *cons
 		               "%zu places were given; name one source and one destination, and "
 		               "choose within the source by --files-from or --include",
 		               place_count);
-	return take_places(options, places[0], places[1], error);
+
+	dr_status status = take_places(options, places[0], places[1], error);
+	const char *conflict = status == DR_OK ? find_source_conflict(options) : NULL;
+	return conflict ? dr_fail(error, DR_USAGE, NULL, "%s", conflict) : status;
 }

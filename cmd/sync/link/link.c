@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 #include <sys/param.h>
 #include <unistd.h>
 
@@ -74,6 +75,22 @@ static dr_status link_read(void *context, void *data, size_t capacity, size_t *b
 	return status;
 }
 
+static int count_unread_bytes(const struct link *link)
+{
+	int bytes;
+	return ioctl(link->in.fd, FIONREAD, &bytes) == 0 ? bytes : 0;
+}
+
+/* A far end that is too busy to read still shows signs of life, which pile up unread. */
+static dr_status await_room(struct link *link, ssize_t result)
+{
+	int failure = errno;
+	int unread_bytes = link->timeout_s ? count_unread_bytes(link) : 0;
+	errno = failure;
+	dr_status status = await_retry(link, result, link->out.fd, POLLOUT);
+	return status == DR_TIMEOUT && count_unread_bytes(link) > unread_bytes ? DR_OK : status;
+}
+
 /* After a stop, what fits without waiting is still written, so that the far end can learn why. */
 static dr_status link_write(void *context, const void *data, size_t bytes)
 {
@@ -92,7 +109,7 @@ static dr_status link_write(void *context, const void *data, size_t bytes)
 			bytes -= (size_t)moved;
 			continue;
 		}
-		status = await_retry(link, moved, out->fd, POLLOUT);
+		status = await_room(link, moved);
 		if (status != DR_OK)
 			return status;
 	}

@@ -1,4 +1,4 @@
-foreach name : ['pace', 'place']
+foreach name : ['link', 'pace', 'place']
   test(name, executable(name + '_test', name + '_test.c', dependencies: [cmd, cmocka]))
 endforeach
 

@@ -54,6 +54,12 @@ class RandomTrees(support.Case):
     def test_the_default_protocol(self):
         self.check_seeds(range(SEEDS))
 
+    def test_every_other_protocol(self):
+        for number, protocol in enumerate(["descent", "ims", "cascade", "cgk", "search"], 1):
+            with self.subTest(protocol):
+                first = number * SEEDS
+                self.check_seeds(range(first, first + SEEDS // 3), f"--protocol={protocol}")
+
     def test_one_thread_and_many(self):
         self.check_seeds([1000], "--threads=1")
         self.check_seeds([1001], "--threads=7")

@@ -51,8 +51,14 @@ class WrongUsage(support.Case):
 
     def test_a_bad_value_names_its_option(self):
         for option in ("--bwlimit=fast", "--timeout=-1", "--threads=100000", "--max-delete=x",
-                       "--seed=1.5", "--backup-dir=", "--rsh="):
+                       "--seed=1.5", "--backup-dir=", "--rsh=", "--protocol=31"):
             self.refused(f"push {option} source dest", option.split("=")[0])
+
+    def test_kinds_of_source_that_conflict_are_refused(self):
+        self.refused("push --unpack --git=HEAD source dest", "cannot be combined")
+        self.refused("push --strip-components=1 source dest", "needs --unpack")
+        self.refused("pull --git=HEAD source dest", "drecon push")
+        self.refused("push --unpack --exclude-from=- - dest", "standard input")
 
     def test_an_rsync_option_that_drecon_lacks_is_refused_by_name(self):
         self.refused("push -avR source dest", "rsync's -R", "--files-from")
