@@ -27,7 +27,8 @@ static bool can_accelerate(void)
  * word, whatever the size of the field. */
 CARRYLESS static inline __m128i lift(struct field field, uint64_t value)
 {
-	return _mm_cvtsi64_si128((long long)(value << (64 - field.bits)));
+	uint64_t lifted = value << (64 - field.bits);
+	return _mm_cvtsi64_si128((long long)lifted);
 }
 
 CARRYLESS static inline __m128i times(__m128i lifted, uint64_t value)

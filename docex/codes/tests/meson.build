@@ -1,0 +1,12 @@
+codes_damage = declare_dependency(
+  dependencies: docex,
+  link_with: static_library('damage', 'damage.c', dependencies: base))
+
+foreach name : ['guarantee', 'multilayer', 'parts', 'trailer']
+  test('codes_' + name,
+    executable(name + '_test', name + '_test.c', dependencies: [codes_damage, cmocka]),
+    timeout: 300)
+endforeach
+
+executable('codes_lists', meson.project_source_root() / 'bench/codes_lists.c',
+  dependencies: [codes_damage, cc.find_library('m', required: false)])
