@@ -1,0 +1,1 @@
+cmd_sources += files('describe.c', 'mend.c', 'protect.c')

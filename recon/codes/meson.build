@@ -1,0 +1,1 @@
+recon_sources += files('coded.c', 'protection.c', 'sidecar.c')
