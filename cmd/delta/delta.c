@@ -1,6 +1,7 @@
 /* The commands delta and patch, and what inspect says of a delta. */
 #include "recon/delta/delta.h"
 
+#include "cmd/common/host.h"
 #include "cmd/common/number.h"
 #include "cmd/files/inspect.h"
 #include "cmd/files/output.h"
@@ -90,7 +91,7 @@ static dr_status work(struct job *job, void *context)
 		return status;
 
 	struct delta_task task = {
-		.host = { input_scratch_folder(), job, on_progress, on_notice },
+		.host = { host_temp_folder(), job, on_progress, on_notice },
 		.old = { &run.old.text, run.old.path },
 		.other = { &run.other.text, run.other.path },
 		.out = run.output.sink,

@@ -3,10 +3,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "cmd/common/host.h"
 #include "cmd/common/number.h"
 #include "recon/format/scratch.h"
 
@@ -14,14 +14,6 @@ enum {
 	PIPE_BYTES = 64 << 10,
 	SIGNAL_CHECK_MS = 200,
 };
-
-const char *input_scratch_folder(void)
-{
-	const char *folder = getenv("TMPDIR");
-	if (folder && folder[0])
-		return folder;
-	return access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
-}
 
 static dr_status read_at(void *context, size_t document, uint64_t offset, void *data, size_t bytes)
 {
@@ -54,7 +46,7 @@ static dr_status read_stream(struct input *input, void *data, size_t *bytes)
 
 static dr_status spool(struct input *input)
 {
-	const char *folder = input_scratch_folder();
+	const char *folder = host_temp_folder();
 	DR_AUTO(dr_close) int copy = -1;
 	dr_status status = file_open_scratch(folder, &copy, &input->job->error);
 	uint8_t data[PIPE_BYTES];

@@ -32,6 +32,3 @@ DR_MUST_CHECK dr_status input_load(struct input *input, uint64_t most_bytes, str
 /* Opens, loads and closes. */
 DR_MUST_CHECK dr_status input_slurp(struct job *job, const char *path, unsigned flags,
                                     uint64_t most_bytes, struct buf *contents);
-
-/* Where scratch files go: $TMPDIR, or else a folder that is on a disk. */
-const char *input_scratch_folder(void);

@@ -47,7 +47,7 @@ static void get_summary(struct cursor *in, uint64_t body_bytes, struct delta_sum
 	summary->new_wrapping = cursor_bounded(in, WRAPPING_COUNT - 1);
 	if (summary->new_wrapping == WRAPPING_NONE)
 		return;
-	summary->inner = get_fingerprint(in, unwrap_most_bytes(summary->new.bytes));
+	summary->inner = get_fingerprint(in, unpack_limit(summary->new.bytes));
 	summary->tail_bytes = cursor_bounded(in, summary->new.bytes);
 	summary->recipe_bytes = cursor_bounded(in, body_bytes);
 }

@@ -61,8 +61,7 @@ dr_status unwrap(struct unwrapped *unwrapped, struct delta_task *task, const str
 
 	struct watched_text watched;
 	const struct text *in = watch_text(&watched, file, &task->host, "decompressing");
-	struct sink out = { &(struct capped){ scratch, unwrap_most_bytes(file_bytes) },
-		            write_capped };
+	struct sink out = { &(struct capped){ scratch, unpack_limit(file_bytes) }, write_capped };
 	struct gzip_unwrapping gzip = { in, out, &scratch->text,
 		                        file == task->old.text ? &unwrapped->record : NULL };
 	dr_status status = wrapping == WRAPPING_GZIP

@@ -1,6 +1,7 @@
 /* A file's contents: what is inside its compression, and then the bytes after that, if any. */
 #pragma once
 
+#include "fsscan/archive/archive.h"
 #include "recon/delta/delta.h"
 #include "recon/delta/gzip/echo.h"
 #include "recon/delta/packers/packer.h"
@@ -21,14 +22,8 @@ DR_MUST_CHECK dr_status wrapping_detect(const struct text *file, enum wrapping *
 /* NULL for gzip and for none. */
 const struct packer *wrapping_packer(enum wrapping wrapping);
 
-/* The cap on decompression: 1,032 times is the most that gzip can do. */
-static inline uint64_t unwrap_most_bytes(uint64_t file_bytes)
-{
-	return (UINT64_C(1) << 30) + file_bytes * 1032;
-}
-
-/* Frees what `unwrapped` held. DR_MALFORMED if the file is broken, and DR_LIMIT if it is past the
- * cap or needs too much memory; neither is recorded in the task's error. */
+/* Frees what `unwrapped` held. DR_MALFORMED if the file is broken, and DR_LIMIT if it is past
+ * unpack_limit() or needs too much memory; neither is recorded in the task's error. */
 DR_MUST_CHECK dr_status unwrap(struct unwrapped *unwrapped, struct delta_task *task,
                                const struct text *file, enum wrapping wrapping);
 void unwrapped_free(struct unwrapped *unwrapped);

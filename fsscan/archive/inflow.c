@@ -1,0 +1,158 @@
+#include "fsscan/archive/inflow.h"
+
+#include <archive_entry.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "fsscan/archive/archive.h"
+
+enum {
+	WATCH_MS = 200,
+	GZIP_WINDOW_BITS = 16 + MAX_WBITS, /* zlib's way to ask for a gzip header and trailer */
+};
+
+static dr_status fail_damaged(struct inflow *inflow, const char *how)
+{
+	dr_fail(inflow->error, DR_MALFORMED, inflow->path,
+	        "not a sound tar, cpio or zip archive: %s; get a whole copy", how);
+	return inflow->error->status;
+}
+
+dr_status inflow_fail(struct inflow *inflow, struct archive *archive)
+{
+	if (archive_errno(archive) == ENOMEM)
+		dr_fail(inflow->error, DR_NO_MEMORY, inflow->path, "out of memory");
+	const char *complaint = archive_error_string(archive);
+	return fail_damaged(inflow, complaint ? complaint : "it is damaged");
+}
+
+/* Reads until at least two bytes are at hand, or the file ends. A pipe may be silent for long. */
+static dr_status fetch(struct inflow *inflow)
+{
+	z_stream *held = &inflow->gzip;
+	if (held->avail_in == 1)
+		inflow->packed[0] = *held->next_in;
+	for (ssize_t got = -1; got && held->avail_in < 2;) {
+		held->next_in = inflow->packed;
+		dr_status status = watcher_advance(inflow->watcher, 0, 0);
+		if (status != DR_OK)
+			return dr_fail(inflow->error, status, NULL, "%s", dr_status_text(status));
+		if (poll(&(struct pollfd){ inflow->fd, POLLIN, 0 }, 1, WATCH_MS) <= 0)
+			continue;
+		got = read(inflow->fd, inflow->packed + held->avail_in,
+		           INFLOW_CHUNK_BYTES - held->avail_in);
+		if (got < 0 && errno != EINTR && errno != EAGAIN)
+			return dr_fail_errno(inflow->error, DR_UNUSABLE, inflow->path,
+			                     "cannot read");
+		held->avail_in += got < 0 ? 0 : (unsigned)got;
+		inflow->packed_bytes += got < 0 ? 0 : (size_t)got;
+	}
+	return DR_OK;
+}
+
+static bool gzip_follows(const struct inflow *inflow)
+{
+	return inflow->gzip.avail_in >= 2 && memcmp(inflow->gzip.next_in, "\x1f\x8b", 2) == 0;
+}
+
+/* libarchive would do this too, but without checking the CRC. */
+static dr_status gunzip(struct inflow *inflow, size_t *bytes)
+{
+	z_stream *gzip = &inflow->gzip;
+	gzip->next_out = inflow->inflated;
+	gzip->avail_out = INFLOW_CHUNK_BYTES;
+	for (*bytes = 0; !*bytes; *bytes = INFLOW_CHUNK_BYTES - gzip->avail_out) {
+		dr_status status = fetch(inflow);
+		if (status != DR_OK || (!inflow->in_member && !gzip_follows(inflow)))
+			return status;
+		int result = inflate(gzip, Z_NO_FLUSH);
+		if (result != Z_OK && result != Z_STREAM_END)
+			return fail_damaged(inflow,
+			                    gzip->msg ? gzip->msg : "the gzip data is cut off");
+		inflow->in_member = result == Z_OK;
+		if (!inflow->in_member)
+			inflateReset(gzip);
+	}
+	return DR_OK;
+}
+
+static la_ssize_t feed_filters(struct archive *filters, void *context, const void **data)
+{
+	(void)filters;
+	struct inflow *inflow = context;
+	size_t bytes = 0;
+	if ((inflow->is_gzip ? gunzip(inflow, &bytes) : fetch(inflow)) != DR_OK)
+		return -1;
+	*data = inflow->is_gzip ? inflow->inflated : inflow->gzip.next_in;
+	if (!inflow->is_gzip) {
+		bytes = inflow->gzip.avail_in;
+		inflow->gzip.avail_in = 0;
+	}
+	return (la_ssize_t)bytes;
+}
+
+static dr_status open_filters(struct inflow *inflow)
+{
+	struct archive *filters = inflow->filters = archive_read_new();
+	if (!filters)
+		return DR_NO_MEMORY;
+	archive_read_support_filter_bzip2(filters);
+	archive_read_support_filter_compress(filters);
+	archive_read_support_filter_lz4(filters);
+	archive_read_support_filter_lzip(filters);
+	archive_read_support_filter_lzma(filters);
+	archive_read_support_filter_xz(filters);
+	archive_read_support_filter_zstd(filters);
+	archive_read_support_format_raw(filters);
+	struct archive_entry *whole;
+	if (archive_read_open(filters, inflow, NULL, feed_filters, NULL) != ARCHIVE_OK ||
+	    archive_read_next_header(filters, &whole) != ARCHIVE_OK)
+		return inflow_fail(inflow, filters);
+	return DR_OK;
+}
+
+dr_status inflow_open(struct inflow *inflow)
+{
+	bool is_stdin = strcmp(inflow->path, "-") == 0;
+	inflow->fd = is_stdin ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+	                      : open(inflow->path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+	inflow->is_open = true;
+	inflow->path = is_stdin ? "standard input" : inflow->path;
+	if (inflow->fd < 0)
+		return dr_fail_errno(inflow->error, DR_UNUSABLE, inflow->path, "cannot open");
+	if (inflateInit2(&inflow->gzip, GZIP_WINDOW_BITS) != Z_OK)
+		return DR_NO_MEMORY;
+	dr_status status = fetch(inflow);
+	inflow->is_gzip = gzip_follows(inflow);
+	return status == DR_OK ? open_filters(inflow) : status;
+}
+
+void inflow_close(struct inflow *inflow)
+{
+	archive_read_free(inflow->filters);
+	inflateEnd(&inflow->gzip);
+	if (inflow->is_open)
+		dr_close(&inflow->fd);
+}
+
+dr_status inflow_check_limit(struct inflow *inflow, uint64_t bytes)
+{
+	if (bytes <= unpack_limit(inflow->packed_bytes))
+		return DR_OK;
+	return dr_fail(inflow->error, DR_LIMIT, inflow->path,
+	               "it unpacks to more than 1 GiB plus 1,032 times its size; if that is as "
+	               "meant, decompress it first");
+}
+
+dr_status inflow_read(struct inflow *inflow, size_t *bytes)
+{
+	la_ssize_t got = archive_read_data(inflow->filters, inflow->unpacked, INFLOW_CHUNK_BYTES);
+	if (got < 0)
+		return inflow_fail(inflow, inflow->filters);
+	*bytes = (size_t)got;
+	inflow->unpacked_bytes += *bytes;
+	return inflow_check_limit(inflow, inflow->unpacked_bytes);
+}

@@ -1,0 +1,41 @@
+/* An archive's bytes, without their compression. Checksums come at the end of a compressed stream,
+ * so it must be read to its end before anything in it is trusted. */
+#pragma once
+
+#define ZLIB_CONST
+#include <archive.h>
+#include <zlib.h>
+
+#include "fsscan/tree/watcher.h"
+
+enum {
+	INFLOW_CHUNK_BYTES = 64 << 10
+};
+
+/* Set the first three fields, and zero the rest. Failures are recorded in `error`. */
+struct inflow {
+	const char *path;
+	const struct watcher *watcher;
+	struct dr_error *error;
+
+	uint64_t packed_bytes, unpacked_bytes; /* so far */
+	int fd;
+	bool is_open, is_gzip, in_member;
+	z_stream gzip; /* its input is what has been read, in any case */
+	struct archive *filters;
+	uint8_t packed[INFLOW_CHUNK_BYTES], inflated[INFLOW_CHUNK_BYTES],
+		unpacked[INFLOW_CHUNK_BYTES];
+};
+
+DR_MUST_CHECK dr_status inflow_open(struct inflow *inflow);
+void inflow_close(struct inflow *inflow);
+
+/* Refills `unpacked`: wholly, unless the end has come. */
+DR_MUST_CHECK dr_status inflow_read(struct inflow *inflow, size_t *bytes);
+
+/* DR_LIMIT if `bytes` are too many to come from what has been read. */
+DR_MUST_CHECK dr_status inflow_check_limit(struct inflow *inflow, uint64_t bytes);
+
+/* Records libarchive's complaint, unless a failure came before it. Returns the first one's status.
+ */
+dr_status inflow_fail(struct inflow *inflow, struct archive *archive);
