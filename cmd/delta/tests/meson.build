@@ -1,0 +1,3 @@
+foreach name : ['archives', 'commands']
+  test('delta_' + name, python, args: files(name + '_test.py'), kwargs: end_to_end)
+endforeach

@@ -6,7 +6,7 @@
 
 enum {
 	MOST_DISTANCE = DEFLATE_WINDOW - DEFLATE_MOST_MATCH - DEFLATE_LEAST_MATCH - 1,
-	MOST_SHORT_DISTANCE = 4096, /* for a match of three bytes, in lazy matching */
+	MOST_SHORT_DISTANCE = 4096, /* for a match of the least length */
 	LAST_GREEDY_LEVEL = 3,
 	RECORD_TRIES = 512,
 };
@@ -47,6 +47,8 @@ static inline unsigned hash_at(const struct matcher *matcher, const uint8_t *at)
 		return (at[0] << 12 ^ at[1] << 6 ^ at[2]) & 0xffff;
 	case HASH_MULTIPLIED:
 		return ((word | (uint32_t)at[3] << 24) + 1) * 66521 >> 16 & 0x7fff;
+	case HASH_GO:
+		return __builtin_bswap32(word | (uint32_t)at[3] << 24) * 0x1e35a7bd >> 15;
 	default:
 		word |= matcher->style.hash == HASH_CRC_OF_4 ? (uint32_t)at[3] << 24 : 0;
 		for (int i = 0; i < 4; i++)
@@ -113,24 +115,35 @@ static inline bool walk_to_better(const struct matcher *matcher, struct walk *wa
 	return false;
 }
 
+static struct walk start_search(struct matcher *matcher, uint64_t position, unsigned beaten)
+{
+	const struct effort *effort = &efforts[matcher->style.level];
+	if (matcher->style.hash == HASH_GO)
+		return start_walk(matcher, position, effort->tries, DEFLATE_WINDOW);
+
+	unsigned tries = beaten < effort->good ? effort->tries : effort->tries / 4;
+	struct walk walk = start_walk(matcher, position, tries, MOST_DISTANCE);
+
+	/* zlib cannot match a member's first byte, and only its first try can be the furthest. */
+	bool starts_furthest = walk.distance == MOST_DISTANCE &&
+	                       position - matcher->plain->member_start > MOST_DISTANCE;
+	walk.most_distance -= walk.most_distance && !starts_furthest;
+	return walk;
+}
+
 /* A match of more than `beaten` bytes, or no token. */
 static struct token search(struct matcher *matcher, uint64_t position, unsigned beaten)
 {
-	const struct effort *effort = &efforts[matcher->style.level];
-	struct walk walk =
-		start_walk(matcher, position, effort->tries >> (beaten >= effort->good ? 2 : 0),
-	                   MOST_DISTANCE);
-
-	/* zlib cannot match a member's first byte, and only its first try can be the furthest. */
-	if (walk.most_distance && !(walk.distance == MOST_DISTANCE &&
-	                            position - matcher->plain->member_start > MOST_DISTANCE))
-		walk.most_distance--;
-	struct token best = { (uint16_t)beaten, 0 };
-	while (walk_to_better(matcher, &walk, &best) && best.length < effort->nice)
+	bool is_go = matcher->style.hash == HASH_GO;
+	unsigned shortest = DEFLATE_LEAST_MATCH + is_go;
+	struct walk walk = start_search(matcher, position, beaten);
+	struct token best = { (uint16_t)(is_go ? shortest - 1 : beaten), 0 };
+	while (walk_to_better(matcher, &walk, &best) &&
+	       best.length < efforts[matcher->style.level].nice)
 		continue;
-	bool too_far = matcher->style.level > LAST_GREEDY_LEVEL &&
-	               best.length == DEFLATE_LEAST_MATCH && best.distance > MOST_SHORT_DISTANCE;
-	return best.distance && !too_far ? best : (struct token){ 0 };
+	bool too_far = (is_go || matcher->style.level > LAST_GREEDY_LEVEL) &&
+	               best.length == shortest && best.distance > MOST_SHORT_DISTANCE;
+	return best.distance && best.length > beaten && !too_far ? best : (struct token){ 0 };
 }
 
 struct token matcher_predict(struct matcher *matcher, uint64_t position)

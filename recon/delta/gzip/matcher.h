@@ -11,6 +11,7 @@ enum matcher_hash {
 	HASH_CRC_OF_4 = 2,   /* the same, where it used the processor's CRC-32C */
 	HASH_CRC_OF_3 = 3,
 	HASH_ZLIB_WIDE = 4, /* zlib with memLevel 9 */
+	HASH_GO = 5,        /* Go's compress/flate, which also has slightly other rules */
 	HASH_COUNT
 };
 
@@ -30,7 +31,7 @@ struct matcher {
 	uint64_t deferred_position; /* where a better match made the last token a literal */
 	struct token deferred;
 	uint32_t crc_table[256];
-	uint32_t heads[1 << 16], links[DEFLATE_WINDOW]; /* positions, modulo 2^32 */
+	uint32_t heads[1 << 17], links[DEFLATE_WINDOW]; /* positions, modulo 2^32 */
 };
 
 /* Starts afresh. The next position may be anywhere. */

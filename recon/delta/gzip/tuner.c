@@ -6,6 +6,7 @@ enum {
 	LEAST_SAMPLE_TOKENS = 64,
 	MOST_SAMPLE_TOKENS = 16384,
 	TOLERATED_MISSES = 4,
+	FITTING_MISSES = 16,
 };
 
 /* Gives up at `most`. */
@@ -27,10 +28,25 @@ static size_t count_misses(struct tuner *tuner, struct corrector *corrector,
 	return misses;
 }
 
+/* Replaces `*best` by any style that misses less than it and than `most`. Returns the least. */
+static size_t find_best(struct tuner *tuner, struct corrector *corrector, const struct deflate_block *block, size_t most, struct matcher_style *best)
+{
+	static const uint8_t likely_levels[MATCHER_MOST_LEVEL] = { 6, 9, 1, 7, 8, 5, 4, 3, 2 };
+	size_t least = count_misses(tuner, corrector, block, *best, most);
+	for (unsigned i = 0; least && i < MATCHER_MOST_LEVEL * HASH_COUNT; i++) {
+		struct matcher_style style = { likely_levels[i / HASH_COUNT], i % HASH_COUNT };
+		size_t misses = count_misses(tuner, corrector, block, style, least);
+		if (misses < least) {
+			least = misses;
+			*best = style;
+		}
+	}
+	return least;
+}
+
 struct matcher_style tuner_choose(struct tuner *tuner, struct corrector *corrector,
                                   const struct deflate_block *block)
 {
-	static const uint8_t likely_levels[MATCHER_MOST_LEVEL] = { 6, 9, 1, 7, 8, 5, 4, 3, 2 };
 	struct matcher_style best = corrector->matcher.style;
 	if (block->type == BLOCK_STORED || block->tokens.count < LEAST_SAMPLE_TOKENS)
 		return best;
@@ -38,13 +54,10 @@ struct matcher_style tuner_choose(struct tuner *tuner, struct corrector *correct
 	if (tuner->block_count++ && (!troubled || tuner->block_count < tuner->next_block))
 		return best;
 
-	size_t least = count_misses(tuner, corrector, block, best, SIZE_MAX);
-	for (unsigned i = 0; least && i < MATCHER_MOST_LEVEL * HASH_COUNT; i++) {
-		struct matcher_style style = { likely_levels[i / HASH_COUNT], i % HASH_COUNT };
-		size_t misses = count_misses(tuner, corrector, block, style, least);
-		best = misses < least ? style : best;
-		least = MIN(least, misses);
-	}
+	/* Mostly some style fits, and a low bar spares trying the others at length. */
+	size_t least = find_best(tuner, corrector, block, FITTING_MISSES, &best);
+	if (least == FITTING_MISSES)
+		least = find_best(tuner, corrector, block, SIZE_MAX, &best);
 
 	/* For a compressor that no style fits, looking again soon would only take time. */
 	tuner->pause_blocks =

@@ -1,0 +1,1 @@
+test('stored', executable('stored_test', 'stored_test.c', dependencies: [recon, cmocka]))
