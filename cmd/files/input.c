@@ -11,8 +11,7 @@
 #include "recon/format/scratch.h"
 
 enum {
-	PIPE_BYTES = 64 << 10,
-	SIGNAL_CHECK_MS = 200,
+	PIPE_BYTES = 64 << 10
 };
 
 static dr_status read_at(void *context, size_t document, uint64_t offset, void *data, size_t bytes)
@@ -32,7 +31,7 @@ static dr_status read_stream(struct input *input, void *data, size_t *bytes)
 		dr_status status = job_progress(input->job, "reading", input->bytes, 0);
 		if (status != DR_OK)
 			return status;
-		if (poll(&(struct pollfd){ input->fd, POLLIN, 0 }, 1, SIGNAL_CHECK_MS) <= 0)
+		if (poll(&(struct pollfd){ input->fd, POLLIN, 0 }, 1, JOB_SIGNAL_CHECK_MS) <= 0)
 			continue;
 		ssize_t got = read(input->fd, data, PIPE_BYTES);
 		*bytes = got < 0 ? 0 : (size_t)got;

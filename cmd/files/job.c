@@ -102,10 +102,10 @@ dr_status job_progress(struct job *job, const char *phase, uint64_t bytes_done,
 
 	/* The line of a sync, with our phase for its first word. */
 	char line[2 * sizeof(job->progress.line)];
-	snprintf(line, sizeof(line), "%s%s", phase, sync_line + strcspn(sync_line, " "));
+	(void)snprintf(line, sizeof(line), "%s%s", phase, sync_line + strcspn(sync_line, " "));
 	if (job->on_terminal)
 		console_show_status(&job->console, line);
 	else
-		fprintf(stderr, "%s\n", line);
+		(void)fprintf(stderr, "%s\n", line);
 	return DR_OK;
 }

@@ -33,6 +33,7 @@ enum {
 enum {
 	JOB_MOST_OPERANDS = 3,
 	JOB_MOST_GUARDED = 8,
+	JOB_SIGNAL_CHECK_MS = 200, /* while waiting for a pipe */
 };
 
 struct job {

@@ -3,12 +3,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "cmd/common/process.h"
 #include "cmd/files/report.h"
-#include "recon/format/scratch.h"
 
 static const char *shown_path(const struct output *output)
 {
@@ -20,13 +20,22 @@ static dr_status fail(struct output *output, dr_status status, const char *actio
 	return dr_fail_errno(&output->job->error, status, shown_path(output), action);
 }
 
+/* A signal restarts a write that has moved no byte yet, so a full pipe is waited for in poll(). */
 static dr_status write_bytes(void *context, const void *data, size_t bytes)
 {
 	struct output *output = context;
-	if (atomic_load(output->job->stop))
-		return DR_STOPPED;
+	for (size_t done = 0; done < bytes;) {
+		if (atomic_load(output->job->stop))
+			return DR_STOPPED;
+		if (poll(&(struct pollfd){ output->fd, POLLOUT, 0 }, 1, JOB_SIGNAL_CHECK_MS) <= 0)
+			continue;
+		ssize_t put = write(output->fd, (const char *)data + done, bytes - done);
+		if (put < 0 && errno != EINTR && errno != EAGAIN)
+			return fail(output, DR_DISK, "cannot write");
+		done += put < 0 ? 0 : (size_t)put;
+	}
 	output->bytes += bytes;
-	return file_write(output->fd, data, bytes, shown_path(output), &output->job->error);
+	return DR_OK;
 }
 
 static int open_folder(const struct output *output, int flags)
@@ -120,7 +129,7 @@ dr_status output_open(struct output *output, struct job *job)
 static dr_status give_temporary_name(struct output *output)
 {
 	char source[64];
-	snprintf(source, sizeof(source), "/proc/self/fd/%d", output->fd);
+	(void)snprintf(source, sizeof(source), "/proc/self/fd/%d", output->fd);
 	output->temporary_path = invent_temporary_path(output);
 	if (!output->temporary_path)
 		return DR_NO_MEMORY;

@@ -48,9 +48,9 @@ static void print_fact(const char *key, const json_t *value)
 	if (json_is_string(value))
 		escape_print(stdout, json_string_value(value));
 	else if (json_is_boolean(value))
-		fputs(json_is_true(value) ? "yes" : "no", stdout);
+		(void)fputs(json_is_true(value) ? "yes" : "no", stdout);
 	else if (json_is_integer(value) && json_integer_value(value) >= 0)
-		fputs(number_grouped((uint64_t)json_integer_value(value)).text, stdout);
+		(void)fputs(number_grouped((uint64_t)json_integer_value(value)).text, stdout);
 	else
 		json_dumpf(value, stdout,
 		           JSON_ENCODE_ANY | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(6));
@@ -70,9 +70,9 @@ void job_notice(struct job *job, const char *path, const char *format, ...)
 	struct dr_error notice = { 0 };
 	va_list arguments;
 	va_start(arguments, format);
-	vsnprintf(notice.cause, sizeof(notice.cause), format, arguments);
+	(void)vsnprintf(notice.cause, sizeof(notice.cause), format, arguments);
 	va_end(arguments);
-	snprintf(notice.path, sizeof(notice.path), "%s", path ? path : "");
+	(void)snprintf(notice.path, sizeof(notice.path), "%s", path ? path : "");
 
 	if (job->json)
 		json_report_warning(&job->report, &notice);
@@ -86,7 +86,7 @@ void job_close_with(struct job *job, const char *format, ...)
 {
 	va_list arguments;
 	va_start(arguments, format);
-	vsnprintf(job->closing_line, sizeof(job->closing_line), format, arguments);
+	(void)vsnprintf(job->closing_line, sizeof(job->closing_line), format, arguments);
 	va_end(arguments);
 }
 
@@ -116,7 +116,7 @@ static void print_closing_line(const struct job *job)
 		return;
 	FILE *out = job_writes_to_stdout(job) || !job->wants_progress ? stderr : stdout;
 	escape_print(out, job->closing_line);
-	fputc('\n', out);
+	(void)fputc('\n', out);
 }
 
 int job_report(struct job *job, dr_status status)

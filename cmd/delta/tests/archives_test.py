@@ -161,7 +161,7 @@ class CompressionTest(DeltaCase):
 
     def test_several_streams_in_a_row(self):
         for kind in ("xz", "zstd", "bzip2"):
-            line = f"cat >t; head -c 9000 t | {kind} -1; {kind} </dev/null; tail -c +9001 t | {kind}"
+            line = f"cat >t; head -c 9000 t | {kind} -1; : | {kind}; tail -c +9001 t | {kind}"
             self.check(kind, [line], 50)
 
     def test_the_compression_may_change_between_versions(self):

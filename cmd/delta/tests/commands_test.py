@@ -90,6 +90,12 @@ class CommandTest(DeltaCase):
             self.finish(process, STOPPED)
         self.assertFalse((self.work / "out").exists())
 
+    def test_a_signal_stops_it_while_nobody_reads_its_output(self):
+        process = self.start(self.program, "patch", "old", "delta", "-o", "-")
+        os.read(process.stdout.fileno(), 1)
+        process.terminate()
+        self.assertEqual(process.wait(support.PATIENCE_S), STOPPED)
+
     def test_it_is_quiet_but_on_a_terminal_or_when_asked(self):
         words = "patch", "old", "delta", "-o", "out"
         done = self.drecon(*words)

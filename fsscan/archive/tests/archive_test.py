@@ -81,7 +81,8 @@ class ArchiveTest(unittest.TestCase):
         self.sh("mkdir top/empty; cat >top/noise; : >top/nil; chmod 750 top/noise;"
                 "ln -s ../out top/link; touch -hd @1600000000 top/* top", NOISE)
         expected = self.read(self.sh("tar -c top"))
-        self.assertEqual(expected["top/noise"], (FILE, 0o750, 1600000000, len(NOISE), 0, NOISE, b""))
+        self.assertEqual(expected["top/noise"],
+                         (FILE, 0o750, 1600000000, len(NOISE), 0, NOISE, b""))
         self.assertEqual(expected["top/link"].data, b"../out")
         self.assertEqual(len(expected), 6)
         lines = [f"tar -c top | {packer}" for packer in ("gzip", "pigz", "bzip2", "xz", "zstd",

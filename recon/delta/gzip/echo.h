@@ -25,8 +25,8 @@ struct alignment {
 	VEC(struct delta_copy) copies;
 };
 
-/* Fit for `copied` in a delta_decoding. */
-dr_status alignment_add(void *alignment, const struct delta_copy *copy);
+/* Fit for `copied` in a delta_decoding, with an alignment as the context. */
+dr_status alignment_add(void *context, const struct delta_copy *copy);
 void alignment_free(struct alignment *alignment);
 
 struct echo {

@@ -29,7 +29,8 @@ static size_t count_misses(struct tuner *tuner, struct corrector *corrector,
 }
 
 /* Replaces `*best` by any style that misses less than it and than `most`. Returns the least. */
-static size_t find_best(struct tuner *tuner, struct corrector *corrector, const struct deflate_block *block, size_t most, struct matcher_style *best)
+static size_t find_best(struct tuner *tuner, struct corrector *corrector,
+                        const struct deflate_block *block, size_t most, struct matcher_style *best)
 {
 	static const uint8_t likely_levels[MATCHER_MOST_LEVEL] = { 6, 9, 1, 7, 8, 5, 4, 3, 2 };
 	size_t least = count_misses(tuner, corrector, block, *best, most);
