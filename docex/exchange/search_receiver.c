@@ -17,7 +17,7 @@ struct search_receiver {
 	size_t held_bytes;
 	struct prefixes *prefixes;
 	struct strands all_substrings;
-	struct tree tree;
+	struct search_tree tree;
 	VEC(struct candidate) candidates; /* of the latest pass; no two are equally long */
 	unsigned dead_ends;               /* candidates that had nothing left below them */
 	struct buf result;
@@ -51,7 +51,7 @@ void search_receiver_free(struct search_receiver **receiver)
 	course_free(&(*receiver)->course);
 	free((*receiver)->prefixes);
 	vec_free(&(*receiver)->all_substrings);
-	tree_free(&(*receiver)->tree);
+	search_tree_free(&(*receiver)->tree);
 	vec_free(&(*receiver)->candidates);
 	buf_free(&(*receiver)->result);
 	dr_free(receiver);
@@ -93,17 +93,17 @@ static dr_status plant_candidates(struct search_receiver *receiver)
 		if (!vec_push(&strands, strand))
 			return DR_NO_MEMORY;
 	}
-	return tree_reset(&receiver->tree, &strands, 0, course_level_count(course));
+	return search_tree_reset(&receiver->tree, &strands, 0, course_level_count(course));
 }
 
 static dr_status start_pass(struct search_receiver *receiver)
 {
 	const struct course *course = &receiver->course;
-	dr_status status =
-		course->stage == STAGE_SECOND_PASS
-			? plant_candidates(receiver)
-			: tree_reset(&receiver->tree, &receiver->all_substrings,
-	                             course_literal_bytes(course), course_level_count(course));
+	dr_status status = course->stage == STAGE_SECOND_PASS
+	                           ? plant_candidates(receiver)
+	                           : search_tree_reset(&receiver->tree, &receiver->all_substrings,
+	                                               course_literal_bytes(course),
+	                                               course_level_count(course));
 	receiver->candidates.count = receiver->dead_ends = 0;
 	return status;
 }
@@ -125,31 +125,31 @@ static unsigned most_phases(const struct search_receiver *receiver)
 static bool pass_is_over(const struct search_receiver *receiver, size_t deepest)
 {
 	const struct course *course = &receiver->course;
-	return deepest == TREE_NO_LEVEL ||
+	return deepest == NO_LEVEL ||
 	       course_length_of(course, deepest) < course_literal_bytes(course) ||
 	       receiver->dead_ends >= (course->stage == STAGE_FIRST_PASS ? 2U : 1U) ||
 	       course->phases >= most_phases(receiver);
 }
 
-/* Makes candidates of heavy nodes. Then gives the level to ask about next, or TREE_NO_LEVEL. */
+/* Makes candidates of heavy nodes. Then gives the level to ask about next, or NO_LEVEL. */
 static dr_status choose_level(struct search_receiver *receiver, size_t *level)
 {
-	struct tree *tree = &receiver->tree;
-	for (size_t deepest = tree_weigh(tree); !pass_is_over(receiver, deepest);
-	     deepest = tree_weigh(tree)) {
-		size_t heavy = tree_heavy_level(tree);
+	struct search_tree *tree = &receiver->tree;
+	for (size_t deepest = search_tree_weigh(tree); !pass_is_over(receiver, deepest);
+	     deepest = search_tree_weigh(tree)) {
+		size_t heavy = search_tree_heavy_level(tree);
 		/* The sender can be told only of levels that it was asked about. */
-		if (heavy == TREE_NO_LEVEL || (heavy && !tree->levels.items[heavy].queries)) {
-			*level = heavy == TREE_NO_LEVEL ? tree_best_level(tree) : heavy;
+		if (heavy == NO_LEVEL || (heavy && !tree->levels.items[heavy].queries)) {
+			*level = heavy == NO_LEVEL ? search_tree_best_level(tree) : heavy;
 			return DR_OK;
 		}
-		struct candidate candidate = { receiver->held + tree_take(tree, heavy),
+		struct candidate candidate = { receiver->held + search_tree_take(tree, heavy),
 			                       course_length_of(&receiver->course, heavy) };
 		if (!vec_push(&receiver->candidates, candidate))
 			return DR_NO_MEMORY;
 		receiver->dead_ends += heavy == deepest;
 	}
-	*level = TREE_NO_LEVEL;
+	*level = NO_LEVEL;
 	return DR_OK;
 }
 
@@ -162,7 +162,7 @@ static struct move move_towards(const struct search_receiver *receiver, size_t b
 	int distance = (int)goal - (int)course->interval;
 	struct move move = { .step = MIN(MAX(distance, -SEARCH_MOST_STEP), SEARCH_MOST_STEP) };
 	size_t middle = course_middle_of(course, goal);
-	if (move.step == distance && !tree_is_balanced_at(&receiver->tree, middle))
+	if (move.step == distance && !search_tree_is_balanced_at(&receiver->tree, middle))
 		move.side = DR_ORDER(best, middle);
 	if (goal + (size_t)move.side >= course->bounds.count - 1)
 		move.side = 0;
@@ -203,15 +203,15 @@ static dr_status answer_queries(struct search_receiver *receiver, struct bit_rea
 		struct question question =
 			course_draw(course, receiver->prefixes, course_length_of(course, level),
 		                    course->terms.hash_bits);
-		tree_observe(&receiver->tree, level, &question, bits_get(in, question.bits));
+		search_tree_observe(&receiver->tree, level, &question, bits_get(in, question.bits));
 	}
 
-	size_t level = TREE_NO_LEVEL;
+	size_t level = NO_LEVEL;
 	if (status == DR_OK)
 		status = choose_level(receiver, &level);
 	if (status != DR_OK)
 		return status;
-	if (level == TREE_NO_LEVEL)
+	if (level == NO_LEVEL)
 		return end_pass(receiver, out);
 	struct move move = move_towards(receiver, level);
 	move_put(&move, out);

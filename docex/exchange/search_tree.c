@@ -32,14 +32,14 @@ dr_status strands_of(const uint8_t *string, size_t bytes, struct strands *strand
 	return DR_OK;
 }
 
-void tree_free(struct tree *tree)
+void search_tree_free(struct search_tree *tree)
 {
 	vec_free(&tree->strands);
 	vec_free(&tree->levels);
 }
 
 /* Drops the strands that have no node left, and the levels likewise. */
-static void compact(struct tree *tree)
+static void compact(struct search_tree *tree)
 {
 	size_t kept = 0;
 	uint32_t shared = 0; /* with the last strand kept */
@@ -57,8 +57,8 @@ static void compact(struct tree *tree)
 	tree->levels.count = height + 1;
 }
 
-dr_status tree_reset(struct tree *tree, const struct strands *strands, size_t least_reach,
-                     size_t height)
+dr_status search_tree_reset(struct search_tree *tree, const struct strands *strands,
+                            size_t least_reach, size_t height)
 {
 	tree->least_reach = least_reach;
 	tree->strands.count = tree->levels.count = 0;
@@ -74,7 +74,8 @@ dr_status tree_reset(struct tree *tree, const struct strands *strands, size_t le
 	return DR_OK;
 }
 
-void tree_observe(struct tree *tree, size_t level, const struct question *question, uint64_t hash)
+void search_tree_observe(struct search_tree *tree, size_t level, const struct question *question,
+                         uint64_t hash)
 {
 	if (level >= tree->levels.count)
 		return;
@@ -87,7 +88,7 @@ void tree_observe(struct tree *tree, size_t level, const struct question *questi
 	compact(tree);
 }
 
-static void count_nodes(struct tree *tree)
+static void count_nodes(struct search_tree *tree)
 {
 	struct level *levels = tree->levels.items;
 	for (size_t level = 0; level < tree->levels.count; level++)
@@ -101,19 +102,19 @@ static void count_nodes(struct tree *tree)
 	levels[0].node_count = 1;
 }
 
-size_t tree_weigh(struct tree *tree)
+size_t search_tree_weigh(struct search_tree *tree)
 {
 	count_nodes(tree);
 
 	/* From the heaviest nodes up, so that nothing can overflow. */
 	struct level *levels = tree->levels.items;
-	size_t deepest = TREE_NO_LEVEL;
+	size_t deepest = NO_LEVEL;
 	double weight = 1;
 	for (size_t level = tree->levels.count; level--;) {
 		levels[level].weight = levels[level].is_taken ? 0 : weight;
-		if (deepest == TREE_NO_LEVEL && !levels[level].is_taken)
+		if (deepest == NO_LEVEL && !levels[level].is_taken)
 			deepest = level;
-		if (deepest != TREE_NO_LEVEL && levels[level].queries)
+		if (deepest != NO_LEVEL && levels[level].queries)
 			weight /= pow(tree->boost, levels[level].queries);
 	}
 
@@ -127,21 +128,21 @@ size_t tree_weigh(struct tree *tree)
 }
 
 /* The weight above `level`, which is 1 or more. */
-static double top_weight(const struct tree *tree, size_t level)
+static double top_weight(const struct search_tree *tree, size_t level)
 {
 	return tree->levels.items[MIN(level, tree->levels.count) - 1].top_weight;
 }
 
-size_t tree_heavy_level(const struct tree *tree)
+size_t search_tree_heavy_level(const struct search_tree *tree)
 {
 	double half = top_weight(tree, SIZE_MAX) / 2;
 	for (size_t level = tree->levels.count; level--;)
 		if (tree->levels.items[level].weight > half)
 			return level;
-	return TREE_NO_LEVEL;
+	return NO_LEVEL;
 }
 
-size_t tree_take(struct tree *tree, size_t level)
+size_t search_tree_take(struct search_tree *tree, size_t level)
 {
 	tree->levels.items[level].is_taken = true;
 	for (size_t i = 0; i < tree->strands.count; i++)
@@ -150,7 +151,7 @@ size_t tree_take(struct tree *tree, size_t level)
 	return 0; /* the root of a bare tree */
 }
 
-static double heaviest_subtree(const struct tree *tree, size_t level)
+static double heaviest_subtree(const struct search_tree *tree, size_t level)
 {
 	const struct level *levels = tree->levels.items;
 	double heaviest = 0;
@@ -168,21 +169,21 @@ static double heaviest_subtree(const struct tree *tree, size_t level)
 	return heaviest;
 }
 
-static double heaviest_part(const struct tree *tree, size_t level)
+static double heaviest_part(const struct search_tree *tree, size_t level)
 {
 	double top = top_weight(tree, level);
 	double subtree = heaviest_subtree(tree, level);
 	return MAX(top, subtree);
 }
 
-static bool top_outweighs(const struct tree *tree, size_t level)
+static bool top_outweighs(const struct search_tree *tree, size_t level)
 {
 	return top_weight(tree, level) >= heaviest_subtree(tree, level);
 }
 
 /* With depth the top gains weight and the subtrees lose it, so the best level is where they cross.
  * While strands are many that is near the root, hence the search from there. */
-size_t tree_best_level(const struct tree *tree)
+size_t search_tree_best_level(const struct search_tree *tree)
 {
 	size_t low = 0;
 	size_t high = 1;
@@ -197,7 +198,7 @@ size_t tree_best_level(const struct tree *tree)
 	return low_is_better ? low : high;
 }
 
-bool tree_is_balanced_at(const struct tree *tree, size_t level)
+bool search_tree_is_balanced_at(const struct search_tree *tree, size_t level)
 {
 	return heaviest_part(tree, level) <= 0.75 * top_weight(tree, SIZE_MAX);
 }

@@ -32,38 +32,39 @@ struct level {
 };
 
 /* Set `boost`, and zero the rest. */
-struct tree {
+struct search_tree {
 	double boost; /* p / (1 - p), where a hash tells two strings apart with probability p */
 	size_t least_reach;
 	struct strands strands;
 	VEC(struct level) levels; /* the root's, and each that still has nodes */
 };
 
-void tree_free(struct tree *tree);
+void search_tree_free(struct search_tree *tree);
 
 /* Starts over with equal weights, and with the nodes of `strands` up to level `height`. Branches
  * that do not reach `least_reach`, now or later, are of no use and are dropped. */
-DR_MUST_CHECK dr_status tree_reset(struct tree *tree, const struct strands *strands,
-                                   size_t least_reach, size_t height);
+DR_MUST_CHECK dr_status search_tree_reset(struct search_tree *tree, const struct strands *strands,
+                                          size_t least_reach, size_t height);
 
 /* Takes the sender's answer to a question about the nodes at `level`. */
-void tree_observe(struct tree *tree, size_t level, const struct question *question, uint64_t hash);
+void search_tree_observe(struct search_tree *tree, size_t level, const struct question *question,
+                         uint64_t hash);
 
 /* Brings the weights up to date for the functions below. Returns the deepest level that has any, or
- * TREE_NO_LEVEL. */
-size_t tree_weigh(struct tree *tree);
+ * NO_LEVEL. */
+size_t search_tree_weigh(struct search_tree *tree);
 
-#define TREE_NO_LEVEL SIZE_MAX
+#define NO_LEVEL SIZE_MAX
 
-/* The level of a node with more than half of all weight, or TREE_NO_LEVEL. It is alone there. */
-size_t tree_heavy_level(const struct tree *tree);
+/* The level of a node with more than half of all weight, or NO_LEVEL. It is alone there. */
+size_t search_tree_heavy_level(const struct search_tree *tree);
 
 /* Takes that node's weight away. Returns where its substring starts. */
-size_t tree_take(struct tree *tree, size_t level);
+size_t search_tree_take(struct search_tree *tree, size_t level);
 
 /* A query splits the tree into its top and the subtrees at its level. This level leaves the
  * heaviest part lightest. */
-size_t tree_best_level(const struct tree *tree);
+size_t search_tree_best_level(const struct search_tree *tree);
 
 /* Whether no part has more than 3/4 of the weight. */
-bool tree_is_balanced_at(const struct tree *tree, size_t level);
+bool search_tree_is_balanced_at(const struct search_tree *tree, size_t level);

@@ -14,15 +14,15 @@ static struct search_terms terms_of(unsigned hash_bits, unsigned most_pieces, ui
 TEST(the_tree_has_a_node_for_each_distinct_substring)
 {
 	DR_AUTO(vec_free) struct strands strands = { 0 };
-	DR_AUTO(tree_free) struct tree tree = { .boost = 2 };
+	DR_AUTO(search_tree_free) struct search_tree tree = { .boost = 2 };
 	assert_int_equal(strands_of((const uint8_t *)"banana", 6, &strands), DR_OK);
-	assert_int_equal(tree_reset(&tree, &strands, 0, 5), DR_OK);
-	assert_int_equal(tree_weigh(&tree), 5);
+	assert_int_equal(search_tree_reset(&tree, &strands, 0, 5), DR_OK);
+	assert_int_equal(search_tree_weigh(&tree), 5);
 	const int distinct[] = { 1, 3, 3, 3, 3, 2 };
 	for (size_t level = 0; level < COUNT_OF(distinct); level++)
 		assert_int_equal(tree.levels.items[level].node_count, distinct[level]);
-	assert_int_equal(tree_heavy_level(&tree), TREE_NO_LEVEL);
-	assert_int_equal(tree_best_level(&tree), 2); /* parts of 4, 4, 4 and 3 nodes */
+	assert_int_equal(search_tree_heavy_level(&tree), NO_LEVEL);
+	assert_int_equal(search_tree_best_level(&tree), 2); /* parts of 4, 4, 4 and 3 nodes */
 }
 
 /* Lemma 3.4 promises 1 - 2^-sqrt(ln n), which is 0.86 here. The sender's string is one piece and a

@@ -140,9 +140,9 @@ TEST(cgk_pairs_documents_by_their_signatures_in_one_round_trip)
 	add_pairs(&run, 100, 8000, EDIT_SCATTERED, 1);
 	add_pairs(&run, 100, 8000, EDIT_SCATTERED, 3);
 	play(&run, cgk_send, cgk_receive);
-		      assert_in_range(run.recovered, 190, 200);
-		      assert_in_range(bytes_of(&run), 1, 200 * 500);
-		      assert_int_equal(run.sender.turns + run.receiver.turns, 2);
+	assert_in_range(run.recovered, 190, 200);
+	assert_in_range(bytes_of(&run), 1, 200 * 500);
+	assert_int_equal(run.sender.turns + run.receiver.turns, 2);
 }
 
 TEST(cgk_sends_no_sketch_of_a_distant_or_tiny_document)
