@@ -193,7 +193,7 @@ dr_status scan_tree(const struct root *root, const struct scan_options *options,
 	cache_save(&cache, tree);
 
 	drop_below_skipped(tree);
-	if (options->filter && !(options->flags & SCAN_DESTINATION))
+	if (options->filter && root_is_folder(root) && !(options->flags & SCAN_DESTINATION))
 		status = scan_add_missing(tree, options);
 	if (status == DR_OK && options->flags & SCAN_HARD_LINKS)
 		status = tree_join_hard_links(tree);

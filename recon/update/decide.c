@@ -89,7 +89,9 @@ static enum action action_for_new(struct update *update, struct step *step)
 {
 	const struct entry *old = step->old;
 	const struct entry *new = step->new;
-	if (new->kind == ENTRY_SKIPPED) {
+	if (new->kind == ENTRY_SKIPPED ||
+	    (new->kind == ENTRY_HARD_LINK &&step_origin(update, step)->new->kind ==
+	     ENTRY_SKIPPED)) {
 		update->holds_deletions |= !old;
 		return ACTION_SPARE;
 	}

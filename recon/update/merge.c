@@ -38,7 +38,7 @@ static dr_status find_link_target(struct update *update, struct step *step)
 	size_t index = update_find(update, step->new->target, TREE_NOT_FOUND);
 	const struct entry *target =
 		index == TREE_NOT_FOUND ? NULL : update->steps.items[index].new;
-	if (!target || entry_is_folder(target) || !entry_meta_parts(target))
+	if (!target || entry_is_folder(target) || target->kind == ENTRY_HARD_LINK)
 		return refuse(update, step->new->path, "that is a hard link to no file");
 	step->origin = (uint32_t)index;
 	return DR_OK;

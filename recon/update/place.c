@@ -152,6 +152,8 @@ static dr_status place_moved(struct update *update, struct step *step)
 
 	for (struct step *part = step; part < end; part++)
 		part->state = step_origin(update, part)->state = STATE_DONE;
+	if (origin->old->flags & ENTRY_LEFTOVER)
+		step->marks |= MARK_DIRTY;
 	if (entry_is_folder(step->new))
 		forget_folders(update);
 	return DR_OK;

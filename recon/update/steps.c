@@ -132,7 +132,7 @@ size_t update_find(const struct update *update, const char *path, size_t hint)
 dr_status update_set_meta(struct update *update, size_t step, const struct meta *meta)
 {
 	const struct entry **goal = &update->steps.items[step].new;
-	if (!meta_differences(meta, &(*goal)->meta, update->options.meta_parts))
+	if (!meta_differences(meta, &(*goal)->meta, update->options.meta_parts | META_MODE))
 		return DR_OK;
 
 	if (update->adjusted_count == update->adjusted.count * CHUNK_ENTRIES) {

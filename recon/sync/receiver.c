@@ -1,0 +1,351 @@
+/* The receiver's side of a run, from top to bottom. */
+#include "recon/sync/receiver.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "recon/sync/folders.h"
+#include "recon/sync/methods.h"
+#include "recon/sync/packed.h"
+
+enum {
+	/* Below this many outdated documents, a round for folders cannot pay. */
+	LEAST_FOLDER_GAIN = 8,
+	/* The first round takes only folders that hold such a share of the difference, so that
+	 * those inside a large renamed one cost nothing. */
+	LARGE_FOLDER_SHARE = 32,
+	SMALL_FOLDER_ENTRIES = 3,
+	LEAST_SECOND_ROUND_GAIN = 256,
+	/* Drafts are worth keeping for the next run once this much has arrived. */
+	LEAST_RESUME_BYTES = 64 << 10,
+};
+
+static void receiver_free(struct receiver *receiver)
+{
+	update_free(&receiver->update);
+	offer_free(&receiver->meta.offer);
+	vec_free(&receiver->meta.keys);
+	vec_free(&receiver->files);
+	free(receiver->is_kept);
+	tree_free(&receiver->moved);
+	vec_free(&receiver->wanted);
+	tree_free(&receiver->listed);
+	vec_free(&receiver->keys);
+	view_free(&receiver->view);
+	tree_free(&receiver->recovered.recovered);
+	vec_free(&receiver->recovered.outdated);
+	owners_free(&receiver->owners);
+	site_free(&receiver->site);
+}
+
+dr_status receiver_next(struct receiver *receiver)
+{
+	return wire_receive(&receiver->session->wire, &receiver->type, &receiver->body);
+}
+
+static dr_status take_ignores(struct session *session, struct cursor *in)
+{
+	DR_AUTO(buf_free) struct buf room = { 0 };
+	struct cursor ignores;
+	dr_status status = packed_get(in, WIRE_MOST_MESSAGE_BYTES, &room, &ignores);
+	if (status == DR_OK)
+		status = filter_get_ignores(session->request.filter, &ignores);
+	return status == DR_OK ? cursor_finish(&ignores) : status;
+}
+
+static dr_status open_and_scan(struct receiver *receiver)
+{
+	struct session *session = receiver->session;
+	struct cursor in;
+	dr_status status = wire_expect(&session->wire, MESSAGE_SOURCE, &in);
+	if (status != DR_OK)
+		return status;
+
+	size_t length;
+	char name[PATH_MOST_NAME_BYTES + 1] = "";
+	const char *text = cursor_text(&in, PATH_MOST_NAME_BYTES, &length);
+	memcpy(name, text, length);
+	receiver->source_id = cursor_fixed(&in, ROOT_ID_BYTES);
+	cursor_require(&in, path_is_valid(name) && !strchr(name, '/'));
+	if (session_has(session, RECON_GITIGNORE))
+		status = take_ignores(session, &in);
+	if (status == DR_OK)
+		status = cursor_finish(&in);
+
+	session_enter_phase(session, RECON_SCANNING, 0, 0);
+	bool create = !session_has(session, RECON_DRY_RUN | RECON_ESTIMATE);
+	if (status == DR_OK)
+		status = site_open_destination(&receiver->site, length ? name : NULL,
+		                               receiver->source_id, create, session->error);
+	if (status == DR_OK)
+		status = site_scan(&receiver->site, session->error);
+	session_enter_phase(session, RECON_COMPARING, 0, 0);
+	return status == DR_OK ? view_init(&receiver->view, &receiver->site.tree) : status;
+}
+
+static dr_status summarise_view(struct receiver *receiver)
+{
+	const struct view *view = &receiver->view;
+	receiver->ours = (struct summary){ 0 };
+	receiver->keys.count = 0;
+	if (!vec_reserve(&receiver->keys, view->items.count))
+		return DR_NO_MEMORY;
+	for (size_t i = 0; i < view->items.count; i++) {
+		const struct view_item *item = &view->items.items[i];
+		struct meta meta = item->entry->meta;
+		if (id_map_apply(&receiver->owners.outwards, &meta) != DR_OK)
+			return DR_NO_MEMORY;
+		receiver->keys.items[receiver->keys.count++] = summary_add(
+			&receiver->ours, receiver->session, item->path, item->entry, &meta);
+	}
+	return DR_OK;
+}
+
+static dr_status take_summary(struct receiver *receiver)
+{
+	struct session *session = receiver->session;
+	struct cursor in;
+	dr_status status = wire_expect(&session->wire, MESSAGE_SUMMARY, &in);
+	if (status != DR_OK)
+		return status;
+	summary_get(&receiver->theirs, session, &in);
+	session->stats.entries = receiver->theirs.keys.key_count;
+	status = owners_get(&receiver->owners, &in);
+	if (status == DR_OK)
+		status = cursor_finish(&in);
+
+	/* A method recovers no modes, and new files need them even if old ones keep theirs. */
+	receiver->meta_parts = site_meta_parts(session->request.flags, session->host->is_root) |
+	                       (methods_chosen(session) ? META_MODE : 0);
+	receiver->time_step_ns = scan_time_step_ns(&receiver->site.root);
+	return status == DR_OK ? summarise_view(receiver) : status;
+}
+
+static bool trees_match(const struct receiver *receiver)
+{
+	return digest_equal(receiver->ours.digest, receiver->theirs.digest) &&
+	       (receiver->ours.owners == receiver->theirs.owners ||
+	        !receiver->session->host->is_root);
+}
+
+/* Both ends scanned one tree, but not at the same moment or in the same way. Acting on the
+ * difference would undo changes to the source. */
+static dr_status refuse_same_tree(const struct receiver *receiver)
+{
+	struct session *session = receiver->session;
+	if (session_has(session, RECON_DRY_RUN | RECON_FORCE) || !receiver->source_id ||
+	    receiver->source_id != root_id(&receiver->site.root))
+		return DR_OK;
+	return dr_fail(session->error, DR_UNUSABLE, receiver->site.path,
+	               "the destination is the source itself; name another");
+}
+
+static dr_status commit(struct receiver *receiver)
+{
+	struct session *session = receiver->session;
+	session_enter_phase(session, RECON_COMMITTING, 0, 0);
+	session->wire.speaking = true; /* the sender waits now, so changes can leave as they come */
+	dr_status status = update_commit(receiver->update);
+	if (status == DR_REFUSED) {
+		watcher_warn(&receiver->site.watcher, session->error);
+		status = DR_OK;
+	}
+	return status == DR_OK ? session->unsent : status;
+}
+
+static void count_changes(struct receiver *receiver)
+{
+	struct recon_stats *stats = &receiver->session->stats;
+	struct update_stats made = update_stats(receiver->update);
+	memcpy(stats->actions, made.actions, sizeof(made.actions));
+	stats->reused_bytes = made.reused_bytes;
+}
+
+static dr_status send_last(struct session *session, const struct buf *body)
+{
+	dr_status status = wire_send(&session->wire, MESSAGE_DONE, body);
+	return status == DR_OK ? wire_flush(&session->wire) : status;
+}
+
+static dr_status finish_estimate(struct receiver *receiver)
+{
+	/* A changed document differs by two keys and no path, any other by one of each. */
+	uint64_t keys = estimator_difference(&receiver->ours.keys, &receiver->theirs.keys);
+	uint64_t paths = estimator_difference(&receiver->ours.paths, &receiver->theirs.paths);
+	uint64_t *estimate = &receiver->session->stats.estimated_differences;
+	*estimate = trees_match(receiver) ? 0 : MAX((keys + MIN(paths, keys) + 1) / 2, UINT64_C(1));
+
+	DR_AUTO(buf_free) struct buf body = { 0 };
+	buf_put_varint(&body, *estimate);
+	return send_last(receiver->session, &body);
+}
+
+/* There may still be leftovers to remove, or excluded entries. */
+static dr_status finish_matching(struct receiver *receiver)
+{
+	struct session *session = receiver->session;
+	const struct tree *tree = &receiver->site.tree;
+	DR_AUTO(buf_free) struct buf body = { 0 };
+	for (size_t i = 0; i < receiver->view.items.count; i++) {
+		const struct entry *entry = receiver->view.items.items[i].entry;
+		session->stats.tree_bytes += entry_is_file(entry) ? entry->size : 0;
+	}
+	if (receiver->view.items.count == tree->entries.count)
+		return send_last(session, &body);
+
+	dr_status status = session_has(session, RECON_DELETE) ? refuse_same_tree(receiver) : DR_OK;
+	if (status == DR_OK)
+		status = receiver_plan(receiver, NULL);
+	if (status == DR_OK)
+		status = commit(receiver);
+	if (status != DR_OK)
+		return status;
+	count_changes(receiver);
+	buf_put_varint(&body, 0);
+	buf_put_varint(&body, session->stats.actions[RECON_DELETED]);
+	return send_last(session, &body);
+}
+
+static dr_status run_method(struct receiver *receiver, const struct method *method)
+{
+	struct session *session = receiver->session;
+	struct method_run run = methods_run_for(session, &receiver->site);
+	session_enter_phase(session, RECON_MATCHING, 0, 0);
+	dr_status status = wire_send(&session->wire, MESSAGE_DIFFERENT, NULL);
+	if (status == DR_OK)
+		status = method->receive(&run, &receiver->recovered);
+	if (status == DR_OK)
+		status = view_take_result(&receiver->view, &receiver->site.tree,
+		                          &receiver->recovered);
+	return status == DR_OK ? summarise_view(receiver) : status;
+}
+
+static dr_status follow_renamed_folders(struct receiver *receiver)
+{
+	size_t moved_count = 0;
+	for (size_t round = 0, least_entries = SIZE_MAX; least_entries > SMALL_FOLDER_ENTRIES;
+	     round++) {
+		uint64_t differing =
+			estimator_difference(&receiver->ours.keys, &receiver->theirs.keys);
+		uint64_t outdated = (differing + receiver->ours.keys.key_count -
+		                     receiver->theirs.keys.key_count) /
+		                    2;
+		uint64_t wanted = differing - outdated;
+		if (receiver->ours.layout == receiver->theirs.layout ||
+		    outdated <
+		            (round && !moved_count ? LEAST_SECOND_ROUND_GAIN : LEAST_FOLDER_GAIN))
+			break;
+
+		/* Keys of vanished folders are worth sending only if their files may have moved. */
+		least_entries = MAX(round ? 0 : differing / LARGE_FOLDER_SHARE,
+		                    (uint64_t)SMALL_FOLDER_ENTRIES);
+		dr_status status = folders_follow(receiver->session, &receiver->view, least_entries,
+		                                  wanted < outdated / 4, &moved_count);
+		if (status == DR_OK)
+			status = summarise_view(receiver);
+		if (status != DR_OK)
+			return status;
+	}
+	return DR_OK;
+}
+
+/* Passes over the rest of the sender's turn. */
+static dr_status skip_turn(struct receiver *receiver)
+{
+	dr_status status = DR_OK;
+	while (status == DR_OK && receiver->type != MESSAGE_PROBE &&
+	       receiver->type != MESSAGE_PING && receiver->type != MESSAGE_PASS_END)
+		status = receiver_next(receiver);
+	return status;
+}
+
+static dr_status learn_changes(struct receiver *receiver)
+{
+	const struct method *method = methods_chosen(receiver->session);
+	dr_status status = refuse_same_tree(receiver);
+	if (status == DR_OK && method)
+		status = run_method(receiver, method);
+	if (status == DR_OK)
+		status = follow_renamed_folders(receiver);
+	if (status == DR_OK)
+		status = receive_changes(receiver, false);
+	if (status != DR_STALLED || receiver->session->error->status)
+		return status;
+
+	status = skip_turn(receiver);
+	return status == DR_OK ? receive_changes(receiver, true) : status;
+}
+
+static dr_status receive_passes(struct receiver *receiver)
+{
+	bool asked = true;
+	dr_status status = DR_OK;
+	for (unsigned pass = 0; status == DR_OK && asked; pass++) {
+		status = pass < MOST_PASSES ? receive_content(receiver, pass) : DR_MALFORMED;
+		if (status == DR_OK)
+			status = receive_pass_end(receiver);
+		if (status == DR_OK && receiver_meta_is_settled(receiver))
+			status = update_gather(receiver->update);
+		if (status == DR_OK)
+			status = receiver_ask_for_more(receiver, &asked);
+	}
+	return status;
+}
+
+static dr_status send_done(struct receiver *receiver)
+{
+	struct session *session = receiver->session;
+	struct digest digest = { 0 };
+	for (size_t step = 0; step < update_step_count(receiver->update); step++) {
+		const struct entry *entry = update_outcome(receiver->update, step);
+		if (entry)
+			digest_add(&digest, document_of(session, entry->path, entry).digest);
+	}
+
+	DR_AUTO(buf_free) struct buf body = { 0 };
+	digest_put(&body, digest);
+	buf_put_varint(&body, update_stats(receiver->update).failed);
+	for (size_t i = 0; i < RECON_ACTION_COUNT; i++)
+		buf_put_varint(&body, session->stats.actions[i]);
+	buf_put_varint(&body, session->stats.reused_bytes);
+	if (session->wire.is_client && update_stats(receiver->update).failed && !session->worst)
+		return dr_fail(session->error, DR_MALFORMED, NULL,
+		               "the far end withheld a file, and did not say why");
+	return send_last(session, &body);
+}
+
+static dr_status update_tree(struct receiver *receiver)
+{
+	dr_status status = learn_changes(receiver);
+	if (status == DR_OK)
+		status = receive_passes(receiver);
+	if (status == DR_OK)
+		status = commit(receiver);
+	if (!receiver->update)
+		return status;
+
+	bool resumable = status != DR_DISK && status != DR_MALFORMED &&
+	                 receiver->arrived_bytes >= LEAST_RESUME_BYTES;
+	update_abandon(receiver->update, resumable);
+	count_changes(receiver);
+	return status == DR_OK ? send_done(receiver) : status;
+}
+
+dr_status receive_tree(struct session *session)
+{
+	DR_AUTO(receiver_free)
+	struct receiver receiver = {
+		.session = session,
+		.site = site_at(session->request.local_path, &session->request, session->host,
+		                session_watcher(session)),
+	};
+	dr_status status = open_and_scan(&receiver);
+	if (status == DR_OK)
+		status = take_summary(&receiver);
+	if (status != DR_OK)
+		return status;
+	if (session_has(session, RECON_ESTIMATE))
+		return finish_estimate(&receiver);
+	return trees_match(&receiver) ? finish_matching(&receiver) : update_tree(&receiver);
+}

@@ -1,0 +1,206 @@
+/* The sender's side of a run, from top to bottom. */
+#include "recon/sync/sender.h"
+
+#include <stdlib.h>
+
+#include "recon/sync/folders.h"
+#include "recon/sync/methods.h"
+#include "recon/sync/owners.h"
+#include "recon/sync/packed.h"
+
+enum {
+	MOST_FOLDER_ROUNDS = 4,
+};
+
+static void sender_free(struct sender *sender)
+{
+	site_free(&sender->site);
+	vec_free(&sender->keys);
+	difference_free(&sender->difference);
+	sender_meta_free(&sender->meta);
+	vec_free(&sender->files);
+	free(sender->attempts);
+}
+
+dr_status sender_await(struct sender *sender)
+{
+	struct wire *wire = &sender->session->wire;
+	dr_status status = wire_receive(wire, &sender->type, &sender->body);
+	if (status == DR_OK && sender->type == MESSAGE_META_OFFER) {
+		status = sender_meta_take_offer(sender);
+		if (status == DR_OK)
+			status = wire_receive(wire, &sender->type, &sender->body);
+	}
+	return status;
+}
+
+/* Leaves at once, so that the receiver scans while we do. */
+static dr_status send_source(struct sender *sender)
+{
+	struct session *session = sender->session;
+	const char *file_name = site_file_name(&sender->site);
+	DR_AUTO(buf_free) struct buf body = { 0 };
+	buf_put_text(&body, file_name ? file_name : "");
+	buf_put_fixed(&body, root_id(&sender->site.root), ROOT_ID_BYTES);
+	dr_status status = DR_OK;
+	if (session_has(session, RECON_GITIGNORE)) {
+		DR_AUTO(buf_free) struct buf ignores = { 0 };
+		filter_put_ignores(session->request.filter, &ignores);
+		packed_put(&body, &ignores);
+		status = wire_await_greeting(&session->wire);
+	}
+	if (status == DR_OK)
+		status = wire_send(&session->wire, MESSAGE_SOURCE, &body);
+	return status == DR_OK ? wire_flush(&session->wire) : status;
+}
+
+/* The receiver must not start before it knows the ignore files, nor make a destination for an
+ * archive or a commit that cannot be read. */
+static dr_status scan_and_introduce(struct sender *sender)
+{
+	struct session *session = sender->session;
+	session_enter_phase(session, RECON_SCANNING, 0, 0);
+	dr_status status = site_open_source(&sender->site, session->error);
+	bool scan_first = session_has(session, RECON_GITIGNORE) || sender->site.root.fd < 0;
+	if (status == DR_OK && !scan_first)
+		status = send_source(sender);
+	if (status == DR_OK)
+		status = site_scan(&sender->site, session->error);
+	if (status == DR_OK && sender->site.tree.entries.items[0].kind == ENTRY_SKIPPED)
+		return dr_fail(session->error, DR_UNUSABLE, sender->site.path,
+		               "cannot read the source");
+	return status == DR_OK && scan_first ? send_source(sender) : status;
+}
+
+static dr_status send_summary(struct sender *sender)
+{
+	struct session *session = sender->session;
+	const struct tree *tree = &sender->site.tree;
+	session->stats.entries = tree->entries.count;
+	session->stats.tree_bytes = tree_file_bytes(tree);
+	session_enter_phase(session, RECON_COMPARING, 0, 0);
+
+	struct summary summary = { 0 };
+	if (!vec_reserve(&sender->keys, tree->entries.count))
+		return DR_NO_MEMORY;
+	for (size_t i = 0; i < tree->entries.count; i++) {
+		const struct entry *entry = &tree->entries.items[i];
+		sender->keys.items[sender->keys.count++] =
+			summary_add(&summary, session, entry->path, entry, &entry->meta);
+	}
+
+	DR_AUTO(buf_free) struct buf body = { 0 };
+	unsigned named = session_has(session, RECON_NUMERIC_IDS | RECON_ESTIMATE)
+	                         ? 0
+	                         : site_meta_parts(session->request.flags, true);
+	summary_put(&summary, session, &body);
+	dr_status status = owners_put(tree, named, &body);
+	if (status == DR_OK)
+		status = wire_send(&session->wire, MESSAGE_SUMMARY, &body);
+	return status == DR_OK ? wire_receive(&session->wire, &sender->type, &sender->body)
+	                       : status;
+}
+
+/* Whatever the receiver wants to do before it offers its documents. */
+static dr_status take_short_cuts(struct sender *sender)
+{
+	struct session *session = sender->session;
+	const struct method *method = methods_chosen(session);
+	dr_status status = DR_OK;
+	if (sender->type == MESSAGE_DIFFERENT && method) {
+		struct method_run run = methods_run_for(session, &sender->site);
+		session_enter_phase(session, RECON_MATCHING, 0, 0);
+		status = method->send(&run);
+		if (status == DR_OK)
+			status = wire_receive(&session->wire, &sender->type, &sender->body);
+	}
+	for (int round = 0;
+	     status == DR_OK && sender->type == MESSAGE_FOLDER_OFFER && round < MOST_FOLDER_ROUNDS;
+	     round++) {
+		status = folders_describe(session, &sender->site.tree, &sender->body);
+		if (status == DR_OK)
+			status = wire_receive(&session->wire, &sender->type, &sender->body);
+	}
+	return status;
+}
+
+/* Passes go on until the receiver wants no more. DR_STALLED if it asks to start again. */
+static dr_status send_passes(struct sender *sender)
+{
+	for (unsigned pass = 0; pass < MOST_PASSES; pass++) {
+		dr_status status = pass ? send_pass(sender) : DR_OK;
+		if (status == DR_OK)
+			status = send_content(sender, pass);
+		if (status == DR_OK)
+			status = send_pass_end(sender);
+		session_enter_phase(sender->session, RECON_COMMITTING, 0, 0);
+		if (status == DR_OK)
+			status = sender_await(sender);
+		if (status != DR_OK || sender->type == MESSAGE_DONE)
+			return status;
+		if (sender->type != MESSAGE_WANT)
+			break;
+	}
+	return sender->type == MESSAGE_OFFER ? DR_STALLED
+	                                     : wire_refuse(&sender->session->wire, sender->type);
+}
+
+static dr_status send_differences(struct sender *sender)
+{
+	if (sender->type != MESSAGE_OFFER)
+		return wire_refuse(&sender->session->wire, sender->type);
+	dr_status status = send_changes(sender);
+	return status == DR_OK ? send_passes(sender) : status;
+}
+
+/* The last word is the receiver's digest of what it now holds. */
+static dr_status take_done(struct sender *sender, bool listed)
+{
+	struct session *session = sender->session;
+	struct recon_stats *stats = &session->stats;
+	struct cursor *in = &sender->body;
+	if (!listed) {
+		if (cursor_left(in))
+			stats->estimated_differences = cursor_varint(in);
+		if (cursor_left(in))
+			stats->actions[RECON_DELETED] = cursor_varint(in);
+		return cursor_finish(in);
+	}
+
+	struct digest digest = digest_get(in);
+	bool whole = cursor_varint(in) == 0;
+	for (size_t i = 0; i < RECON_ACTION_COUNT; i++)
+		stats->actions[i] = cursor_varint(in);
+	stats->reused_bytes = cursor_varint(in);
+	if (cursor_finish(in) != DR_OK)
+		return DR_MALFORMED;
+	if (whole ? !digest_equal(digest, sender->listing)
+	          : session->wire.is_client && session->worst == DR_OK)
+		return dr_fail(session->error, DR_MALFORMED, NULL,
+		               "the far end ended with another tree than ours");
+	return DR_OK;
+}
+
+dr_status send_tree(struct session *session)
+{
+	DR_AUTO(sender_free)
+	struct sender sender = {
+		.session = session,
+		.site = site_at(session->request.local_path, &session->request, session->host,
+		                session_watcher(session)),
+	};
+	dr_status status = scan_and_introduce(&sender);
+	if (status == DR_OK)
+		status = send_summary(&sender);
+	if (status != DR_OK || sender.type == MESSAGE_DONE)
+		return status == DR_OK ? take_done(&sender, false) : status;
+
+	status = take_short_cuts(&sender);
+	if (status == DR_OK)
+		status = send_differences(&sender);
+
+	/* A collision of keys misled us, and the receiver now offers none. */
+	if (status == DR_STALLED && !session->error->status)
+		status = send_differences(&sender);
+	return status == DR_OK ? take_done(&sender, true) : status;
+}

@@ -1,0 +1,64 @@
+/* The sender's state, shared by its stages. */
+#pragma once
+
+#include "recon/sync/documents.h"
+#include "recon/sync/gauge.h"
+#include "recon/sync/offer.h"
+
+/* Where the reconciliation of metadata stands at the sender. */
+struct sender_meta {
+	struct keys keys; /* of the documents that both ends hold, in tree order */
+	struct difference difference;
+	bool due;            /* `difference` is known, or given up, and records are to be sent */
+	bool all;            /* for every document */
+	size_t cells_wanted; /* or else this many more cells are needed */
+};
+
+struct sender {
+	struct session *session;
+	struct site site;
+	struct keys keys; /* of the tree's entries */
+	struct gauge gauge;
+
+	/* What the receiver said of itself. */
+	unsigned meta_parts;
+	uint32_t time_step_ns;
+	uint64_t held_bytes, spare_bytes;
+
+	struct difference difference; /* its `only_ours` are the wanted entries */
+	struct digest listing;        /* of all documents */
+	struct sender_meta meta;
+
+	/* The next pass: places among the wanted entries, and what the receiver has to search. */
+	struct indices files;
+	uint64_t source_bytes;
+	uint8_t *attempts; /* for each wanted entry */
+
+	/* The receiver's latest message. */
+	enum message type;
+	struct cursor body;
+};
+
+static inline struct entry *sender_wanted(const struct sender *sender, size_t place)
+{
+	return &sender->site.tree.entries.items[sender->difference.only_ours.items[place]];
+}
+
+/* Ends the turn, and waits for a reply. An offer of metadata before it is dealt with. */
+DR_MUST_CHECK dr_status sender_await(struct sender *sender);
+
+/* send_changes.c: from an OFFER to the last ENTRIES. Chooses the files of the first pass. */
+DR_MUST_CHECK dr_status send_changes(struct sender *sender);
+
+/* send_content.c: answers a WANT with a PASS; and sends the files of a pass. The second gives
+ * DR_STALLED if the receiver answers with a new OFFER. */
+DR_MUST_CHECK dr_status send_pass(struct sender *sender);
+DR_MUST_CHECK dr_status send_content(struct sender *sender, unsigned pass);
+
+/* send_meta.c */
+void sender_meta_free(struct sender_meta *meta);
+DR_MUST_CHECK dr_status sender_meta_begin(struct sender *sender, uint64_t *sum);
+DR_MUST_CHECK dr_status sender_meta_take_offer(struct sender *sender);
+
+/* Sends any records that are due, then PASS_END. */
+DR_MUST_CHECK dr_status send_pass_end(struct sender *sender);
