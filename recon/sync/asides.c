@@ -84,7 +84,8 @@ static dr_status take_event(struct session *session, struct cursor *in)
 {
 	DR_AUTO(buf_free) struct buf from = { 0 };
 	unsigned code = (unsigned)cursor_bounded(in, RECON_ACTION_COUNT * RECON_KIND_COUNT - 1);
-	struct recon_change change = { code / RECON_KIND_COUNT, code % RECON_KIND_COUNT };
+	struct recon_change change = { .action = code / RECON_KIND_COUNT,
+		                       .kind = code % RECON_KIND_COUNT };
 	change.aspects = (unsigned)cursor_bounded(in, 2 * RECON_KIND - 1);
 	change.path = record_get_path(&session->event_path, in);
 	if (cursor_left(in) || change.action == RECON_RENAMED) {

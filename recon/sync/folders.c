@@ -89,7 +89,8 @@ dr_status folders_describe(struct session *session, const struct tree *tree, str
 {
 	DR_AUTO(view_free) struct view view = { 0 };
 	DR_AUTO(folders_free) struct folders large = { 0 };
-	DR_AUTO(difference_free) struct difference difference = { &large.keys, session->seed };
+	DR_AUTO(difference_free)
+	struct difference difference = { .keys = &large.keys, .seed = session->seed };
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	size_t least_entries = cursor_bounded(offer, TREE_MOST_ENTRIES);
 	dr_status status = view_init(&view, tree);
@@ -197,7 +198,7 @@ static dr_status take_folders(struct session *session, struct view *view,
 	for (size_t i = 0; status == DR_OK && i < MIN(vanished.count, (size_t)MOST_CANDIDATES);
 	     i++) {
 		size_t place = large->places.items[vanished.items[i]];
-		struct candidate candidate = { place, view_end_of(view, place) };
+		struct candidate candidate = { .place = place, .end = view_end_of(view, place) };
 		if (cursor_left(&descriptions))
 			candidate.signature = sign(session, view, place);
 		status = vec_push(candidates, candidate) ? session_advance(session, 0, 0)
@@ -210,7 +211,7 @@ dr_status folders_follow(struct session *session, struct view *view, size_t leas
                          bool drop_vanished, size_t *moved_count)
 {
 	DR_AUTO(folders_free) struct folders large = { 0 };
-	DR_AUTO(offer_free) struct offer offer = { &large.keys, session->seed };
+	DR_AUTO(offer_free) struct offer offer = { .keys = &large.keys, .seed = session->seed };
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	*moved_count = 0;
 	dr_status status = list_folders(session, view, least_entries, &large);

@@ -18,6 +18,7 @@ struct method_run {
 	struct wire *wire;
 	const struct tree *tree; /* every file has been read */
 	uint64_t seed;
+	unsigned threads;
 	const char *temp_folder;
 	struct watcher
 		watcher; /* advance it during long work: that shows life, and heeds signals */
@@ -33,6 +34,9 @@ static inline bool method_sees(const struct entry *entry)
 /* The ends take turns, with the receiver first; a turn is any number of messages, or none.
  * Messages cost 2 bytes of framing up to 127 bytes, and leave once their writer waits. */
 DR_MUST_CHECK dr_status method_send(const struct method_run *run, const struct buf *message);
+
+/* Lets them leave now, before long work of our own. */
+DR_MUST_CHECK dr_status method_flush(const struct method_run *run);
 
 /* `message` is valid until the next call. */
 DR_MUST_CHECK dr_status method_receive(const struct method_run *run, struct cursor *message);

@@ -18,13 +18,25 @@ const struct method *methods_chosen(const struct session *session)
 
 struct method_run methods_run_for(struct session *session, const struct site *site)
 {
-	return (struct method_run){ &session->wire,         &site->tree,   session->seed,
-		                    site_temp_folder(site), site->watcher, session->error };
+	return (struct method_run){
+		.wire = &session->wire,
+		.tree = &site->tree,
+		.seed = session->seed,
+		.threads = site->scan.threads,
+		.temp_folder = site_temp_folder(site),
+		.watcher = site->watcher,
+		.error = session->error,
+	};
 }
 
 dr_status method_send(const struct method_run *run, const struct buf *message)
 {
 	return wire_send(run->wire, MESSAGE_METHOD, message);
+}
+
+dr_status method_flush(const struct method_run *run)
+{
+	return wire_flush(run->wire);
 }
 
 dr_status method_receive(const struct method_run *run, struct cursor *message)

@@ -258,7 +258,7 @@ static void find_steps(struct receiver *receiver)
 dr_status receive_changes(struct receiver *receiver, bool nothing)
 {
 	struct session *session = receiver->session;
-	DR_AUTO(offer_free) struct offer offer = { &receiver->keys, session->seed };
+	DR_AUTO(offer_free) struct offer offer = { .keys = &receiver->keys, .seed = session->seed };
 	DR_AUTO(changes_free) struct changes changes = { 0 };
 	tree_free(&receiver->listed);
 	receiver->wanted.count = receiver->files.count = 0;

@@ -40,7 +40,7 @@ dr_status receiver_meta_begin(struct receiver *receiver)
 {
 	struct receiver_meta *state = &receiver->meta;
 	const struct view *view = &receiver->view;
-	state->offer = (struct offer){ &state->keys, receiver->session->seed };
+	state->offer = (struct offer){ .keys = &state->keys, .seed = receiver->session->seed };
 	if (!vec_reserve(&state->keys, view->items.count))
 		return DR_NO_MEMORY;
 	for (size_t i = 0; i < view->items.count; i++) {

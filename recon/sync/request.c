@@ -144,7 +144,9 @@ dr_status session_receive_request(struct session *session)
 	uint64_t flags = cursor_varint(&in);
 	unsigned protocol = cursor_byte(&in);
 	uint32_t seed = (uint32_t)cursor_fixed(&in, SEED_BYTES);
-	*request = (struct recon_request){ (uint32_t)flags, protocol, path_get(session, &in) };
+	*request = (struct recon_request){ .flags = (uint32_t)flags,
+		                           .protocol = protocol,
+		                           .local_path = path_get(session, &in) };
 	uint64_t extras = cursor_varint(&in);
 	if (!request->local_path)
 		return DR_NO_MEMORY;

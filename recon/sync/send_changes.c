@@ -29,7 +29,7 @@ static dr_status take_offer(struct sender *sender)
 	sender->spare_bytes = size_get(in);
 
 	difference_free(&sender->difference);
-	sender->difference = (struct difference){ &sender->keys, session->seed };
+	sender->difference = (struct difference){ .keys = &sender->keys, .seed = session->seed };
 	return difference_see_through(&sender->difference, &session->wire, in);
 }
 

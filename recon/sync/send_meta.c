@@ -30,7 +30,8 @@ dr_status sender_meta_begin(struct sender *sender, uint64_t *sum)
 	const struct indices *wanted = &sender->difference.only_ours;
 	struct sender_meta *state = &sender->meta;
 	sender_meta_free(state);
-	*state = (struct sender_meta){ .difference = { &state->keys, sender->session->seed } };
+	*state = (struct sender_meta){ .difference = { .keys = &state->keys,
+		                                       .seed = sender->session->seed } };
 	*sum = 0;
 	if (!vec_reserve(&state->keys, tree->entries.count - wanted->count))
 		return DR_NO_MEMORY;

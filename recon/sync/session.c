@@ -5,7 +5,11 @@ void session_init(struct session *session, const struct recon_host *host, bool i
 {
 	*session = (struct session){
 		.host = host,
-		.wire = { host, error, is_client, session, session_take_aside },
+		.wire = { .host = host,
+		          .error = error,
+		          .is_client = is_client,
+		          .context = session,
+		          .take_aside = session_take_aside },
 		.error = error,
 	};
 }

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "fsscan/archive/archive.h"
+
 struct site site_at(const char *path, const struct recon_request *request,
                     const struct recon_host *host, struct watcher watcher)
 {
@@ -142,10 +144,24 @@ dr_status site_open_destination(struct site *site, const char *file_name, uint64
 	return status;
 }
 
+static dr_status read_stored(struct site *site, struct dr_error *error)
+{
+	const struct recon_source *source = &site->request->source;
+	struct tree *tree = &site->tree;
+	if (source->revision)
+		return dr_fail(error, DR_USAGE, site->path, "cannot read this kind of source");
+	dr_status status = archive_read_tree(site->path, source->strip_components,
+	                                     site_temp_folder(site), &site->watcher, tree, error);
+	if (status == DR_OK && site->scan.filter)
+		tree_apply_filter(tree, site->scan.filter);
+	return status == DR_OK && site->scan.flags & SCAN_HARD_LINKS ? tree_join_hard_links(tree)
+	                                                             : status;
+}
+
 dr_status site_scan(struct site *site, struct dr_error *error)
 {
 	if (is_stored(site))
-		return dr_fail(error, DR_USAGE, site->path, "cannot read this kind of source");
+		return read_stored(site, error);
 	site->tree.root = &site->root;
 	if (site->root.created)
 		return DR_OK;
