@@ -10,7 +10,7 @@
 enum {
 	/* Each level of cores is sketched apart, but those from the last tier up are few. */
 	TIERS = 12,
-	WIDTH_LOG = 6,
+	WIDTH_LOG = 7,
 	LEAST_ENTRY_LOG = 14,
 	MOST_ENTRY_LOG = 29,
 };
