@@ -7,7 +7,7 @@
 #include "base/vec.h"
 #include "cgk/signature.h"
 #include "docex/exchange/embedded.h"
-#include "recon/papers/papers.h"
+#include "recon/papers/repair.h"
 #include "recon/papers/sizes.h"
 
 enum {
@@ -45,21 +45,8 @@ static dr_status sign(const struct repair *repair, const struct buf *document,
 	struct cgk_shape shape = shape_for(repair, document->size);
 	dr_status status = cgk_signature_init(signature, &shape);
 	if (status == DR_OK)
-		cgk_signature_add(signature, document->data, document->size, repair->threads);
+		cgk_signature_add(signature, document->data, document->size, 1);
 	return status;
-}
-
-static dr_status send_message(const struct repair *repair, const struct buf *message)
-{
-	return message->failed ? DR_NO_MEMORY : repair->talk.send(repair->talk.context, message);
-}
-
-/* Both lists of messages end with one that starts with 0. */
-static dr_status send_end(const struct repair *repair)
-{
-	DR_AUTO(buf_free) struct buf message = { 0 };
-	buf_put_varint(&message, 0);
-	return send_message(repair, &message);
 }
 
 static dr_status describe(const struct repair *repair, size_t outdated)
@@ -67,53 +54,45 @@ static dr_status describe(const struct repair *repair, size_t outdated)
 	DR_AUTO(buf_free) struct buf document = { 0 };
 	DR_AUTO(buf_free) struct buf message = { 0 };
 	DR_AUTO(cgk_signature_free) struct cgk_signature signature = { 0 };
-	dr_status status = document_append(repair->outdated, outdated, UINT64_MAX, &document);
+	dr_status status = document_append(repair->documents, outdated, UINT64_MAX, &document);
 	if (status == DR_OK)
 		status = sign(repair, &document, &signature);
 	if (status != DR_OK)
 		return status;
 	buf_put_varint(&message, document.size);
 	cgk_signature_put(&signature, &message);
-	return send_message(repair, &message);
+	return talk_send(repair->talk, &message);
 }
 
-/* Describes, by rising size, the outdated documents that are about as large as a wanted one. */
-static dr_status describe_all(const struct repair *repair, struct indices *described)
+/* Describes the outdated documents by rising size, and lists them in `described`. */
+static dr_status describe_all(const struct repair *repair, struct sizes *described)
 {
-	DR_AUTO(vec_free) struct sizes wanted = { 0 };
-	DR_AUTO(vec_free) struct sizes outdated = { 0 };
 	dr_status status =
-		sizes_of(repair->wanted, LEAST_DOCUMENT_BYTES, MOST_DOCUMENT_BYTES, &wanted);
-	if (status == DR_OK)
-		status = sizes_of(repair->outdated, LEAST_DOCUMENT_BYTES, MOST_DOCUMENT_BYTES,
-		                  &outdated);
-	for (size_t i = 0; status == DR_OK && i < outdated.count; i++) {
-		struct sized old = outdated.items[i];
-		struct nearest nearest = nearest_to(&wanted, old.bytes);
-		if (described->count < MOST_SIGNATURES &&
-		    nearest_next(&nearest, old.bytes / SIZE_TOLERANCE))
-			status = vec_push(described, old.document) ? describe(repair, old.document)
-			                                           : DR_NO_MEMORY;
-	}
-	return status == DR_OK ? send_end(repair) : status;
+		sizes_of(repair->documents, LEAST_DOCUMENT_BYTES, MOST_DOCUMENT_BYTES, described);
+	described->count = MIN(described->count, (size_t)MOST_SIGNATURES);
+	for (size_t i = 0; status == DR_OK && i < described->count; i++)
+		status = describe(repair, described->items[i].document);
+	return status == DR_OK ? talk_send_number(repair->talk, 0) : status;
 }
 
-static dr_status take_sketch(const struct repair *repair, const struct indices *described,
+static dr_status take_sketch(const struct repair *repair, const struct sizes *described,
                              size_t document, struct cursor *in)
 {
 	uint64_t partner = cursor_varint(in);
-	uint64_t bytes = document_bytes(repair->wanted, document);
+	uint64_t bytes = cursor_bounded(in, MOST_DOCUMENT_BYTES);
 	struct cgk_shape shape = shape_for(repair, bytes);
 	struct embedded_terms terms = { .bytes = bytes };
 	terms.walk_seed = cgk_shape_seed(&shape, cursor_bounded(in, EMBEDDINGS - 1));
 	terms.capacity = cursor_bounded(in, MOST_SKETCH_BYTES);
-	if (!cursor_require(in, partner < described->count && bytes <= MOST_DOCUMENT_BYTES))
+	if (!cursor_require(in, partner < described->count))
+		return DR_MALFORMED;
+	struct sized old = described->items[partner];
+	if (MAX(old.bytes, bytes) - MIN(old.bytes, bytes) > bytes / SIZE_TOLERANCE)
 		return DR_MALFORMED;
 
 	DR_AUTO(buf_free) struct buf held = { 0 };
 	DR_AUTO(buf_free) struct buf result = { 0 };
-	dr_status status =
-		document_append(repair->outdated, described->items[partner], UINT64_MAX, &held);
+	dr_status status = document_append(repair->documents, old.document, UINT64_MAX, &held);
 	if (status == DR_OK)
 		status = embedded_get(&terms, in, held.data, held.size, &result);
 	if (status == DR_OK)
@@ -123,14 +102,14 @@ static dr_status take_sketch(const struct repair *repair, const struct indices *
 
 dr_status cgk_receive(const struct repair *repair)
 {
-	DR_AUTO(vec_free) struct indices described = { 0 };
+	DR_AUTO(vec_free) struct sizes described = { 0 };
 	dr_status status = describe_all(repair, &described);
 	for (size_t passed = 0; status == DR_OK;) {
 		struct cursor in;
-		status = repair->talk.receive(repair->talk.context, &in);
+		status = talk_receive(repair->talk, &in);
 		if (status != DR_OK)
 			break;
-		size_t step = cursor_bounded(&in, repair->wanted->document_count - passed);
+		size_t step = cursor_bounded(&in, repair->wanted_count - passed);
 		if (!step)
 			return cursor_finish(&in);
 		passed += step;
@@ -157,7 +136,7 @@ static dr_status take_signatures(const struct repair *repair, struct partners *p
 {
 	for (uint64_t least_bytes = LEAST_DOCUMENT_BYTES;;) {
 		struct cursor in;
-		dr_status status = repair->talk.receive(repair->talk.context, &in);
+		dr_status status = talk_receive(repair->talk, &in);
 		if (status != DR_OK)
 			return status;
 		uint64_t bytes = cursor_bounded(&in, MOST_DOCUMENT_BYTES);
@@ -216,7 +195,7 @@ static struct pairing pair_up(const struct cgk_signature *ours, const struct par
 static dr_status put_sketch(const struct repair *repair, const struct partners *partners,
                             size_t wanted, struct buf *out)
 {
-	uint64_t bytes = document_bytes(repair->wanted, wanted);
+	uint64_t bytes = document_bytes(repair->documents, wanted);
 	struct nearest nearest = nearest_to(&partners->sizes, bytes);
 	struct nearest trial = nearest;
 	if (bytes < LEAST_DOCUMENT_BYTES || bytes > MOST_DOCUMENT_BYTES ||
@@ -225,7 +204,7 @@ static dr_status put_sketch(const struct repair *repair, const struct partners *
 
 	DR_AUTO(buf_free) struct buf document = { 0 };
 	DR_AUTO(cgk_signature_free) struct cgk_signature signature = { 0 };
-	dr_status status = document_append(repair->wanted, wanted, UINT64_MAX, &document);
+	dr_status status = document_append(repair->documents, wanted, UINT64_MAX, &document);
 	if (status == DR_OK)
 		status = sign(repair, &document, &signature);
 	if (status != DR_OK)
@@ -237,6 +216,7 @@ static dr_status put_sketch(const struct repair *repair, const struct partners *
 	if (embedded_message_bytes(&terms) > most_sketch_bytes(bytes))
 		return DR_OK;
 	buf_put_varint(out, pairing.partner);
+	buf_put_varint(out, bytes);
 	buf_put_varint(out, pairing.embedding);
 	buf_put_varint(out, terms.capacity);
 	return embedded_put(&terms, document.data, out);
@@ -246,15 +226,16 @@ dr_status cgk_send(const struct repair *repair)
 {
 	DR_AUTO(partners_free) struct partners partners = { 0 };
 	dr_status status = take_signatures(repair, &partners);
-	for (size_t i = 0, passed = 0; status == DR_OK && i < repair->wanted->document_count; i++) {
+	for (size_t i = 0, passed = 0; status == DR_OK && i < repair->documents->document_count;
+	     i++) {
 		DR_AUTO(buf_free) struct buf message = { 0 };
 		buf_put_varint(&message, i + 1 - passed);
 		size_t head_bytes = message.size;
 		status = put_sketch(repair, &partners, i, &message);
 		if (status == DR_OK && message.size > head_bytes) {
-			status = send_message(repair, &message);
+			status = talk_send(repair->talk, &message);
 			passed = i + 1;
 		}
 	}
-	return status == DR_OK ? send_end(repair) : status;
+	return status == DR_OK ? talk_send_number(repair->talk, 0) : status;
 }

@@ -1,18 +1,17 @@
-/* Estimates the distance between a file here and one at the far end, each a text of one document.
- */
+/* Estimates the distance between a file here and one at the far end. */
 #pragma once
 
 #include "cgk/distance.h"
-#include "recon/papers/papers.h"
+#include "recon/recon.h"
 
 struct distance_result {
 	struct estimate estimate;
 	uint64_t local_bytes, remote_bytes;
 };
 
-/* Both give DR_LIMIT, as soon as the lengths are known, if a file is too long for the metric. */
-DR_MUST_CHECK dr_status distance_ask(struct talk talk, const struct text *file,
-                                     enum distance_metric metric, uint64_t seed, unsigned threads,
-                                     struct distance_result *result);
-DR_MUST_CHECK dr_status distance_answer(struct talk talk, const struct text *file, uint64_t seed,
-                                        unsigned threads);
+/* As recon_run(), for the two files that `request` names. DR_LIMIT, as soon as their lengths are
+ * known, if one is too long for the metric. */
+DR_MUST_CHECK dr_status recon_distance(const struct recon_request *request,
+                                       const struct recon_host *host, enum distance_metric metric,
+                                       struct distance_result *result, struct recon_stats *stats,
+                                       struct dr_error *error);

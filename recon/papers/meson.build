@@ -1,1 +1,2 @@
-recon_sources += files('cgk.c', 'far_distance.c', 'search.c', 'sizes.c')
+recon_sources += files('census.c', 'cgk.c', 'far_distance.c', 'methods.c', 'prefixed.c', 'search.c',
+  'sizes.c')

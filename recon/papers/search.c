@@ -4,7 +4,7 @@
 
 #include "base/hash.h"
 #include "docex/exchange/search.h"
-#include "recon/papers/papers.h"
+#include "recon/papers/repair.h"
 #include "recon/papers/sizes.h"
 
 enum {
@@ -49,19 +49,18 @@ static size_t most_source_bytes(size_t bytes)
 }
 
 /* Takes up documents from `*next` on. Both ends come to the same batches. */
-static void batch_fill(struct batch *batch, const struct repair *repair, size_t *next)
+static void batch_fill(struct batch *batch, const struct repair *repair, const struct sizes *wanted,
+                       size_t *next)
 {
-	for (size_t room = BATCH_SOURCE_BYTES; *next < repair->wanted->document_count; ++*next) {
-		uint64_t bytes = document_bytes(repair->wanted, *next);
-		if (!bytes || bytes > MOST_DOCUMENT_BYTES)
-			continue;
-		if (most_source_bytes(bytes) > room)
+	for (size_t room = BATCH_SOURCE_BYTES; *next < wanted->count; ++*next) {
+		struct sized taken = wanted->items[*next];
+		if (most_source_bytes(taken.bytes) > room)
 			return;
-		room -= most_source_bytes(bytes);
+		room -= most_source_bytes(taken.bytes);
 		batch->lanes[batch->count++] = (struct lane){
-			.document = *next,
-			.terms = { bytes, hash_join(repair->seed, *next), HASH_BITS, MOST_PIECES,
-			           MOST_LITERAL_PIECES },
+			.document = taken.document,
+			.terms = { taken.bytes, hash_join(repair->seed, taken.document), HASH_BITS,
+			           MOST_PIECES, MOST_LITERAL_PIECES },
 		};
 	}
 }
@@ -69,9 +68,7 @@ static void batch_fill(struct batch *batch, const struct repair *repair, size_t 
 static dr_status send_bits(const struct repair *repair, struct bit_writer *writer)
 {
 	bits_flush(writer);
-	if (writer->out->failed)
-		return DR_NO_MEMORY;
-	return writer->out->size ? repair->talk.send(repair->talk.context, writer->out) : DR_OK;
+	return writer->out->size ? talk_send(repair->talk, writer->out) : buf_status(writer->out);
 }
 
 static bool batch_is_running(const struct batch *batch)
@@ -99,20 +96,21 @@ static dr_status lead_turn(const struct repair *repair, struct batch *batch)
 
 	struct cursor in;
 	struct bit_reader reader = { .in = &in };
-	status = repair->talk.receive(repair->talk.context, &in);
+	status = talk_receive(repair->talk, &in);
 	for (size_t i = 0; status == DR_OK && i < batch->count; i++)
 		status = search_hear(batch->lanes[i].sender, &reader);
 	return status == DR_OK ? cursor_finish(&in) : status;
 }
 
-static dr_status send_batch(const struct repair *repair, size_t *next)
+static dr_status send_batch(const struct repair *repair, const struct sizes *wanted, size_t *next)
 {
 	DR_AUTO(batch_free) struct batch batch = { 0 };
-	batch_fill(&batch, repair, next);
+	batch_fill(&batch, repair, wanted, next);
 	dr_status status = DR_OK;
 	for (size_t i = 0; status == DR_OK && i < batch.count; i++) {
 		struct lane *lane = &batch.lanes[i];
-		status = document_append(repair->wanted, lane->document, UINT64_MAX, &lane->string);
+		status = document_append(repair->documents, lane->document, UINT64_MAX,
+		                         &lane->string);
 		if (status == DR_OK)
 			status = search_sender_new(&lane->terms, lane->string.data, &lane->sender);
 	}
@@ -121,17 +119,26 @@ static dr_status send_batch(const struct repair *repair, size_t *next)
 	return status;
 }
 
+/* Tells the length of each wanted document, or 0 if it is not to be searched for. */
+static dr_status send_lengths(const struct repair *repair, struct sizes *wanted)
+{
+	DR_AUTO(buf_free) struct buf message = { 0 };
+	for (size_t i = 0; i < repair->documents->document_count; i++) {
+		uint64_t bytes = document_bytes(repair->documents, i);
+		bytes = bytes <= MOST_DOCUMENT_BYTES ? bytes : 0;
+		buf_put_varint(&message, bytes);
+		if (bytes && !vec_push(wanted, (struct sized){ bytes, i }))
+			return DR_NO_MEMORY;
+	}
+	return talk_send(repair->talk, &message);
+}
+
 dr_status search_send(const struct repair *repair)
 {
-	struct cursor in;
-	dr_status status = repair->talk.receive(repair->talk.context, &in);
-	if (status != DR_OK)
-		return status;
-	bool has_source = cursor_bounded(&in, 1);
-	status = cursor_finish(&in);
-	for (size_t next = 0;
-	     status == DR_OK && has_source && next < repair->wanted->document_count;)
-		status = send_batch(repair, &next);
+	DR_AUTO(vec_free) struct sizes wanted = { 0 };
+	dr_status status = send_lengths(repair, &wanted);
+	for (size_t next = 0; status == DR_OK && next < wanted.count;)
+		status = send_batch(repair, &wanted, &next);
 	return status;
 }
 
@@ -139,11 +146,11 @@ dr_status search_send(const struct repair *repair)
 static dr_status gather_source(const struct repair *repair, const struct sizes *outdated,
                                struct lane *lane)
 {
-	size_t basis = repair->bases ? repair->bases[lane->document] : SIZE_MAX;
+	size_t basis = repair->bases[lane->document];
 	size_t most_bytes = most_source_bytes(lane->terms.bytes);
 	dr_status status = DR_OK;
 	if (basis != SIZE_MAX) {
-		status = document_append(repair->outdated, basis, most_bytes, &lane->string);
+		status = document_append(repair->documents, basis, most_bytes, &lane->string);
 		most_bytes = LEAST_SOURCE_BYTES;
 	}
 
@@ -152,7 +159,7 @@ static dr_status gather_source(const struct repair *repair, const struct sizes *
 	     status == DR_OK && i < MIN(outdated->count, (size_t)MOST_SOURCE_DOCUMENTS); i++) {
 		size_t other = nearest_next(&nearest, UINT64_MAX)->document;
 		if (other != basis && lane->string.size < most_bytes)
-			status = document_append(repair->outdated, other,
+			status = document_append(repair->documents, other,
 			                         most_bytes - lane->string.size, &lane->string);
 	}
 	return status;
@@ -164,7 +171,7 @@ static dr_status answer_turn(const struct repair *repair, struct batch *batch)
 	struct bit_writer writer = { .out = &message };
 	struct cursor in;
 	struct bit_reader reader = { .in = &in };
-	dr_status status = repair->talk.receive(repair->talk.context, &in);
+	dr_status status = talk_receive(repair->talk, &in);
 	for (size_t i = 0; status == DR_OK && i < batch->count; i++)
 		status = search_answer(batch->lanes[i].receiver, &reader, &writer);
 	if (status == DR_OK)
@@ -173,10 +180,10 @@ static dr_status answer_turn(const struct repair *repair, struct batch *batch)
 }
 
 static dr_status receive_batch(const struct repair *repair, const struct sizes *outdated,
-                               size_t *next)
+                               const struct sizes *wanted, size_t *next)
 {
 	DR_AUTO(batch_free) struct batch batch = { 0 };
-	batch_fill(&batch, repair, next);
+	batch_fill(&batch, repair, wanted, next);
 	dr_status status = DR_OK;
 	for (size_t i = 0; status == DR_OK && i < batch.count; i++) {
 		struct lane *lane = &batch.lanes[i];
@@ -197,16 +204,26 @@ static dr_status receive_batch(const struct repair *repair, const struct sizes *
 	return status;
 }
 
+static dr_status take_lengths(const struct repair *repair, struct sizes *wanted)
+{
+	struct cursor in;
+	dr_status status = talk_receive(repair->talk, &in);
+	for (size_t i = 0; status == DR_OK && i < repair->wanted_count; i++) {
+		uint64_t bytes = cursor_bounded(&in, MOST_DOCUMENT_BYTES);
+		if (bytes && !vec_push(wanted, (struct sized){ bytes, i }))
+			return DR_NO_MEMORY;
+	}
+	return status == DR_OK ? cursor_finish(&in) : status;
+}
+
 dr_status search_receive(const struct repair *repair)
 {
 	DR_AUTO(vec_free) struct sizes outdated = { 0 };
-	DR_AUTO(buf_free) struct buf message = { 0 };
-	dr_status status = sizes_of(repair->outdated, 1, UINT64_MAX, &outdated);
-	buf_put_varint(&message, outdated.count > 0);
+	DR_AUTO(vec_free) struct sizes wanted = { 0 };
+	dr_status status = sizes_of(repair->documents, 1, UINT64_MAX, &outdated);
 	if (status == DR_OK)
-		status = send_bits(repair, &(struct bit_writer){ .out = &message });
-	for (size_t next = 0;
-	     status == DR_OK && outdated.count && next < repair->wanted->document_count;)
-		status = receive_batch(repair, &outdated, &next);
+		status = take_lengths(repair, &wanted);
+	for (size_t next = 0; status == DR_OK && next < wanted.count;)
+		status = receive_batch(repair, &outdated, &wanted, &next);
 	return status;
 }

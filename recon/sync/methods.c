@@ -2,8 +2,6 @@
 
 #pragma weak ims_method
 #pragma weak cascade_method
-#pragma weak cgk_method
-#pragma weak search_method
 
 const struct method *methods_chosen(const struct session *session)
 {

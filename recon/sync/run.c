@@ -72,7 +72,6 @@ dr_status recon_consult(const struct recon_request *request, const struct recon_
 	return finish_client(&session, status, stats);
 }
 
-#pragma weak distance_serve
 static dr_status answer_distance(const struct method_run *run, void *context)
 {
 	(void)context;

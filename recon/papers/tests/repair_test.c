@@ -7,7 +7,8 @@
 #include "base/tests/require.h"
 #include "base/tests/unit.h"
 #include "cgk/tests/strings.h"
-#include "recon/papers/papers.h"
+#include "recon/papers/census.h"
+#include "recon/papers/repair.h"
 
 enum {
 	MOST_DOCUMENTS = 200
@@ -31,6 +32,7 @@ struct run {
 	struct end sender, receiver;
 	dr_status (*send)(const struct repair *repair);
 	size_t recovered;
+	struct keys sender_keys, receiver_keys, asked, answered, outdated_keys;
 };
 
 static void run_free(struct run *run)
@@ -39,6 +41,11 @@ static void run_free(struct run *run)
 		buf_free(&run->wanted.documents[i]);
 		buf_free(&run->outdated.documents[i]);
 	}
+	vec_free(&run->sender_keys);
+	vec_free(&run->receiver_keys);
+	vec_free(&run->asked);
+	vec_free(&run->answered);
+	vec_free(&run->outdated_keys);
 }
 
 static dr_status read_shelf(void *context, size_t document, uint64_t offset, void *data,
@@ -101,7 +108,8 @@ static void *be_sender(void *context)
 {
 	struct run *run = context;
 	struct repair repair = { .talk = { &run->sender, send_packet, receive_packet },
-		                 .wanted = &run->wanted.text };
+		                 .documents = &run->wanted.text,
+		                 .context = run };
 	REQUIRE(run->send(&repair) == DR_OK);
 	return NULL;
 }
@@ -117,10 +125,12 @@ static void play(struct run *run, dr_status (*send)(const struct repair *),
 	run->send = send;
 	assert_int_equal(pthread_create(&thread, NULL, be_sender, run), 0);
 
-	struct text lengths = { run->wanted.text.document_count, run->wanted.ends, NULL, NULL };
+	size_t no_bases[MOST_DOCUMENTS];
+	memset(no_bases, 0xff, sizeof(no_bases));
 	struct repair repair = { .talk = { &run->receiver, send_packet, receive_packet },
-		                 .wanted = &lengths,
-		                 .outdated = &run->outdated.text,
+		                 .wanted_count = run->wanted.text.document_count,
+		                 .bases = no_bases,
+		                 .documents = &run->outdated.text,
 		                 .context = run,
 		                 .deliver = check_document };
 	REQUIRE(receive(&repair) == DR_OK);
@@ -132,6 +142,61 @@ static void play(struct run *run, dr_status (*send)(const struct repair *),
 static size_t bytes_of(const struct run *run)
 {
 	return run->sender.sent_bytes + run->receiver.sent_bytes;
+}
+
+static dr_status answer_census(const struct repair *repair)
+{
+	struct run *run = repair->context;
+	return census_answer(repair->talk, 1, &run->sender_keys, &run->answered);
+}
+
+static dr_status ask_census(const struct repair *repair)
+{
+	struct run *run = repair->context;
+	return census_ask(repair->talk, 1, &run->receiver_keys, &run->outdated_keys, &run->asked);
+}
+
+/* Adds files that both ends have; `flipped` are the bits in which their keys differ. */
+static void add_keys(struct run *run, size_t count, uint64_t flipped, uint64_t *random)
+{
+	while (count--) {
+		uint64_t key = hash_next(random);
+		REQUIRE(vec_push(&run->sender_keys, key) &&
+		        vec_push(&run->receiver_keys, key ^ flipped));
+	}
+}
+
+TEST(the_census_wants_changed_files_but_not_renamed_ones_mostly_in_three_messages)
+{
+	int quick = 0;
+	for (uint64_t seed = 0; seed < 100; seed++) {
+		DR_AUTO(run_free) struct run run = { 0 };
+		uint64_t random = hash_mix(seed);
+		add_keys(&run, 500, 0, &random);
+		add_keys(&run, seed, census_key(0, 1), &random);
+		add_keys(&run, 3, census_key(1, 0), &random);
+		play(&run, answer_census, ask_census);
+		assert_int_equal(run.outdated_keys.count, seed + 3);
+		assert_int_equal(run.asked.count, seed);
+		assert_int_equal(run.answered.count, seed);
+		for (size_t i = 0; i < seed; i++)
+			assert_int_equal(census_path_hash(run.asked.items[i]),
+			                 census_path_hash(run.answered.items[i]));
+		quick += run.sender.turns + run.receiver.turns == 3;
+	}
+	assert_in_range(quick, 85, 99); /* and the others have asked for more cells */
+}
+
+TEST(the_census_is_declined_when_the_receiver_has_nothing_or_too_much_differs)
+{
+	for (size_t held = 0; held < 2; held++) {
+		DR_AUTO(run_free) struct run run = { 0 };
+		add_keys(&run, held ? 2 * CENSUS_MOST_DIFFERENCE : 10, 1, &(uint64_t){ 1 });
+		run.receiver_keys.count = held;
+		play(&run, answer_census, ask_census);
+		assert_int_equal(run.asked.count + run.answered.count, 0);
+		assert_in_range(bytes_of(&run), 1, 30);
+	}
 }
 
 TEST(cgk_pairs_documents_by_their_signatures_in_one_round_trip)
@@ -192,26 +257,18 @@ TEST(search_takes_many_batches_and_passes_over_a_large_document)
 	assert_int_equal(run.recovered, 151);
 }
 
-TEST(neither_costs_anything_when_the_receiver_has_nothing)
-{
-	DR_AUTO(run_free) struct run run = { 0 };
-	add_pairs(&run, 5, 1000, EDIT_SCATTERED, 1);
-	run.outdated.text.document_count = 0;
-	play(&run, search_send, search_receive);
-	play(&run, cgk_send, cgk_receive);
-	assert_int_equal(run.recovered, 0);
-	assert_int_equal(bytes_of(&run), 3);
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(
+			the_census_wants_changed_files_but_not_renamed_ones_mostly_in_three_messages),
+		cmocka_unit_test(
+			the_census_is_declined_when_the_receiver_has_nothing_or_too_much_differs),
 		cmocka_unit_test(cgk_pairs_documents_by_their_signatures_in_one_round_trip),
 		cmocka_unit_test(cgk_sends_no_sketch_of_a_distant_or_tiny_document),
 		cmocka_unit_test(searches_share_their_turns),
 		cmocka_unit_test(search_finds_text_that_moved_between_documents),
 		cmocka_unit_test(search_takes_many_batches_and_passes_over_a_large_document),
-		cmocka_unit_test(neither_costs_anything_when_the_receiver_has_nothing),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }
