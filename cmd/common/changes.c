@@ -22,7 +22,14 @@ const char *change_kind_name(enum recon_kind kind)
 	return names[kind];
 }
 
-static void print_paths(FILE *out, const struct recon_change *change)
+const char *change_aspect_name(enum recon_aspect aspect)
+{
+	static const char *const names[] = { "content", "size", "time",  "mode", "owner",
+		                             "group",   "acl",  "xattr", "kind" };
+	return names[__builtin_ctz(aspect)];
+}
+
+void change_print_paths(FILE *out, const struct recon_change *change)
 {
 	const char *slash = change->kind == RECON_FOLDER ? "/" : "";
 	bool renamed = change->action == RECON_RENAMED;
@@ -36,13 +43,13 @@ static void print_paths(FILE *out, const struct recon_change *change)
 		(void)fputs(change->kind == RECON_HARD_LINK ? " => " : " -> ", out);
 		escape_print(out, change->from);
 	}
-	(void)fputc('\n', out);
 }
 
 void change_print(FILE *out, const struct recon_change *change)
 {
 	(void)fprintf(out, "%-8s ", change_action_name(change->action));
-	print_paths(out, change);
+	change_print_paths(out, change);
+	(void)fputc('\n', out);
 }
 
 static char update_letter(const struct recon_change *change, bool outward)
@@ -94,5 +101,6 @@ void change_print_itemised(FILE *out, const struct recon_change *change, bool ou
 	else
 		print_flags(out, change, outward);
 	(void)fputc(' ', out);
-	print_paths(out, change);
+	change_print_paths(out, change);
+	(void)fputc('\n', out);
 }

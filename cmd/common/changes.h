@@ -8,6 +8,10 @@
 /* The words that text and JSON share, such as "renamed" and "symlink". */
 const char *change_action_name(enum recon_action action);
 const char *change_kind_name(enum recon_kind kind);
+const char *change_aspect_name(enum recon_aspect aspect);
+
+/* As in "old -> new", without a line's end. */
+void change_print_paths(FILE *out, const struct recon_change *change);
 
 /* As in "renamed  old -> new". */
 void change_print(FILE *out, const struct recon_change *change);

@@ -74,18 +74,10 @@ void json_report_set(struct json_report *report, const char *key, json_t *value)
 
 static json_t *describe_aspects(struct json_report *report, unsigned aspects)
 {
-	static const struct {
-		enum recon_aspect aspect;
-		const char *name;
-	} names[] = {
-		{ RECON_CONTENT, "content" }, { RECON_SIZE, "size" },   { RECON_TIME, "time" },
-		{ RECON_MODE, "mode" },       { RECON_OWNER, "owner" }, { RECON_GROUP, "group" },
-		{ RECON_ACL, "acl" },         { RECON_XATTR, "xattr" }, { RECON_KIND, "kind" },
-	};
 	json_t *array = json_array();
-	for (size_t i = 0; i < sizeof(names) / sizeof(*names); i++) {
-		if (aspects & names[i].aspect)
-			append(report, array, json_string(names[i].name));
+	for (unsigned aspect = 1; aspect <= RECON_KIND; aspect *= 2) {
+		if (aspects & aspect)
+			append(report, array, json_string(change_aspect_name(aspect)));
 	}
 	return array;
 }

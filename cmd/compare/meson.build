@@ -1,0 +1,1 @@
+cmd_sources += files('diff.c', 'distance.c', 'survey.c')
