@@ -131,6 +131,11 @@ size_t update_find(const struct update *update, const char *path, size_t hint)
 
 dr_status update_set_meta(struct update *update, size_t step, const struct meta *meta)
 {
+	const struct entry *old = update->steps.items[step].old;
+	if (update->flags & RECON_UPDATE && update->steps.items[step].action == ACTION_KEEP &&
+	    entry_is_file(old) && meta_is_newer(&old->meta, meta))
+		meta = &old->meta; /* only now does it show that this file is the newer one */
+
 	const struct entry **goal = &update->steps.items[step].new;
 	if (!meta_differences(meta, &(*goal)->meta, update->options.meta_parts | META_MODE))
 		return DR_OK;

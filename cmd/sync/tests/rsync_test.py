@@ -32,7 +32,7 @@ class BesideRsync(support.Case):
 
     def compare_on_random_trees(self, *flags, decorate=None, rsync=("-c",), **aspects):
         for seed in SEEDS:
-            with self.subTest(seed=seed):
+            with self.subTest(flags, seed=seed):
                 trees.remove(self.source)
                 trees.remove(self.dest)
                 rng = random.Random(f"{flags} {seed}")
@@ -70,7 +70,8 @@ class BesideRsync(support.Case):
         def give_away(rng, tree):
             os.lchown(rng.choice(tree.paths()), *rng.choices([0, 1, 54321], k=2))
 
-        for flags in ([], ["--no-owner"], ["--no-group"], ["--numeric-ids"]):
+        # With --delete a renamed file is moved, and so brings along what is not to be set.
+        for flags in (["--delete"], ["--delete", "--numeric-ids"], ["--no-owner"], ["--no-group"]):
             self.compare_on_random_trees(*flags, decorate=give_away, owners=True)
 
     @support.needs_root
@@ -108,6 +109,13 @@ class BesideRsync(support.Case):
     def test_update(self):
         self.compare_on_random_trees("-u")
 
+    def test_update_leaves_even_the_metadata_of_a_newer_file(self):
+        trees.write(self.source, {"same": "same", "other": "older"})
+        trees.write(self.dest, {"same": "same", "other": "newer"})
+        self.command("sh", "-c", "chmod 600 *; touch -d @9 *", cwd=self.source)
+        self.compare("-u")
+        self.compare("-u", "--no-times", times=False)
+
     def test_ignore_existing(self):
         self.compare_on_random_trees("--ignore-existing")
 
@@ -123,7 +131,7 @@ class BesideRsync(support.Case):
         trees.set_time(self.source / "touched", 10**18)
         trees.copy(self.dest, self.theirs)
         for theirs, ours in (("-a", "--quick"), ("-ac", "-c")):
-            self.command("rsync", theirs, "source/", "theirs")
+            self.command("rsync", theirs, "--modify-window=-1", "source/", "theirs")
             self.push(ours)
             self.assert_same_tree(self.theirs, self.dest)
 
