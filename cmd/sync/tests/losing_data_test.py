@@ -162,22 +162,34 @@ class Overlap(support.Case):
         self.assert_same_tree(before, self.dest / "d/inner")
 
 
+@support.needs("strace")
 class PowerLoss(support.Case):
-    @support.needs("strace")
-    def test_data_is_flushed_before_the_cache_or_the_exit_code_vouches_for_it(self):
+    def tell_push(self):
+        """What the receiver does, in order: write, flush, give the name, delete, save the cache."""
         trees.write(self.source, {"file": noise(100_000)})
         shell = self.script("traced", "exec strace -f -y -qq -o trace -e trace=%file,%desc,sync "
                                       "drecon serve")
-        self.drecon("push", "-e", shell, "source", "host:dest",
+        self.drecon("push", "--delete", "-e", shell, "source", "host:dest",
                     env={"ASAN_OPTIONS": "detect_leaks=0"})  # that cannot work under ptrace
 
         dest, cache = re.escape(str(self.dest)), re.escape(str(self.cache))
         letters = {"w": rf"\bp?writev?\w*\(\d+<{dest}/", "c": rf"\bp?writev?\w*\(\d+<{cache}/",
                    "n": rf'\b(rename|link)\w*\(.*<{dest}>, "file"',
+                   "d": rf'\bunlinkat\(\d+<{dest}>, "gone"',
                    "f": rf"\b(fsync|fdatasync|syncfs)\(\d+<{dest}"}
-        story = "".join(letter for line in (self.work / "trace").read_text().splitlines()
-                        for letter, call in letters.items() if re.search(call, line))
-        self.assertRegex(story, r"\A[^n]*wf+nf+c*\Z", "write, flush, name, flush, cache")
+        return "".join(letter for line in (self.work / "trace").read_text().splitlines()
+                       for letter, call in letters.items() if re.search(call, line))
+
+    def test_data_is_flushed_before_the_cache_or_the_exit_code_vouches_for_it(self):
+        self.assertRegex(self.tell_push(), r"\Aw+f*nf+c*\Z")
+
+    def test_data_is_flushed_before_it_replaces_the_old_copy(self):
+        trees.write(self.dest, {"file": "old"})
+        self.assertRegex(self.tell_push(), r"\Ac*w+f+nf+c*\Z")
+
+    def test_a_new_name_is_flushed_before_the_old_one_goes(self):
+        trees.write(self.dest, {"gone": noise(90_000)})
+        self.assertRegex(self.tell_push(), r"\Ac*w+f*nf+df+c*\Z")
 
 
 if __name__ == "__main__":

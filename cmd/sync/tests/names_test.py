@@ -97,8 +97,8 @@ class Kinds(support.Case):
 
     def test_read_only_folders_and_files_without_root(self):
         def lock_and_push():
-            self.command("chmod", "-R", "a-w", "source")
             self.drop_root()
+            self.command("chmod", "-R", "a-w", "source")
             self.push("--delete", "-X")
             self.assert_same_tree(xattrs=True)
             self.command("chmod", "-R", "u+w", "source")
