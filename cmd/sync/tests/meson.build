@@ -2,16 +2,14 @@ foreach name : ['link', 'pace', 'place']
   test(name, executable(name + '_test', name + '_test.c', dependencies: [cmd, cmocka]))
 endforeach
 
-foreach name : have_engine ? ['arguments', 'place'] : ['place']
+foreach name : ['arguments', 'place']
   test('fuzz_' + name, executable('fuzz_' + name, 'fuzz_' + name + '.c', dependencies: [cmd, fuzz]),
     args: fuzz_seeds / name, suite: 'fuzz')
 endforeach
 
-if have_engine
-  foreach name : ['cost', 'far_end', 'losing_data', 'missing_change', 'names', 'output', 'places',
-      'random', 'rsync', 'serve', 'ssh', 'typed_lists', 'usage']
-    test(name, python, args: files(name + '_test.py'), kwargs: end_to_end)
-  endforeach
-endif
+foreach name : ['cost', 'far_end', 'losing_data', 'missing_change', 'names', 'output', 'places',
+    'random', 'rsync', 'serve', 'ssh', 'typed_lists', 'usage']
+  test(name, python, args: files(name + '_test.py'), kwargs: end_to_end)
+endforeach
 
 subdir('faults')
