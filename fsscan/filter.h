@@ -3,6 +3,7 @@
  *
  * A path must pass three tests: the list of files, if there is one; rsync-style rules, of which
  * the first that matches decides; and git's ignore files, unless an include rule matched.
+ * Rules do not bar the folders on the way to a listed path.
  * Questions may be asked from many threads at once, while nothing is being added. */
 #pragma once
 

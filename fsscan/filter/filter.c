@@ -1,6 +1,7 @@
 #include "fsscan/filter.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "fsscan/filter/parts.h"
 
@@ -53,8 +54,8 @@ bool filter_admits(const struct filter *filter, const char *path, bool is_folder
 	if (!filter->rules.count && !filter->ignore_files.count)
 		return true;
 
-	struct glob_subject subject = glob_subject_of(path, is_folder);
-	enum verdict verdict = filter_rules_verdict(filter, &subject);
+	struct glob_subject subject = glob_subject_of(path, strlen(path), is_folder);
+	enum verdict verdict = filter_list_verdict(filter, &subject);
 	if (verdict == VERDICT_NONE)
 		verdict = filter_ignore_verdict(filter, &subject);
 	return verdict != VERDICT_EXCLUDE;

@@ -215,11 +215,10 @@ bool glob_compile(struct glob *glob, enum glob_dialect dialect, const char *patt
 	return glob->code;
 }
 
-struct glob_subject glob_subject_of(const char *path, bool is_folder)
+struct glob_subject glob_subject_of(const char *path, size_t length, bool is_folder)
 {
-	const char *slash = strrchr(path, '/');
-	const char *name = slash ? slash + 1 : path;
-	return (struct glob_subject){ path, name, name + strlen(name), is_folder };
+	const char *slash = memrchr(path, '/', length);
+	return (struct glob_subject){ path, slash ? slash + 1 : path, path + length, is_folder };
 }
 
 struct place {
@@ -231,12 +230,13 @@ struct place {
  * to grow, because a later one that is at least as wide can take up whatever they would. */
 struct matcher {
 	struct place now, after_name_run, after_wide_run;
+	const char *end;
 };
 
 /* Takes one step. False if it does not fit the text. */
 static bool advance(struct matcher *m)
 {
-	uint8_t byte = (uint8_t)*m->now.text;
+	uint8_t byte = m->now.text < m->end ? (uint8_t)*m->now.text : 0;
 	switch (*m->now.step++) {
 	case STEP_BYTE:
 		m->now.text++;
@@ -268,7 +268,7 @@ static bool advance(struct matcher *m)
 static bool backtrack(struct matcher *m)
 {
 	struct place *name = &m->after_name_run, *wide = &m->after_wide_run;
-	if (name->step && *name->text && *name->text != '/') {
+	if (name->step && name->text < m->end && *name->text != '/') {
 		name->text++;
 		m->now = *name;
 		return true;
@@ -279,7 +279,7 @@ static bool backtrack(struct matcher *m)
 	/* If a name run was reached and failed, so would any later start within the same name. */
 	if (name->step || wide->step[-1] == STEP_FOLDER_RUN)
 		wide->text = strchrnul(wide->text, '/');
-	if (!*wide->text)
+	if (wide->text >= m->end)
 		return false;
 	wide->text++;
 	name->step = NULL;
@@ -293,11 +293,11 @@ bool glob_matches(const struct glob *glob, const struct glob_subject *subject)
 	    (glob->folders_only && !subject->is_folder))
 		return false;
 
-	struct matcher m = { .now = { glob->code,
-		                      glob->name_only ? subject->name : subject->path } };
+	struct matcher m = { .now = { glob->code, glob->name_only ? subject->name : subject->path },
+		             .end = subject->end };
 	do {
 		uint8_t step = *m.now.step;
-		if (!*m.now.text &&
+		if (m.now.text == m.end &&
 		    (step == STEP_END || (step == STEP_END_IF_FOLDER && subject->is_folder)))
 			return true;
 	} while (advance(&m) || backtrack(&m));

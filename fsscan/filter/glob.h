@@ -31,5 +31,6 @@ struct glob_subject {
 bool glob_compile(struct glob *glob, enum glob_dialect dialect, const char *pattern, size_t length,
                   struct arena *arena);
 
-struct glob_subject glob_subject_of(const char *path, bool is_folder);
+/* The first `length` bytes of the string `path`. */
+struct glob_subject glob_subject_of(const char *path, size_t length, bool is_folder);
 bool glob_matches(const struct glob *glob, const struct glob_subject *subject);

@@ -119,6 +119,11 @@ void filter_start_list(struct filter *filter)
 	filter->has_list = true;
 }
 
+static unsigned listing_of(const struct filter *filter, uint32_t node)
+{
+	return node == PATH_NONE ? 0 : path_tree_node(&filter->list, node)->value;
+}
+
 static dr_status append_listed(struct filter *filter, const char *text, size_t length)
 {
 	char *path;
@@ -130,11 +135,14 @@ static dr_status append_listed(struct filter *filter, const char *text, size_t l
 
 	uint32_t node;
 	status = path_tree_add(&filter->list, path, &node);
-	if (status != DR_OK || path_tree_node(&filter->list, node)->value)
+	if (status != DR_OK || listing_of(filter, node) & LISTED_ITSELF)
 		return status;
 	if (!vec_push(&filter->listed, path))
 		return DR_NO_MEMORY;
-	path_tree_node(&filter->list, node)->value = true;
+	for (unsigned listing = LISTED_ITSELF; node != PATH_NONE; listing = LISTED_BELOW) {
+		path_tree_node(&filter->list, node)->value |= listing;
+		node = path_tree_node(&filter->list, node)->parent;
+	}
 	filter->has_list = true;
 	return DR_OK;
 }
@@ -161,9 +169,31 @@ bool filter_lists(const struct filter *filter, const char *path)
 	if (!filter->has_list || !*path)
 		return true;
 	uint32_t node = filter->listed.count ? PATH_ROOT : PATH_NONE;
-	while (node != PATH_NONE && *path && !path_tree_node(&filter->list, node)->value)
+	while (node != PATH_NONE && *path && !(listing_of(filter, node) & LISTED_ITSELF))
 		node = path_tree_descend(&filter->list, node, &path);
 	return node != PATH_NONE;
+}
+
+/* As in rsync, no rule bars the folders on the way to a listed path. One that a rule matches lets
+ * nothing else through, however. */
+enum verdict filter_list_verdict(const struct filter *filter, const struct glob_subject *subject)
+{
+	enum verdict verdict = filter_rules_verdict(filter, subject);
+	if (!filter->listed.count || !filter->rules.count)
+		return verdict;
+
+	bool barred = false;
+	const char *rest = subject->path;
+	uint32_t node = path_tree_descend(&filter->list, PATH_ROOT, &rest);
+	for (; node != PATH_NONE && *rest; node = path_tree_descend(&filter->list, node, &rest)) {
+		struct glob_subject folder =
+			glob_subject_of(subject->path, (size_t)(rest - 1 - subject->path), true);
+		barred = (barred && !(listing_of(filter, node) & LISTED_ITSELF)) ||
+		         filter_rules_verdict(filter, &folder) == VERDICT_EXCLUDE;
+	}
+	if (listing_of(filter, node) & LISTED_BELOW && subject->is_folder)
+		return verdict == VERDICT_EXCLUDE ? VERDICT_NONE : verdict;
+	return barred && !(listing_of(filter, node) & LISTED_ITSELF) ? VERDICT_EXCLUDE : verdict;
 }
 
 void filter_put_list(const struct filter *filter, struct buf *out)

@@ -54,6 +54,11 @@ struct rule {
 	uint32_t earlier; /* in ignore files: the number, from 1, of the folder's rule before it */
 };
 
+enum listing {
+	LISTED_ITSELF = 1 << 0,
+	LISTED_BELOW = 1 << 1,
+};
+
 struct ignore_file {
 	const char *folder;
 	size_t first_rule, rule_count;
@@ -67,7 +72,7 @@ struct filter {
 
 	bool has_list;
 	VEC(const char *) listed;
-	struct path_tree list; /* a node's value is whether it was listed itself */
+	struct path_tree list; /* a node's value is its `listing` */
 
 	VEC(struct ignore_file) ignore_files;
 	VEC(struct rule) ignore_rules;
@@ -82,6 +87,9 @@ DR_MUST_CHECK dr_status filter_keep_path(struct filter *filter, const char *text
 
 enum verdict filter_rules_verdict(const struct filter *filter, const struct glob_subject *subject);
 enum verdict filter_ignore_verdict(const struct filter *filter, const struct glob_subject *subject);
+
+/* What the rules say of a path that is within the list, or of any if there is none. */
+enum verdict filter_list_verdict(const struct filter *filter, const struct glob_subject *subject);
 
 void filter_put_list(const struct filter *filter, struct buf *out);
 DR_MUST_CHECK dr_status filter_get_list(struct filter *filter, struct cursor *in);

@@ -76,6 +76,18 @@ TEST(a_list_admits_its_paths_with_what_is_above_and_below)
 	assert_true(admits(filter, "b"));
 }
 
+TEST(an_excluded_folder_lets_only_listed_paths_through)
+{
+	DR_AUTO(filter_free) struct filter *filter = filter_new();
+	add_listed(filter, "a");
+	add_listed(filter, "a/out/deep/keep");
+	add_rule(filter, false, "out");
+	assert_true(filter_admits(filter, "a/out", true) && admits(filter, "a/other"));
+	assert_true(admits(filter, "a/out/deep/keep") && admits(filter, "a/out/deep/keep/x"));
+	assert_false(admits(filter, "a/out/x") || admits(filter, "a/out/deep/x"));
+	assert_false(admits(filter, "a/out") || admits(filter, "a/out/deep/keep/out"));
+}
+
 TEST(a_long_list_keeps_every_path)
 {
 	DR_AUTO(filter_free) struct filter *filter = filter_new();
@@ -151,6 +163,7 @@ int main(void)
 		cmocka_unit_test(the_first_matching_rule_decides),
 		cmocka_unit_test(prefixes_override_and_a_bang_clears),
 		cmocka_unit_test(a_list_admits_its_paths_with_what_is_above_and_below),
+		cmocka_unit_test(an_excluded_folder_lets_only_listed_paths_through),
 		cmocka_unit_test(a_long_list_keeps_every_path),
 		cmocka_unit_test(later_and_deeper_ignore_lines_win),
 		cmocka_unit_test(ignore_files_may_have_marks_comments_and_stray_spaces),

@@ -9,7 +9,7 @@ static bool matches(enum glob_dialect dialect, const char *pattern, const char *
 	struct arena arena = { 0 };
 	struct glob glob;
 	assert_true(glob_compile(&glob, dialect, pattern, strlen(pattern), &arena));
-	struct glob_subject subject = glob_subject_of(path, is_folder);
+	struct glob_subject subject = glob_subject_of(path, strlen(path), is_folder);
 	bool matched = glob_matches(&glob, &subject);
 	arena_free(&arena);
 	return matched;
@@ -109,7 +109,7 @@ static void compare_on_short_paths(const char *anchored)
 	for (char path[8] = ""; next_string(path, "ab/") <= 6;) {
 		if (path[0] == '/' || path[strlen(path) - 1] == '/' || strstr(path, "//"))
 			continue;
-		struct glob_subject subject = glob_subject_of(path, false);
+		struct glob_subject subject = glob_subject_of(path, strlen(path), false);
 		if (glob_matches(&glob, &subject) != matches_slowly(anchored + 1, path))
 			fail_msg("%s on %s", anchored, path);
 	}
