@@ -7,7 +7,9 @@
 
 #include "docex/text.h"
 
-enum { ROLLING_STRIDE = 8 };
+enum {
+	ROLLING_STRIDE = 8
+};
 
 struct rolling {
 	uint64_t base;

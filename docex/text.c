@@ -5,7 +5,7 @@
 #include <sys/param.h>
 
 enum {
-	WINDOW_BYTES = 128 << 10,  /* stays in the second-level cache */
+	WINDOW_BYTES = 128 << 10,   /* stays in the second-level cache */
 	READ_AHEAD_BYTES = 4 << 10, /* costs about as much to copy as a system call does to make */
 };
 

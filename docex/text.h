@@ -11,7 +11,8 @@ struct text {
 	const uint64_t *ends; /* where each document ends in the string; may repeat */
 	void *context;
 	/* Fills `data` with bytes that all lie in one document, from `offset` within it. */
-	dr_status (*read)(void *context, size_t document, uint64_t offset, void *data, size_t bytes);
+	dr_status (*read)(void *context, size_t document, uint64_t offset, void *data,
+	                  size_t bytes);
 };
 
 /* The bytes from `start` up to, but without, `end`. */
@@ -37,7 +38,8 @@ struct span text_document_span(const struct text *text, size_t document);
 
 DR_MUST_CHECK dr_status text_read(const struct text *text, struct span span, uint8_t *data);
 
-/* A buffer over a text, so that neighbouring small reads cost one call. Set `text`, zero the rest. */
+/* A buffer over a text, so that neighbouring small reads cost one call. Set `text`, zero the rest.
+ */
 struct window {
 	const struct text *text;
 	uint8_t *data;

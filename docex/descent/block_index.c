@@ -25,13 +25,15 @@ void index_free(struct block_index *index)
 dr_status index_reset(struct block_index *index, size_t count, size_t block_count,
                       unsigned hash_bits)
 {
-	unsigned index_bits = MIN(bits_needed(count) + SIEVE_MARGIN_BITS, (unsigned)MOST_SIEVE_BITS);
+	unsigned index_bits =
+		MIN(bits_needed(count) + SIEVE_MARGIN_BITS, (unsigned)MOST_SIEVE_BITS);
 	index->slot_count = (size_t)2 << bits_needed(count);
 	size_t sieve_bytes = ((size_t)1 << index_bits) / 8;
 	size_t cleared_bytes = sieve_bytes + index->slot_count * sizeof(*index->slots);
 
 	index->memory.size = 0;
-	uint8_t *memory = buf_extend(&index->memory, cleared_bytes + block_count * sizeof(uint32_t));
+	uint8_t *memory =
+		buf_extend(&index->memory, cleared_bytes + block_count * sizeof(uint32_t));
 	if (!memory)
 		return DR_NO_MEMORY;
 	memset(memory, 0, cleared_bytes);

@@ -6,7 +6,7 @@
  * blocks, and at last is sent compressed. All documents share each round. Memory is bounded
  * whatever their size.
  *
- * A false match can survive its check, in about one run in a thousand, so the caller must verify
+ * A false match can survive its check, so the caller must verify
  * each document. docs/protocol.md specifies the messages. */
 #pragma once
 
@@ -22,9 +22,10 @@ struct descent_link {
 };
 
 struct descent_settings {
-	uint64_t seed;         /* the same at both ends */
-	uint64_t source_bytes; /* roughly what the receiver has to search; 0 sends all as literals */
-	int extra_hash_bits;   /* added to the usual widths; negative values provoke false matches */
+	uint64_t seed; /* the same at both ends */
+	uint64_t
+		source_bytes; /* roughly what the receiver has to search; 0 sends all as literals */
+	int extra_hash_bits;  /* added to the usual widths; negative values provoke false matches */
 	int extra_check_bits;
 };
 
@@ -54,7 +55,9 @@ DR_MUST_CHECK dr_status descent_sender_take_answer(struct descent_sender *sender
                                                    struct cursor *in);
 struct descent_stats descent_sender_stats(const struct descent_sender *sender);
 
-enum { DESCENT_MOST_MESSAGE_BYTES = 3 << 20 };
+enum {
+	DESCENT_MOST_MESSAGE_BYTES = 3 << 20
+};
 
 #define DESCENT_NO_BASIS SIZE_MAX
 
@@ -76,7 +79,8 @@ struct descent_receiver *descent_receiver_new(const struct text *source,
                                               const struct descent_target *target, uint64_t seed);
 void descent_receiver_free(struct descent_receiver **receiver);
 
-/* Takes one message. If it calls for an answer, that is appended to `answer`, and is never empty. */
+/* Takes one message. If it calls for an answer, that is appended to `answer`, and is never empty.
+ */
 DR_MUST_CHECK dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor *in,
                                               struct buf *answer);
 bool descent_receiver_finished(const struct descent_receiver *receiver);

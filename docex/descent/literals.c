@@ -51,7 +51,8 @@ dr_status segment_next(struct segment *segment, const struct descent_plan *plan)
 		struct span after = { literal.end, literal.end };
 		if (literal.end == gap->span.end) {
 			bool last = ++segment->next_gap == plan->batch_gaps;
-			after.end = MIN(after.start + reach, last ? plan->batch.end : gap[1].span.start);
+			after.end = MIN(after.start + reach,
+			                last ? plan->batch.end : gap[1].span.start);
 		}
 		if (!add_context(segment, before) || !add_context(segment, after) ||
 		    !vec_push(&segment->literals, literal))
@@ -115,7 +116,8 @@ static dr_status gather_input(struct literal_encoder *encoder, const struct segm
 		struct span span = segment->literals.items[encoder->next_span];
 		uint64_t start = span.start + encoder->span_done_bytes;
 		uint64_t bytes = MIN(span.end - start, STEP_BYTES - encoder->input.size);
-		status = append_span(&encoder->input, target, (struct span){ start, start + bytes });
+		status =
+			append_span(&encoder->input, target, (struct span){ start, start + bytes });
 		encoder->left_bytes -= bytes;
 		encoder->span_done_bytes += bytes;
 		if (start + bytes == span.end) {

@@ -77,7 +77,7 @@ dr_status matches_subtract(const struct spans *stretches, const struct matches *
 	for (size_t i = 0; i < matches->count; i++) {
 		const struct match *match = &matches->items[i];
 		used.items[used.count++] =
-		        (struct span){ match->source, match->source + span_bytes(match->target) };
+			(struct span){ match->source, match->source + span_bytes(match->target) };
 	}
 	vec_sort(&used, compare_spans);
 

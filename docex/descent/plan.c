@@ -5,8 +5,10 @@
 
 enum {
 	/* A gap that no probe has split, though it is longer than this, is probably new content. */
-	MOST_DENSE_BLOCKS = 256,
+	MOST_DENSE_BLOCKS = 1024,
 	LEAST_SAMPLE_STRIDE = 8,
+	PROMISE_STRIDES =
+		16, /* unless it lies between samples that were found, at most so far apart */
 	/* Far more than an honest sender leaves waiting. */
 	MOST_GAPS = 16 * MOST_BLOCKS,
 };
@@ -68,7 +70,7 @@ void plan_next_batch(struct descent_plan *plan)
 	end_batch_before(plan, alike);
 	plan->batch_rounds = 0;
 	plan->parents.count = 0;
-	plan->sample_hits = 0;
+	plan->promised_bytes = 0;
 }
 
 /* Ends the batch at `offset`, within or at the start of a gap. What follows stays as it was. */
@@ -89,7 +91,7 @@ static dr_status cut_batch(struct descent_plan *plan, size_t index, uint64_t off
 static uint64_t sample_stride(const struct gap *gap, unsigned block_log)
 {
 	uint64_t blocks = span_bytes(gap->span) >> block_log;
-	if (gap->block_log == NEVER_PROBED || blocks <= MOST_DENSE_BLOCKS)
+	if (gap->block_log == NEVER_PROBED || gap->promising || blocks <= MOST_DENSE_BLOCKS)
 		return 1;
 	return MAX(UINT64_C(1) << (bits_needed(blocks) / 2 - 1), (uint64_t)LEAST_SAMPLE_STRIDE);
 }
@@ -133,7 +135,7 @@ static dr_status lay_out_gap(struct descent_plan *plan, size_t index)
 {
 	const struct gap gap = plan->gaps.items[index];
 	const unsigned block_log = plan->probe.block_log;
-	if (gap.block_log == block_log && !gap.sampled)
+	if (gap.block_log == block_log && !gap.promising)
 		return DR_OK;
 
 	const uint64_t block_bytes = UINT64_C(1) << block_log;
@@ -212,45 +214,49 @@ static dr_status remember_misses(struct descent_plan *plan)
 	return DR_OK;
 }
 
+/* Appends what is left of `gap` outside the found blocks from `*next` on. `left` has room. */
+static void split_gap(struct descent_plan *plan, struct gap gap, size_t *next, struct gaps *left)
+{
+	const uint64_t stride = sample_stride(&gap, plan->probe.block_log);
+	const uint64_t reach = PROMISE_STRIDES * stride << plan->probe.block_log;
+	const size_t first = left->count;
+	const struct span whole = gap.span;
+	gap.block_log = (uint8_t)plan->probe.block_log;
+	for (; *next < plan->blocks.count && plan->blocks.items[*next].span.start < whole.end;
+	     ++*next) {
+		const struct block *block = &plan->blocks.items[*next];
+		if (block->finding == MISSING)
+			continue;
+		if (block->span.start > gap.span.start) {
+			left->items[left->count] = gap;
+			left->items[left->count++].span.end = block->span.start;
+		}
+		gap.span.start = block->span.end;
+		plan->promised_bytes += (stride - 1) * span_bytes(block->span);
+	}
+	if (gap.span.start < gap.span.end)
+		left->items[left->count++] = gap;
+
+	for (struct gap *part = left->items + first; part < left->items + left->count; part++)
+		part->promising =
+			stride > 1 && span_bytes(part->span) <= MIN(reach, span_bytes(whole) - 1);
+}
+
 dr_status plan_apply_findings(struct descent_plan *plan)
 {
-	DR_AUTO(vec_free) __typeof__(plan->gaps) left = { 0 };
+	struct gaps left = { 0 };
 	if (remember_misses(plan) != DR_OK ||
 	    !vec_reserve(&left, plan->gaps.count + plan->blocks.count))
 		return DR_NO_MEMORY;
 
-	const unsigned block_log = plan->probe.block_log;
-	size_t next = 0;
-	plan->sample_hits = 0;
-	for (size_t i = 0; i < plan->batch_gaps; i++) {
-		struct gap gap = plan->gaps.items[i];
-		if (gap.block_log != block_log || gap.sampled)
-			gap.sampled = sample_stride(&gap, block_log) > 1;
-		gap.block_log = (uint8_t)block_log;
-
-		for (; next < plan->blocks.count; next++) {
-			const struct block *block = &plan->blocks.items[next];
-			if (block->span.start >= gap.span.end)
-				break;
-			if (block->finding == MISSING)
-				continue;
-			if (block->span.start > gap.span.start) {
-				left.items[left.count] = gap;
-				left.items[left.count++].span.end = block->span.start;
-			}
-			gap.span.start = block->span.end;
-			plan->sample_hits += gap.sampled;
-		}
-		if (gap.span.start < gap.span.end)
-			left.items[left.count++] = gap;
-	}
-
+	plan->promised_bytes = 0;
+	for (size_t i = 0, next = 0; i < plan->batch_gaps; i++)
+		split_gap(plan, plan->gaps.items[i], &next, &left);
 	size_t batch_gaps = left.count;
 	for (size_t i = plan->batch_gaps; i < plan->gaps.count; i++)
 		left.items[left.count++] = plan->gaps.items[i];
 	plan->batch_gaps = batch_gaps;
-	__typeof__(plan->gaps) before = plan->gaps;
+	vec_free(&plan->gaps);
 	plan->gaps = left;
-	left = before;
 	return DR_OK;
 }

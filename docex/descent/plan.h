@@ -33,7 +33,12 @@ struct probe {
 struct gap {
 	struct span span;
 	uint8_t block_log; /* of the last probe that met it */
-	bool sampled;      /* that probe covered only a few of its blocks */
+	bool promising;    /* that probe only sampled it, and found samples close by */
+};
+
+struct gaps {
+	struct gap *items;
+	size_t count, capacity;
 };
 
 enum finding {
@@ -44,9 +49,9 @@ enum finding {
 
 struct block {
 	struct span span;
-	uint64_t hash;       /* the receiver knows only the low `bits`, until it finds the block */
-	uint32_t parent;     /* if `implied_bits`: where the block it ends is in `parents` */
-	uint8_t bits;        /* the width of its hash */
+	uint64_t hash;        /* the receiver knows only the low `bits`, until it finds the block */
+	uint32_t parent;      /* if `implied_bits`: where the block it ends is in `parents` */
+	uint8_t bits;         /* the width of its hash */
 	uint8_t implied_bits; /* the low ones among them that follow from its parent and siblings */
 	uint8_t finding;
 };
@@ -66,10 +71,10 @@ struct blocks {
 
 struct descent_plan {
 	const struct text *target;
-	VEC(struct gap) gaps;
+	struct gaps gaps;
 
-	/* The target is finished in batches, front to back. A batch shrinks when a probe of it would
-	 * be too large; the gaps cut off wait, and make up later batches. */
+	/* The target is finished in batches, front to back. A batch shrinks when a probe of it
+	 * would be too large; the gaps cut off wait, and make up later batches. */
 	struct span batch;
 	size_t batch_gaps;
 	unsigned batch_rounds;
@@ -77,8 +82,8 @@ struct descent_plan {
 	struct probe probe; /* the latest, which `blocks` and `holes` belong to */
 	struct blocks blocks;
 	VEC(struct hole) holes;
-	struct blocks parents; /* blocks missed before, whose hashes both ends remember */
-	uint64_t sample_hits;  /* blocks that the latest probe found in sampled gaps */
+	struct blocks parents;   /* blocks missed before, whose hashes both ends remember */
+	uint64_t promised_bytes; /* that the samples which the latest probe found stand for */
 };
 
 DR_MUST_CHECK dr_status plan_init(struct descent_plan *plan, const struct text *target);
@@ -89,7 +94,8 @@ bool plan_finished(const struct descent_plan *plan);
 /* The bytes in the batch's gaps. */
 uint64_t plan_missing_bytes(const struct descent_plan *plan);
 
-/* The largest `block_log` that the next probe may have, or NEVER_PROBED. Needs a gap in the batch. */
+/* The largest `block_log` that the next probe may have, or NEVER_PROBED. Needs a gap in the batch.
+ */
 unsigned plan_block_log(const struct descent_plan *plan);
 
 /* Lists the blocks and holes of a probe. DR_MALFORMED if it cannot follow the ones before. */

@@ -1,41 +1,52 @@
 #include "docex/descent/policy.h"
 
 #include <sys/param.h>
-#include <stdlib.h>
-static int T(const char *n, int d){ const char *v=getenv(n); return v?atoi(v):d; }
 
-#define LEAF_LOG T("LEAF",6)
-#define WORTH_BYTES_PER_MS T("WORTH",10)
-#define WIDE_MARGIN_BITS T("WIDE",4)
-#define NARROW_MARGIN_BITS T("NARROW",6)
-#define NARROW_BLOCKS T("NB",16)
-#define CONTEXT_BYTES T("CTX",512<<10)
-#define PATIENCE_US T("PAT",40000)
+/* These were chosen on updates of source trees, bundles and executables. */
 enum {
-	MOST_STEP_LOG = 5,
-	MOST_WORTH_BYTES = 4000,
+	LEAF_LOG = 6, /* smaller blocks cost more in hashes than they save */
+	MOST_STEP_LOG =
+		3,        /* wider splits cost more than a round even when few blocks are missing */
+	WORTH_SHARE = 16, /* of what the link carries in a round trip */
+	LEAST_FIRST_BLOCKS = 48,
+	FIRST_BLOCKS_A_DOCUMENT = 4,
+	LEAST_PROBED_BYTES = 256,
+	LEAST_PROMISED_BYTES = 32 << 10, /* for one more round at the leaves, between samples */
 	HASH_BYTES = 3,
+
+	/* Bits beyond those that the positions searched call for. */
+	WIDE_MARGIN_BITS = 5,
+	NARROW_MARGIN_BITS = 6,
 	CHECK_MARGIN_BITS = 8,
-	LEAST_SAMPLE_HITS = 4,
+	LEAST_CHECK_BITS = 14,
+	NARROW_BLOCKS = 32,
+
+	/* The dictionary: more gains little, and takes as long to load as to compress. */
+	CONTEXT_BYTES = 256 << 10,
+	MOST_CONTEXT_FACTOR = 64,
 	MOST_CONTEXT_LOG_USED = 16,
+	PATIENCE_US = 40000,
 };
 
-/* How many bytes we would spend to save a round trip. Far fewer than the link could carry in
- * that time: bytes count for more than time. */
+/* How many bytes we would spend to save a round trip. Fewer than the link could carry in that
+ * time: bytes count for more than time. */
 static uint64_t round_worth_bytes(const struct descent_link *link)
 {
-	return MIN(link->round_trip_us * WORTH_BYTES_PER_MS / 1000, (uint64_t)MOST_WORTH_BYTES);
+	return link->round_trip_us * link->bytes_per_s / 1000000 / WORTH_SHARE;
 }
 
-static unsigned first_block_log(const struct descent_plan *plan, uint64_t worth_bytes)
+/* The count grows as the root of the size, since a miss in a large block is slow to search, and
+ * with the documents, since each is known to differ somewhere. */
+static unsigned first_block_log(const struct descent_plan *plan)
 {
 	uint64_t largest = 0;
 	for (size_t i = 0; i < plan->target->document_count; i++)
 		largest = MAX(largest, span_bytes(text_document_span(plan->target, i)));
 
-	/* The count grows as the root of the size, since a miss in a large block is slow to search. */
 	uint64_t bytes = plan_missing_bytes(plan);
-	uint64_t blocks = MAX(UINT64_C(1) << (bits_needed(bytes) / 2) >> 5, worth_bytes / 8 + 2);
+	uint64_t blocks =
+		MAX(UINT64_C(1) << (bits_needed(bytes) / 2) >> 5, (uint64_t)LEAST_FIRST_BLOCKS);
+	blocks = MAX(blocks, plan->target->document_count * FIRST_BLOCKS_A_DOCUMENT);
 	return bits_needed(MIN(bytes / blocks, largest / 4) / 2);
 }
 
@@ -43,7 +54,7 @@ static unsigned first_block_log(const struct descent_plan *plan, uint64_t worth_
  * of the block size is cheapest, counting the round. */
 static unsigned step_log(const struct descent_plan *plan, uint64_t worth_bytes)
 {
-	uint64_t split_bytes = (uint64_t)MAX(plan->parents.count, plan->batch_gaps) * HASH_BYTES;
+	uint64_t split_bytes = (uint64_t)plan->batch_gaps * HASH_BYTES;
 	unsigned best = 1;
 	for (unsigned step = 2; step <= MOST_STEP_LOG; step++)
 		if ((((1U << step) - 1) * split_bytes + worth_bytes) * best <
@@ -58,17 +69,14 @@ static unsigned next_block_log(const struct descent_plan *plan, uint64_t worth_b
 	const unsigned leaf = LEAF_LOG;
 	unsigned last = plan_block_log(plan);
 	if (last == NEVER_PROBED)
-		return MIN(MAX(first_block_log(plan, worth_bytes), leaf), (unsigned)MOST_BLOCK_LOG);
-	if (plan->sample_hits >= LEAST_SAMPLE_HITS)
-		return last; /* what looked new is not: probe between the samples */
+		return MIN(MAX(first_block_log(plan), leaf), (unsigned)MOST_BLOCK_LOG);
 	if (last <= leaf)
-		return 0;
+		return plan->promised_bytes > LEAST_PROMISED_BYTES ? last : 0;
 
-	/* Spread the way down evenly, so that no round is left with a single halving. */
+	/* Spread the way down evenly, with the long steps first, where they cost least. */
 	unsigned halvings = last - leaf;
-	unsigned step = MIN(step_log(plan, worth_bytes), halvings);
-	unsigned rounds = (halvings + step / 2) / step;
-	return last - (halvings + rounds - 1) / rounds;
+	unsigned rounds = howmany(halvings, step_log(plan, worth_bytes));
+	return last - howmany(halvings, rounds);
 }
 
 static unsigned adjusted(unsigned bits, int extra, int least, int most)
@@ -81,7 +89,7 @@ bool policy_probe(const struct descent_plan *plan, const struct descent_settings
 {
 	uint64_t worth_bytes = round_worth_bytes(link);
 	uint64_t missing_bytes = plan_missing_bytes(plan);
-	if (!settings->source_bytes || missing_bytes <= MAX(worth_bytes, UINT64_C(1) << LEAF_LOG) ||
+	if (!settings->source_bytes || missing_bytes <= LEAST_PROBED_BYTES ||
 	    plan->batch_rounds == MOST_ROUNDS)
 		return false;
 	unsigned block_log = next_block_log(plan, worth_bytes);
@@ -97,7 +105,8 @@ bool policy_probe(const struct descent_plan *plan, const struct descent_settings
 		.narrow_margin = adjusted(NARROW_MARGIN_BITS, extra, 1, 63),
 		.narrow_blocks = NARROW_BLOCKS,
 		.check_bits =
-		        adjusted(count_bits + CHECK_MARGIN_BITS, settings->extra_check_bits, 0, 63),
+			adjusted(MAX(count_bits + CHECK_MARGIN_BITS, (unsigned)LEAST_CHECK_BITS),
+		                 settings->extra_check_bits, 0, 63),
 	};
 	return true;
 }
@@ -105,7 +114,8 @@ bool policy_probe(const struct descent_plan *plan, const struct descent_settings
 unsigned policy_context_log(const struct descent_plan *plan)
 {
 	uint64_t literal_bytes = plan_missing_bytes(plan);
-	uint64_t budget = MIN(literal_bytes * T("CTXM",64), MAX(literal_bytes, (uint64_t)CONTEXT_BYTES));
+	uint64_t budget = MIN(literal_bytes * MOST_CONTEXT_FACTOR,
+	                      MAX(literal_bytes, (uint64_t)CONTEXT_BYTES));
 	for (unsigned log = MOST_CONTEXT_LOG_USED; log > 0; log--) {
 		uint64_t bytes = 0;
 		uint64_t position = plan->batch.start;
@@ -126,13 +136,15 @@ int policy_zstd_level(const struct segment *segment, const struct descent_link *
 	static const struct {
 		int level;
 		uint64_t bytes_per_us;
-	} levels[] = { { 19, 4 }, { 16, 7 }, { 12, 25 }, { 9, 60 }, { 6, 100 }, { 3, 300 } };
-	enum { TYPICAL_RATIO = 4 };
-	if (T("LEVEL",0)) return T("LEVEL",0);
+	} levels[] = { { 19, 3 }, { 12, 25 }, { 9, 45 }, { 6, 80 }, { 3, 250 } };
+	enum {
+		TYPICAL_RATIO = 4
+	};
 
 	/* The best level that is either over in a moment, or keeps the link busy. */
 	uint64_t bytes = segment->literal_bytes + segment->context_bytes;
-	uint64_t link_us = segment->literal_bytes * 1000000 / TYPICAL_RATIO / (link->bytes_per_s + 1);
+	uint64_t link_us =
+		segment->literal_bytes * 1000000 / TYPICAL_RATIO / (link->bytes_per_s + 1);
 	for (size_t i = 0; i < sizeof(levels) / sizeof(*levels); i++)
 		if (bytes / levels[i].bytes_per_us <= MAX(link_us, (uint64_t)PATIENCE_US))
 			return levels[i].level;

@@ -3,9 +3,9 @@
 #include <sys/param.h>
 #include <zstd_errors.h>
 
+#include "docex/descent/literals.h"
 #include "docex/descent/search.h"
 #include "docex/descent/wire.h"
-#include "docex/descent/literals.h"
 
 enum {
 	CHUNK_BYTES = 128 << 10,
@@ -121,7 +121,8 @@ static uint64_t unmatched_bytes(const struct descent_receiver *receiver)
 
 	/* Blocks may have been found twice over, or in matched text. */
 	return MAX(bytes - MIN(bytes, found_bytes),
-	           MIN(text_bytes(receiver->source), plan_missing_bytes(&receiver->plan) - found_bytes));
+	           MIN(text_bytes(receiver->source),
+	               plan_missing_bytes(&receiver->plan) - found_bytes));
 }
 
 static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, struct cursor *in,
@@ -183,7 +184,8 @@ static dr_status write_matched_until(struct descent_receiver *receiver, uint64_t
 	while (status == DR_OK && receiver->written_bytes < end) {
 		uint64_t start = receiver->written_bytes;
 		size_t bytes = MIN(end - start, (uint64_t)CHUNK_BYTES);
-		status = read_matched(receiver, (struct span){ start, start + bytes }, receiver->copied);
+		status = read_matched(receiver, (struct span){ start, start + bytes },
+		                      receiver->copied);
 		if (status == DR_OK)
 			status = write_target(receiver, receiver->copied, bytes);
 		receiver->stats.matched_bytes += bytes;
@@ -200,8 +202,9 @@ static dr_status load_context(struct descent_receiver *receiver)
 		uint8_t *room = buf_extend(&receiver->context, span_bytes(span));
 		status = room ? read_matched(receiver, span, room) : DR_NO_MEMORY;
 	}
-	if (status == DR_OK && ZSTD_isError(ZSTD_DCtx_refPrefix(
-	                               receiver->zstd, receiver->context.data, receiver->context.size)))
+	if (status == DR_OK &&
+	    ZSTD_isError(ZSTD_DCtx_refPrefix(receiver->zstd, receiver->context.data,
+	                                     receiver->context.size)))
 		status = DR_NO_MEMORY;
 	return status;
 }
@@ -233,7 +236,8 @@ static dr_status take_settle(struct descent_receiver *receiver, struct cursor *i
 }
 
 /* Writes literals into their gaps, and the matched text before each. */
-static dr_status place_literals(struct descent_receiver *receiver, const uint8_t *data, size_t bytes)
+static dr_status place_literals(struct descent_receiver *receiver, const uint8_t *data,
+                                size_t bytes)
 {
 	const struct spans *literals = &receiver->segment.literals;
 	dr_status status = DR_OK;
@@ -291,5 +295,6 @@ dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor
 	dr_status status = receiver->verdict_due ? take_verdict(receiver, in) : DR_OK;
 	if (status != DR_OK)
 		return status;
-	return tag == TAG_SETTLE ? take_settle(receiver, in) : take_probe(receiver, tag, in, answer);
+	return tag == TAG_SETTLE ? take_settle(receiver, in)
+	                         : take_probe(receiver, tag, in, answer);
 }

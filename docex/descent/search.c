@@ -4,7 +4,6 @@
 #include <sys/param.h>
 
 #include "docex/descent/block_index.h"
-static int T(const char *n, int d){ const char *v=getenv(n); return v?atoi(v):d; }
 
 enum {
 	/* Without a bound, a run of one byte would offer each block at every position. */
@@ -14,6 +13,7 @@ enum {
 	/* A scan may read this much, or this many times what it could save. */
 	FREE_SCAN_BYTES = 256 << 20,
 	SCAN_EFFORT = 256,
+	COPY_EFFORT = 4, /* copies are rare, so the same for a scan of matched text */
 };
 
 /* Where a hole's start and end lie in the source, by the matches or the basis around it. Each
@@ -23,7 +23,10 @@ struct anchors {
 	bool known[2];
 };
 
-enum side { FRONT, BACK };
+enum side {
+	FRONT,
+	BACK
+};
 
 struct candidate {
 	uint32_t hole;
@@ -63,7 +66,7 @@ static struct anchors find_anchors(const struct search *search, const struct hol
 	size_t basis = input->bases ? input->bases[hole->document] : DESCENT_NO_BASIS;
 	const struct match *neighbours[2] = {
 		hole->span.start > whole.start ? matches_find(input->matches, hole->span.start - 1)
-		                               : NULL,
+					       : NULL,
 		hole->span.end < whole.end ? matches_find(input->matches, hole->span.end) : NULL,
 	};
 
@@ -75,7 +78,8 @@ static struct anchors find_anchors(const struct search *search, const struct hol
 	}
 	for (enum side side = FRONT; side <= BACK; side++) {
 		if (neighbours[side]) {
-			anchors.shifts[side] = neighbours[side]->source - neighbours[side]->target.start;
+			anchors.shifts[side] =
+				neighbours[side]->source - neighbours[side]->target.start;
 			anchors.known[side] = true;
 		}
 	}
@@ -210,8 +214,8 @@ static void scan(struct search *search, struct span range)
 	       position + search->block_bytes <= range.end) {
 		if (!hashed)
 			search->status = rolling_hash_span(
-			        search->input->rolling, &search->front,
-			        (struct span){ position, position + search->block_bytes }, &hash);
+				search->input->rolling, &search->front,
+				(struct span){ position, position + search->block_bytes }, &hash);
 		else if (position + search->block_bytes < range.end)
 			roll(search, &position, range.end - search->block_bytes, &hash);
 		else
@@ -248,7 +252,7 @@ static void index_blocks(struct search *search, size_t first, size_t end, unsign
 		search->candidates[i].offers = 0;
 		if (is_sought(search, i, bits))
 			search->indexed_count +=
-			        index_add(&search->index, search->blocks[i].hash, (uint32_t)i);
+				index_add(&search->index, search->blocks[i].hash, (uint32_t)i);
 	}
 }
 
@@ -342,8 +346,10 @@ static void scan_unmatched(struct search *search)
 		                                  search->block_bytes, &stretches);
 
 	/* Should the budget not cover all, start where the batch is expected. */
-	uint64_t budget = FREE_SCAN_BYTES + MIN(sought_bytes(search), UINT64_C(1) << 52) * SCAN_EFFORT;
-	uint64_t expected = search->plan->holes.items[0].span.start + search->anchors[0].shifts[FRONT];
+	uint64_t budget =
+		FREE_SCAN_BYTES + MIN(sought_bytes(search), UINT64_C(1) << 52) * SCAN_EFFORT;
+	uint64_t expected =
+		search->plan->holes.items[0].span.start + search->anchors[0].shifts[FRONT];
 	size_t first = 0;
 	while (first < stretches.count && stretches.items[first].end <= expected)
 		first++;
@@ -358,7 +364,7 @@ static void scan_unmatched(struct search *search)
 /* Text that was copied, not moved, lies in parts of the source that are matched already. */
 static void scan_for_copies(struct search *search)
 {
-	if (search->source_bytes / T("COPY",16) > sought_bytes(search))
+	if (search->source_bytes / COPY_EFFORT > sought_bytes(search))
 		return;
 	index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
 	scan(search, (struct span){ 0, search->source_bytes });
@@ -369,7 +375,8 @@ dr_status search_blocks(const struct search_input *input, struct descent_plan *p
 {
 	if (!plan->blocks.count)
 		return DR_OK;
-	DR_AUTO(search_free) struct search search = {
+	DR_AUTO(search_free)
+	struct search search = {
 		.input = input,
 		.plan = plan,
 		.blocks = plan->blocks.items,

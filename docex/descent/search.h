@@ -1,10 +1,11 @@
 /* The receiver's search for a probe's blocks in its source. It goes from cheap and sure to dear
- * and doubtful: continue the neighbouring matches, scan nearby, scan all that is still unmatched. */
+ * and doubtful: continue the neighbouring matches, scan nearby, scan all that is still unmatched.
+ */
 #pragma once
 
 #include "docex/descent/descent.h"
-#include "docex/descent/plan.h"
 #include "docex/descent/matches.h"
+#include "docex/descent/plan.h"
 
 struct search_input {
 	const struct rolling *rolling;

@@ -162,14 +162,15 @@ static dr_status get_findings(struct blocks *blocks, struct cursor *in)
 	dr_status status = bits_get_subset(in, blocks->count, &listed);
 	if (status == DR_OK)
 		status = bits_get_subset(
-		        in, list_found ? listed.count : blocks->count - listed.count, &doubtful);
+			in, list_found ? listed.count : blocks->count - listed.count, &doubtful);
 
 	size_t next_listed = 0;
 	size_t next_doubtful = 0;
 	for (size_t i = 0, found = 0; status == DR_OK && i < blocks->count; i++)
 		if (indices_take(&listed, &next_listed, i) == list_found)
-			blocks->items[i].finding =
-			        indices_take(&doubtful, &next_doubtful, found++) ? DOUBTFUL : LIKELY;
+			blocks->items[i].finding = indices_take(&doubtful, &next_doubtful, found++)
+			                                   ? DOUBTFUL
+			                                   : LIKELY;
 	return status;
 }
 

@@ -201,7 +201,7 @@ static dr_status replace_and_delete(struct update *update)
 	if (status == DR_OK && update->site->request->backup_dir)
 		status = backup_outgoing(update);
 	if (status == DR_OK && any_step(update, is_due_to_replace))
-		status = flush_changes(update);
+		status = flush_contents(update);
 	if (status == DR_OK)
 		status = for_steps(update, false, respell);
 	if (status == DR_OK)

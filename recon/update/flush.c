@@ -3,12 +3,15 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "base/pool.h"
 #include "recon/update/steps.h"
 
 enum {
 	/* Past this, one flush of the file system is quicker, though it waits for others' data too.
 	 */
-	MOST_SINGLE_FLUSHES = 2048
+	MOST_SINGLE_FLUSHES = 2048,
+	/* They only wait, and the disk serves flushes that come together as one. */
+	FLUSH_THREADS = 16,
 };
 
 static bool flushed(int result)
@@ -35,63 +38,94 @@ static dr_status flush_file_systems(struct update *update)
 	return DR_OK;
 }
 
-static int open_dirty(struct update *update, const struct step *step)
-{
-	struct draft_name name;
-	struct spot spot;
-	if (step->draft)
-		return stage_find_draft(update, step, &name, &spot)
-		               ? openat(spot.folder, spot.name, O_RDONLY | O_NOFOLLOW | O_CLOEXEC)
-		               : -1;
-	return walker_open(&update->walker, step_path(step), 0);
-}
-
 /* Other kinds have no data, and go to the disk with their folder. */
-static bool can_flush(const struct step *step)
+static bool is_due(const struct step *step, bool folders_too)
 {
-	const struct entry *entry =
-		step->new && (step->draft || step->state == STATE_DONE) ? step->new : step->old;
-	return step->marks & MARK_DIRTY && (entry_is_file(entry) || entry_is_folder(entry)) &&
+	bool is_new = step->new && (step->draft || step->state == STATE_DONE);
+	const struct entry *entry = is_new ? step->new : step->old;
+	return step->marks & MARK_DIRTY &&
+	       (entry_is_file(entry) || (folders_too && entry_is_folder(entry))) &&
 	       !(step->action == ACTION_DELETE && step->state == STATE_DONE);
 }
 
-/* DR_STALLED if one cannot be opened, as when its mode forbids that. */
-static dr_status flush_each(struct update *update)
-{
-	FOR_EACH_STEP (step, update) {
-		if (!can_flush(step))
-			continue;
-		DR_AUTO(dr_close) int fd = open_dirty(update, step);
-		if (fd < 0)
-			return DR_STALLED;
-		if (!flushed(fsync(fd)))
-			return dr_fail_errno(update->error, DR_DISK, step_path(step),
-			                     "cannot flush");
-		dr_status status = watcher_advance(&update->site->watcher, 0, 0);
-		if (status != DR_OK)
-			return status;
-	}
-	if (root_is_folder(&update->site->root))
-		return DR_OK;
+struct flush {
+	struct update *update;
+	VEC(struct step *) steps;
+	struct walker walkers[FLUSH_THREADS];
+	atomic_int failure; /* the first errno */
+	const struct step *failed;
+};
 
-	DR_AUTO(dr_close) int folder = openat(update->site->root.fd, ".", O_RDONLY | O_CLOEXEC);
-	if (folder < 0)
+static void flush_free(struct flush *flush)
+{
+	vec_free(&flush->steps);
+	for (size_t i = 0; i < FLUSH_THREADS; i++)
+		walker_free(&flush->walkers[i]);
+}
+
+static int open_step(const struct update *update, struct walker *walker, const struct step *step)
+{
+	struct draft_name name;
+	struct spot spot;
+	if (!step->draft)
+		return walker_open(walker, step_path(step), 0);
+	return stage_find_draft(update, walker, step, &name, &spot)
+	               ? openat(spot.folder, spot.name, O_RDONLY | O_NOFOLLOW | O_CLOEXEC)
+	               : -1;
+}
+
+/* A single file's folder has no step, and is the task after the last. DR_STALLED if the entry
+ * cannot be opened, as when its mode forbids that. */
+static dr_status flush_one(void *context, size_t task, unsigned worker)
+{
+	struct flush *flush = context;
+	const struct update *update = flush->update;
+	const struct step *step =
+		task < flush->steps.count ? flush->steps.items[task] : update->steps.items;
+	DR_AUTO(dr_close)
+	int fd = task < flush->steps.count
+	                 ? open_step(update, &flush->walkers[worker], step)
+	                 : openat(update->site->root.fd, ".", O_RDONLY | O_CLOEXEC);
+	if (fd < 0)
 		return DR_STALLED;
-	return flushed(fsync(folder))
-	               ? DR_OK
-	               : dr_fail_errno(update->error, DR_DISK, update->site->path, "cannot flush");
+	if (!flushed(fsync(fd)) &&
+	    atomic_compare_exchange_strong(&flush->failure, &(int){ 0 }, errno))
+		flush->failed = step;
+	return DR_OK;
+}
+
+static dr_status flush_steps(struct update *update, bool folders_too)
+{
+	DR_AUTO(flush_free) struct flush flush = { .update = update };
+	FOR_EACH_STEP (step, update) {
+		if (!is_due(step, folders_too))
+			continue;
+		if (flush.steps.count <= MOST_SINGLE_FLUSHES && !vec_push(&flush.steps, step))
+			return DR_NO_MEMORY;
+		step->marks &= ~MARK_DIRTY;
+	}
+	if (flush.steps.count > MOST_SINGLE_FLUSHES)
+		return flush_file_systems(update);
+
+	for (size_t i = 0; i < FLUSH_THREADS; i++)
+		flush.walkers[i].root = &update->site->root;
+	size_t tasks = flush.steps.count + (folders_too && !root_is_folder(&update->site->root));
+	dr_status status = pool_run(FLUSH_THREADS, tasks, flush_one, &flush);
+	if (flush.failure) {
+		errno = flush.failure;
+		const char *path =
+			*step_path(flush.failed) ? step_path(flush.failed) : update->site->path;
+		return dr_fail_errno(update->error, DR_DISK, path, "cannot flush");
+	}
+	return status == DR_STALLED ? flush_file_systems(update) : status;
+}
+
+dr_status flush_contents(struct update *update)
+{
+	return flush_steps(update, false);
 }
 
 dr_status flush_changes(struct update *update)
 {
-	size_t count = 0;
-	FOR_EACH_STEP (step, update)
-		count += can_flush(step);
-
-	dr_status status = count > MOST_SINGLE_FLUSHES ? DR_STALLED : flush_each(update);
-	if (status == DR_STALLED)
-		status = flush_file_systems(update);
-	FOR_EACH_STEP (step, update)
-		step->marks &= ~MARK_DIRTY;
-	return status;
+	return flush_steps(update, true);
 }

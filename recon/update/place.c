@@ -78,7 +78,8 @@ static dr_status place_draft(struct update *update, struct step *step)
 {
 	struct draft_name name;
 	struct spot from;
-	if (!stage_find_draft(update, step, &name, &from) || !take_name(update, step, from))
+	if (!stage_find_draft(update, &update->walker, step, &name, &from) ||
+	    !take_name(update, step, from))
 		return step_fail_errno(update, step, "cannot put it in place");
 
 	/* Renaming one name of an inode over another does nothing. */
@@ -129,7 +130,7 @@ static dr_status make_instead(struct update *update, struct step *step)
 		                   dr_fail(update->error, DR_PARTIAL, step->new->path,
 		                           "changed at the destination while it was being moved"));
 	if (status == DR_OK && step->state == STATE_DRAFTED && step->old)
-		status = flush_changes(update);
+		status = flush_contents(update);
 	return status == DR_OK && step->state == STATE_DRAFTED ? place_draft(update, step) : status;
 }
 

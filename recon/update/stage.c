@@ -89,13 +89,13 @@ static struct draft_name name_draft(const struct update *update, const struct st
 	return draft_name_for(*path ? path_name(path) : update->site->root.name, step->draft);
 }
 
-bool stage_find_draft(struct update *update, const struct step *step, struct draft_name *name,
-                      struct spot *spot)
+bool stage_find_draft(const struct update *update, struct walker *walker, const struct step *step,
+                      struct draft_name *name, struct spot *spot)
 {
 	const struct step *home = draft_home(update, step);
 	const char *folder = home ? step_path(home) : "";
 	*name = name_draft(update, step);
-	*spot = (struct spot){ walker_folder(&update->walker, folder, strlen(folder)), name->text };
+	*spot = (struct spot){ walker_folder(walker, folder, strlen(folder)), name->text };
 	return spot->folder >= 0;
 }
 
@@ -107,7 +107,7 @@ void stage_discard(struct update *update, struct step *step)
 		dr_close(&update->draft.fd);
 		update->drafting = NULL;
 	}
-	if (step->draft && stage_find_draft(update, step, &name, &spot) &&
+	if (step->draft && stage_find_draft(update, &update->walker, step, &name, &spot) &&
 	    unlinkat(spot.folder, spot.name, 0) != 0)
 		unlinkat(spot.folder, spot.name, AT_REMOVEDIR);
 	step->draft = 0;
@@ -151,7 +151,8 @@ static dr_status start_draft(struct update *update, struct step *step)
 		struct spot spot;
 		step->draft = ++update->last_draft_number ? update->last_draft_number
 		                                          : ++update->last_draft_number;
-		if (stage_find_draft(update, step, &name, &spot) && create(update, step, spot)) {
+		if (stage_find_draft(update, &update->walker, step, &name, &spot) &&
+		    create(update, step, spot)) {
 			update->drafting = entry_is_file(step->new) ? step : NULL;
 			return DR_OK;
 		}
@@ -172,7 +173,7 @@ static dr_status dress_draft(struct update *update, struct step *step)
 	struct draft_name name;
 	struct spot spot;
 	if (entry_is_folder(step->new) ||
-	    (stage_find_draft(update, step, &name, &spot) &&
+	    (stage_find_draft(update, &update->walker, step, &name, &spot) &&
 	     draft_set_meta(spot, update->drafting ? update->draft.fd : -1, step->new, &meta,
 	                    update->options.meta_parts | META_MODE)))
 		return DR_OK;

@@ -145,8 +145,9 @@ void plan_folder_moves(struct update *update);
 DR_MUST_CHECK dr_status stage_folder(struct update *update, struct step *folder);
 
 /* Where a step's draft is, while `draft` is set. `name` holds the spot's name. */
-DR_MUST_CHECK bool stage_find_draft(struct update *update, const struct step *step,
-                                    struct draft_name *name, struct spot *spot);
+DR_MUST_CHECK bool stage_find_draft(const struct update *update, struct walker *walker,
+                                    const struct step *step, struct draft_name *name,
+                                    struct spot *spot);
 
 /* Drafts an entry that needs nothing from outside. It may fail, or become lacking. */
 DR_MUST_CHECK dr_status stage_here(struct update *update, struct step *step);
@@ -158,6 +159,9 @@ void stage_discard(struct update *update, struct step *step);
 /* Gives a draft, or a moved entry, its name. */
 DR_MUST_CHECK dr_status place_step(struct update *update, struct step *step);
 
+/* flush.c: files only, or their names and folders too. */
+DR_MUST_CHECK dr_status flush_contents(struct update *update);
 DR_MUST_CHECK dr_status flush_changes(struct update *update);
+
 DR_MUST_CHECK dr_status backup_outgoing(struct update *update);
 void report_changes(struct update *update);
