@@ -29,19 +29,23 @@ static const uint64_t *band_cover(struct band *band, struct window_hash *hash, s
 }
 
 /* Two copies of the block that overlap show that it has their distance as a period. A window that
- * lies one period past a copy then needs only its last period compared. */
+ * lies one period past a copy then needs only its last period compared. And if the whole band has
+ * that period, the windows to come repeat those that have been seen. */
 static bool is_confusable(const uint8_t *windows, const uint64_t *hashes, size_t count, size_t own,
                           size_t bytes)
 {
 	const uint8_t *block = windows + own;
-	size_t last_copy = SIZE_MAX, period = 0;
+	size_t last_copy = 0, period = 0, copies = 0;
 	for (size_t i = 0; i < count; i++) {
 		if (hashes[i] != hashes[own])
 			continue;
-		size_t distance = last_copy == SIZE_MAX ? bytes : i - last_copy;
+		size_t distance = copies ? i - last_copy : bytes;
 		size_t known = distance == period && period < bytes ? bytes - period : 0;
 		if (i != own && memcmp(windows + i + known, block + known, bytes - known) != 0)
 			return true;
+		if (++copies == 2 &&
+		    memcmp(windows + last_copy, windows + i, count - 1 - i + bytes) == 0)
+			return false;
 		last_copy = i;
 		period = distance;
 	}
