@@ -69,7 +69,7 @@ static struct multilayer_search run_trial(const struct setup *setup, uint64_t *r
 		memmove(received + at, received + at + 1, length - at);
 	}
 
-	struct multilayer_search search = { enlist, list, .most_surprises = SIZE_MAX,
+	struct multilayer_search search = { enlist, list, .most_oddities = SIZE_MAX,
 		                            .steps_left = UINT64_MAX };
 	list->hashes.count = 0;
 	REQUIRE(multilayer_decode(&setup->code, message, (struct bytes){ received, length },

@@ -11,14 +11,14 @@ struct walk {
 	size_t placed[MULTILAYER_MOST_DELETIONS / 2]; /* deletions so far, in each open row */
 	struct holes matrix;
 
-	/* For each column and value of `placed`: no matrix passes with fewer surprises than this.
+	/* For each column and value of `placed`: no matrix passes with fewer oddities than this.
 	 */
 	uint8_t *barren_below;
 	size_t states;
 };
 
 struct branch {
-	size_t column, surprises_left;
+	size_t column, oddities_left;
 	bool looks_right;
 	uint8_t lost[MULTILAYER_MOST_DELETIONS / 2]; /* in this column, by open row */
 };
@@ -29,7 +29,7 @@ struct remains {
 	uint64_t shortfall; /* of the column's weight, against its syndrome */
 };
 
-static bool descend(struct walk *walk, size_t column, size_t surprises_left);
+static bool descend(struct walk *walk, size_t column, size_t oddities_left);
 
 /* False if a chunk would run past the end of the received bits. */
 static bool find_remains(const struct walk *walk, const struct branch *branch,
@@ -79,8 +79,7 @@ static bool may_end_column(const struct walk *walk, const struct branch *branch,
 {
 	struct remains remains;
 	size_t steps = 2 * (walk->decoder->open_count + 1) * walk->decoder->code->chunk_bits;
-	if (!decoder_spend(walk->decoder, steps) ||
-	    !may_have_lost(branch->looks_right, total, branch->surprises_left))
+	if (!decoder_spend(walk->decoder, steps) || !may_have_lost(branch->looks_right, total))
 		return false;
 	return !total || !walk->decoder->search->looks_ahead ||
 	       (find_remains(walk, branch, &remains) &&
@@ -94,13 +93,13 @@ static bool spread(struct walk *walk, struct branch branch, size_t index, size_t
 	if (index == decoder->open_count)
 		return may_end_column(walk, &branch, total) &&
 		       descend(walk, branch.column + 1,
-		               branch.surprises_left - (branch.looks_right && total));
+		               branch.oddities_left - (branch.looks_right && total));
 
 	const struct open_row *open = &decoder->open[index];
 	size_t left = open->lost - walk->placed[index];
 	size_t room_later =
 		(decoder->code->columns - 1 - branch.column) * decoder->code->chunk_bits;
-	size_t most = branch.looks_right && !branch.surprises_left ? 0 : decoder->code->chunk_bits;
+	size_t most = branch.looks_right && !branch.oddities_left ? 0 : decoder->code->chunk_bits;
 	bool bears = false;
 	for (size_t lost = left - MIN(left, room_later); lost <= MIN(left, most); lost++) {
 		if (lost)
@@ -116,7 +115,7 @@ static bool spread(struct walk *walk, struct branch branch, size_t index, size_t
 }
 
 /* Returns whether any branch from here reaches the last column. */
-static bool descend(struct walk *walk, size_t column, size_t surprises_left)
+static bool descend(struct walk *walk, size_t column, size_t oddities_left)
 {
 	struct decoder *decoder = walk->decoder;
 	if (column == decoder->code->columns) {
@@ -129,15 +128,15 @@ static bool descend(struct walk *walk, size_t column, size_t surprises_left)
 	for (size_t i = 0; i < decoder->open_count; i++)
 		state = state * (decoder->open[i].lost + 1) + walk->placed[i];
 	uint8_t *barren_below = &walk->barren_below[column * walk->states + state];
-	if (surprises_left < *barren_below)
+	if (oddities_left < *barren_below)
 		return false;
 
-	struct branch branch = { .column = column, .surprises_left = surprises_left };
+	struct branch branch = { .column = column, .oddities_left = oddities_left };
 	struct remains remains;
 	branch.looks_right = find_remains(walk, &branch, &remains) && !remains.shortfall;
 	bool bears = spread(walk, branch, 0, 0);
 	if (!bears)
-		*barren_below = surprises_left + 1;
+		*barren_below = oddities_left + 1;
 	return bears;
 }
 
@@ -155,7 +154,7 @@ static void weigh_closed_rows(struct decoder *decoder)
 	}
 }
 
-void decoder_walk_columns(struct decoder *decoder, size_t surprises_left)
+void decoder_walk_columns(struct decoder *decoder, size_t oddities_left)
 {
 	size_t states = 1;
 	for (size_t i = 0; i < decoder->open_count; i++)
@@ -167,5 +166,5 @@ void decoder_walk_columns(struct decoder *decoder, size_t surprises_left)
 	}
 	weigh_closed_rows(decoder);
 	struct walk walk = { .decoder = decoder, .barren_below = barren_below, .states = states };
-	descend(&walk, 0, surprises_left);
+	descend(&walk, 0, oddities_left);
 }

@@ -65,13 +65,13 @@ static inline size_t chunk_start(const struct multilayer_code *code, size_t row,
 
 /* The rule of steps 1 and 3. Deletions are taken to lie as late as they can, so a line that has
  * one never looks right. */
-static inline bool may_have_lost(bool looks_right, size_t lost, size_t surprises_left)
+static inline bool may_have_lost(bool looks_right, size_t lost)
 {
-	return looks_right ? lost == 0 || (lost >= 2 && surprises_left) : lost >= 1;
+	return lost != (looks_right ? 1 : 0);
 }
 
 void decoder_walk_rows(struct decoder *decoder);                                 /* steps 1 and 2 */
-void decoder_walk_columns(struct decoder *decoder, size_t surprises_left);       /* step 3 */
+void decoder_walk_columns(struct decoder *decoder, size_t oddities_left);        /* step 3 */
 void decoder_correct(struct decoder *decoder, const struct holes *matrix);       /* step 4 */
 void decoder_fill_erasures(struct decoder *decoder, const struct holes *erased); /* steps 5 and 6 */
 

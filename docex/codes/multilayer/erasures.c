@@ -5,6 +5,10 @@
 #include "docex/codes/multilayer/vt.h"
 #include "iblt/syndrome/syndrome.h"
 
+enum {
+	STEPS_PER_CHECK = 2048 /* what solving takes, for each Reed-Solomon check */
+};
+
 /* The decoder's equations: from the front those that have a pivot, and from the back those whose
  * parity is zero. */
 struct system {
@@ -141,6 +145,8 @@ static void solve_reed_solomon(struct decoder *decoder, const struct holes *eras
 	const struct multilayer_code *code = decoder->code;
 	struct field field = field_of(code->chunk_bits);
 	DR_AUTO(vec_free) struct syndrome_symbols symbols = { 0 };
+	if (!decoder_spend(decoder, STEPS_PER_CHECK * parity_word_count(code)))
+		return;
 	if (!vec_reserve(&symbols, erased->count)) {
 		decoder->status = DR_NO_MEMORY;
 		return;

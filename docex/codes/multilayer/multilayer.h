@@ -9,6 +9,7 @@
 enum {
 	/* Decoding takes time exponential in this. It is the most that the paper tries. */
 	MULTILAYER_MOST_DELETIONS = 10,
+	MULTILAYER_MOST_ODDITIES = 3 * MULTILAYER_MOST_DELETIONS / 2,
 	MULTILAYER_MOST_PARITY_WORDS = 10,
 };
 
@@ -44,10 +45,10 @@ struct multilayer_search {
 	/* Called now and then, unless NULL. Anything but DR_OK ends the search with that status. */
 	dr_status (*poll)(void *context);
 
-	/* A surprise is a row or a column that has deletions though its syndrome looks right. They
-	 * are rare, yet make most of the branches. With as many as there are deletions, the search
-	 * is the paper's. */
-	size_t most_surprises;
+	/* An oddity is a row with several deletions, or a row or column that has deletions though
+	 * its syndrome looks right. They are rare, yet make most of the branches. With
+	 * MULTILAYER_MOST_ODDITIES or more, the search is the paper's. */
+	size_t most_oddities;
 	/* Drops a branch of step 3 as soon as a column is seen to be unable to reach its syndrome.
 	 * The final list is the same, but a burst of deletions leaves far fewer matrices. */
 	bool looks_ahead;

@@ -95,7 +95,7 @@ static dr_status recover_plane(struct plane *plane, size_t deletions)
 	struct bytes received = { plane->bits, plane->length - deletions };
 	struct multilayer_search search = { take_if_right, plane, report, .looks_ahead = true,
 		                            .steps_left = MOST_STEPS };
-	for (; search.most_surprises <= deletions; search.most_surprises++) {
+	for (; search.most_oddities <= 3 * (deletions / 2); search.most_oddities++) {
 		dr_status status =
 			multilayer_decode(&plane->code, plane->message, received, &search);
 		if (status != DR_OK || search.accepted)

@@ -8,7 +8,7 @@
 /* A row, after some deletions in the rows before it. */
 struct node {
 	bool is_weighed, looks_right;
-	uint8_t barren_below; /* no pattern passes through it with fewer surprises than this */
+	uint8_t barren_below; /* no pattern passes through it with fewer oddities than this */
 };
 
 struct walk {
@@ -17,7 +17,7 @@ struct walk {
 	uint8_t *pattern; /* V */
 };
 
-static void fix_rows(struct walk *walk, size_t surprises_left)
+static void fix_rows(struct walk *walk, size_t oddities_left)
 {
 	struct decoder *decoder = walk->decoder;
 	decoder->search->patterns++;
@@ -37,7 +37,7 @@ static void fix_rows(struct walk *walk, size_t surprises_left)
 				(struct open_row){ row, start, lost };
 		start += decoder->row_bits - lost;
 	}
-	decoder_walk_columns(decoder, surprises_left);
+	decoder_walk_columns(decoder, oddities_left);
 }
 
 static bool row_looks_right(const struct decoder *decoder, size_t row, size_t lost_before)
@@ -49,18 +49,18 @@ static bool row_looks_right(const struct decoder *decoder, size_t row, size_t lo
 }
 
 /* Returns whether any branch from here reaches the last row. */
-static bool descend(struct walk *walk, size_t row, size_t lost_before, size_t surprises_left)
+static bool descend(struct walk *walk, size_t row, size_t lost_before, size_t oddities_left)
 {
 	struct decoder *decoder = walk->decoder;
 	size_t left = decoder->deletions - lost_before;
 	if (row == decoder->code->rows) {
 		if (!left)
-			fix_rows(walk, surprises_left);
+			fix_rows(walk, oddities_left);
 		return !left;
 	}
 
 	struct node *node = &walk->nodes[row * (decoder->deletions + 1) + lost_before];
-	if (surprises_left < node->barren_below || !decoder_spend(decoder, decoder->deletions))
+	if (oddities_left < node->barren_below || !decoder_spend(decoder, decoder->deletions))
 		return false;
 	if (!node->is_weighed)
 		*node = (struct node){ true, row_looks_right(decoder, row, lost_before), 0 };
@@ -68,12 +68,13 @@ static bool descend(struct walk *walk, size_t row, size_t lost_before, size_t su
 	bool bears = false;
 	for (size_t lost = 0; lost <= MIN(left, decoder->row_bits); lost++) {
 		walk->pattern[row] = lost;
-		if (may_have_lost(node->looks_right, lost, surprises_left))
+		size_t oddities = lost < 2 ? 0 : 1 + node->looks_right;
+		if (may_have_lost(node->looks_right, lost) && oddities <= oddities_left)
 			bears |= descend(walk, row + 1, lost_before + lost,
-			                 surprises_left - (node->looks_right && lost));
+			                 oddities_left - oddities);
 	}
 	if (!bears)
-		node->barren_below = surprises_left + 1;
+		node->barren_below = oddities_left + 1;
 	return bears;
 }
 
@@ -85,7 +86,7 @@ void decoder_walk_rows(struct decoder *decoder)
 	DR_AUTO(dr_free) uint8_t *pattern = malloc(rows);
 	if (nodes && pattern)
 		descend(&(struct walk){ decoder, nodes, pattern }, 0, 0,
-		        MIN(decoder->search->most_surprises, decoder->deletions));
+		        MIN(decoder->search->most_oddities, MULTILAYER_MOST_ODDITIES));
 	else
 		decoder->status = DR_NO_MEMORY;
 }

@@ -62,7 +62,7 @@ static struct list final_list(const struct multilayer_code *code, const uint64_t
 	struct list lists[2];
 	for (size_t i = 0; i < 2; i++) {
 		lists[i] = (struct list){ .length = multilayer_length(code) };
-		struct multilayer_search search = { enlist, &lists[i], .most_surprises = SIZE_MAX,
+		struct multilayer_search search = { enlist, &lists[i], .most_oddities = SIZE_MAX,
 			                            .looks_ahead = i, .steps_left = UINT64_MAX };
 		assert_int_equal(multilayer_decode(code, message, received, &search), DR_OK);
 	}
@@ -183,8 +183,7 @@ TEST(a_search_stops_when_its_steps_run_out)
 	static const uint8_t zeros[56];
 	static const uint64_t message[12];
 	struct list list = { .length = 60 };
-	struct multilayer_search search = { enlist, &list, .most_surprises = 4,
-		                            .steps_left = 1000 };
+	struct multilayer_search search = { enlist, &list, .most_oddities = 4, .steps_left = 1000 };
 	assert_int_equal(multilayer_decode(&code, message, (struct bytes){ zeros, 56 }, &search),
 	                 DR_LIMIT);
 }
