@@ -24,13 +24,27 @@ static const struct setup {
 	struct multilayer_code code;
 	const char *published;
 } setups[] = {
-	{ 3, { 5, 3, 4, MULTILAYER_REED_SOLOMON, 4, 0 }, "1.87 | 1.92 | 1.42 | 1.003 | 3 | 3256" },
-	{ 3, { 5, 3, 4, MULTILAYER_REED_SOLOMON, 8, 0 }, "1.87 | 1.92 | 1.42 | 1.000 | 2 | 25" },
-	{ 3, { 5, 3, 4, MULTILAYER_REED_SOLOMON, 12, 0 }, "1.87 | 1.92 | 1.42 | 1 | 1 | 0" },
-	{ 4, { 5, 3, 4, MULTILAYER_REED_SOLOMON, 16, 0 }, "3.39 | 6.18 | 2.53 | 1 | 1 | 0" },
-	{ 7, { 9, 7, 6, MULTILAYER_REED_SOLOMON, 42, 0 }, "11.51 | 74.43 | 3.42 | 1 | 1 | 0" },
-	{ 7, { 9, 9, 6, MULTILAYER_RANDOM, 50, 1 }, "11.20 | 28.64 | 2.55 | 1 | 1 | 0" },
-	{ 10, { 20, 20, 7, MULTILAYER_RANDOM, 60, 1 }, "12.76 | 26.16 | 1.57 | 1 | 1 | 0" },
+	{ 3,
+	  { 5, 3, 4, MULTILAYER_REED_SOLOMON, .parity_bits = 4 },
+	  "1.87 | 1.92 | 1.42 | 1.003 | 3 | 3256" },
+	{ 3,
+	  { 5, 3, 4, MULTILAYER_REED_SOLOMON, .parity_bits = 8 },
+	  "1.87 | 1.92 | 1.42 | 1.000 | 2 | 25" },
+	{ 3,
+	  { 5, 3, 4, MULTILAYER_REED_SOLOMON, .parity_bits = 12 },
+	  "1.87 | 1.92 | 1.42 | 1 | 1 | 0" },
+	{ 4,
+	  { 5, 3, 4, MULTILAYER_REED_SOLOMON, .parity_bits = 16 },
+	  "3.39 | 6.18 | 2.53 | 1 | 1 | 0" },
+	{ 7,
+	  { 9, 7, 6, MULTILAYER_REED_SOLOMON, .parity_bits = 42 },
+	  "11.51 | 74.43 | 3.42 | 1 | 1 | 0" },
+	{ 7,
+	  { 9, 9, 6, MULTILAYER_RANDOM, .parity_bits = 50, .seed = 1 },
+	  "11.20 | 28.64 | 2.55 | 1 | 1 | 0" },
+	{ 10,
+	  { 20, 20, 7, MULTILAYER_RANDOM, .parity_bits = 60, .seed = 1 },
+	  "12.76 | 26.16 | 1.57 | 1 | 1 | 0" },
 };
 
 /* The hashes of the distinct strings of a final list. */

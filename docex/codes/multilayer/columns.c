@@ -37,7 +37,7 @@ static bool find_remains(const struct walk *walk, const struct branch *branch,
 {
 	const struct decoder *decoder = walk->decoder;
 	size_t chunk_bits = decoder->code->chunk_bits;
-	uint64_t sum = decoder->closed_weights[branch->column], modulus = decoder->column_bits + 1;
+	uint64_t sum = decoder->closed[branch->column].weight, modulus = decoder->column_bits + 1;
 	for (size_t i = 0; i < decoder->open_count; i++) {
 		const struct open_row *open = &decoder->open[i];
 		size_t end = open->start + (branch->column + 1) * chunk_bits - walk->placed[i];
@@ -73,6 +73,19 @@ static bool can_make_up(const struct decoder *decoder, const struct branch *bran
 		least += skipped + ++ones;
 		most += skipped + chunk_bits;
 	}
+}
+
+static bool column_looks_right(const struct walk *walk, const struct branch *branch)
+{
+	const struct decoder *decoder = walk->decoder;
+	struct remains remains;
+	if (!find_remains(walk, branch, &remains) || remains.shortfall)
+		return false;
+	uint64_t tag = decoder->closed[branch->column].tag;
+	for (size_t i = 0; i < decoder->open_count; i++)
+		tag ^= chunk_tag(decoder->code, decoder->open[i].row, branch->column,
+		                 remains.bits[i]);
+	return decoder_has_tag(decoder, decoder->code->rows + branch->column, tag);
 }
 
 static bool may_end_column(const struct walk *walk, const struct branch *branch, size_t total)
@@ -132,8 +145,7 @@ static bool descend(struct walk *walk, size_t column, size_t oddities_left)
 		return false;
 
 	struct branch branch = { .column = column, .oddities_left = oddities_left };
-	struct remains remains;
-	branch.looks_right = find_remains(walk, &branch, &remains) && !remains.shortfall;
+	branch.looks_right = column_looks_right(walk, &branch);
 	bool bears = spread(walk, branch, 0, 0);
 	if (!bears)
 		*barren_below = oddities_left + 1;
@@ -143,14 +155,16 @@ static bool descend(struct walk *walk, size_t column, size_t oddities_left)
 static void weigh_closed_rows(struct decoder *decoder)
 {
 	const struct multilayer_code *code = decoder->code;
-	memset(decoder->closed_weights, 0, code->columns * sizeof(*decoder->closed_weights));
+	memset(decoder->closed, 0, code->columns * sizeof(*decoder->closed));
 	for (size_t row = 0; row < code->rows; row++) {
 		if (decoder_is_open(decoder, row))
 			continue;
-		for (size_t column = 0; column < code->columns; column++)
-			decoder->closed_weights[column] +=
-				vt_weigh(decoder->grid + chunk_start(code, row, column),
-			                 code->chunk_bits, row * code->chunk_bits);
+		for (size_t column = 0; column < code->columns; column++) {
+			const uint8_t *bits = decoder->grid + chunk_start(code, row, column);
+			decoder->closed[column].weight +=
+				vt_weigh(bits, code->chunk_bits, row * code->chunk_bits);
+			decoder->closed[column].tag ^= chunk_tag(code, row, column, bits);
+		}
 	}
 }
 

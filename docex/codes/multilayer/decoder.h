@@ -26,9 +26,13 @@ struct equation {
 	uint64_t parity[MULTILAYER_MOST_PARITY_WORDS], chunks[MULTILAYER_MOST_DELETIONS];
 };
 
+struct column_sums {
+	uint64_t weight, tag;
+};
+
 struct decoder {
 	const struct multilayer_code *code;
-	const uint64_t *row_syndromes, *column_syndromes, *parity;
+	const uint64_t *row_syndromes, *column_syndromes, *parity, *tags;
 	struct bytes received;
 	struct multilayer_search *search;
 	size_t row_bits, column_bits, deletions;
@@ -43,7 +47,7 @@ struct decoder {
 
 	/* Room to work in. */
 	uint8_t *line;
-	uint64_t *closed_weights;
+	struct column_sums *closed; /* over the rows that are not open */
 	struct equation *equations;
 };
 
@@ -56,6 +60,12 @@ static inline bool decoder_is_open(const struct decoder *decoder, size_t row)
 	while (i < decoder->open_count && decoder->open[i].row != row)
 		i++;
 	return i < decoder->open_count;
+}
+
+/* `line` counts the rows, then the columns. */
+static inline bool decoder_has_tag(const struct decoder *decoder, size_t line, uint64_t tag)
+{
+	return !decoder->code->tag_bits || decoder->tags[line] == tag;
 }
 
 static inline size_t chunk_start(const struct multilayer_code *code, size_t row, size_t column)
@@ -89,3 +99,8 @@ void parity_add_row(const struct multilayer_code *code, const uint8_t *bits, siz
                     uint64_t *parity);
 
 uint64_t column_syndrome(const struct multilayer_code *code, const uint8_t *bits, size_t column);
+
+/* Each takes just the bits in question. A line's tag is the XOR of its chunks'. */
+uint64_t chunk_tag(const struct multilayer_code *code, size_t row, size_t column,
+                   const uint8_t *bits);
+uint64_t row_tag(const struct multilayer_code *code, size_t row, const uint8_t *bits);

@@ -23,7 +23,12 @@ struct multilayer_code {
 	unsigned chunk_bits;  /* nc; 2 to 64 */
 	enum multilayer_parity parity;
 	unsigned parity_bits; /* z; for Reed-Solomon, a multiple of chunk_bits */
-	uint64_t parity_seed; /* of the random matrix */
+	uint64_t seed;        /* of the random matrix and the tags */
+
+	/* Each row and column may also have a tag: a hash of this many bits. The paper has none. A
+	 * VT syndrome is blind to many shifts of regular data, and tags keep the search short
+	 * there. */
+	unsigned tag_bits;
 };
 
 static inline size_t multilayer_length(const struct multilayer_code *code)
@@ -32,7 +37,7 @@ static inline size_t multilayer_length(const struct multilayer_code *code)
 }
 
 /* A message is a word for each row (M1), a word for each column (M2), and the parity words (M3):
- * one for each Reed-Solomon check, or for each 64 random ones. */
+ * one for each Reed-Solomon check, or for each 64 random ones. Any tags follow, rows first. */
 size_t multilayer_message_words(const struct multilayer_code *code);
 unsigned multilayer_word_bits(const struct multilayer_code *code, size_t word);
 

@@ -8,6 +8,7 @@
 
 enum {
 	PLANES = 8,
+	TAG_BITS = 8,
 	LEAST_CHUNK_BITS = 6, /* from here on, Reed-Solomon has room for a square of that side */
 };
 
@@ -39,8 +40,13 @@ static dr_status plane_init(struct plane *plane, const struct codes_setup *setup
 	while (side * side * chunk_bits < setup->original_bytes)
 		side++;
 
-	plane->code = (struct multilayer_code){ side, side, chunk_bits, MULTILAYER_REED_SOLOMON,
-		                                .parity_bits = setup->edit_budget * chunk_bits };
+	plane->code = (struct multilayer_code){ side,
+		                                side,
+		                                chunk_bits,
+		                                MULTILAYER_REED_SOLOMON,
+		                                .parity_bits = setup->edit_budget * chunk_bits,
+		                                .seed = setup->seed,
+		                                .tag_bits = TAG_BITS };
 	plane->length = multilayer_length(&plane->code);
 	plane->setup = setup;
 	plane->bits = malloc(plane->length);

@@ -1,6 +1,6 @@
 /* The multilayer code for deleted bytes. Bit i of every byte makes a plane, and a deleted byte is
- * one deleted bit in each of the eight. Each plane has its own message, and a hash that picks it
- * from the final list. */
+ * one deleted bit in each of the eight. Each plane has its own message, with tags, and a hash
+ * that picks it from the final list. */
 #pragma once
 
 #include "docex/codes/codes.h"

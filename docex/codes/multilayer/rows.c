@@ -7,7 +7,7 @@
 
 /* A row, after some deletions in the rows before it. */
 struct node {
-	bool is_weighed, looks_right;
+	bool is_weighed, looks_right, can_lack_one;
 	uint8_t barren_below; /* no pattern passes through it with fewer oddities than this */
 };
 
@@ -40,12 +40,22 @@ static void fix_rows(struct walk *walk, size_t oddities_left)
 	decoder_walk_columns(decoder, oddities_left);
 }
 
-static bool row_looks_right(const struct decoder *decoder, size_t row, size_t lost_before)
+static struct node weigh_row(struct decoder *decoder, size_t row, size_t lost_before)
 {
-	size_t start = row * decoder->row_bits - lost_before;
-	return start + decoder->row_bits <= decoder->received.size &&
-	       vt_syndrome(decoder->received.data + start, decoder->row_bits) ==
-	               decoder->row_syndromes[row];
+	const struct multilayer_code *code = decoder->code;
+	size_t start = row * decoder->row_bits - lost_before, left = decoder->received.size - start;
+	const uint8_t *bits = decoder->received.data + start;
+	struct node node = { .is_weighed = true, .can_lack_one = !code->tag_bits };
+	node.looks_right = left >= decoder->row_bits &&
+	                   vt_syndrome(bits, decoder->row_bits) == decoder->row_syndromes[row] &&
+	                   decoder_has_tag(decoder, row, row_tag(code, row, bits));
+	if (code->tag_bits && !node.looks_right && left >= decoder->row_bits - 1) {
+		memcpy(decoder->line, bits, decoder->row_bits - 1);
+		vt_restore(decoder->line, decoder->row_bits, decoder->row_syndromes[row]);
+		node.can_lack_one =
+			decoder_has_tag(decoder, row, row_tag(code, row, decoder->line));
+	}
+	return node;
 }
 
 /* Returns whether any branch from here reaches the last row. */
@@ -59,17 +69,20 @@ static bool descend(struct walk *walk, size_t row, size_t lost_before, size_t od
 		return !left;
 	}
 
+	if (left > (decoder->code->rows - row) * decoder->row_bits)
+		return false;
 	struct node *node = &walk->nodes[row * (decoder->deletions + 1) + lost_before];
 	if (oddities_left < node->barren_below || !decoder_spend(decoder, decoder->deletions))
 		return false;
 	if (!node->is_weighed)
-		*node = (struct node){ true, row_looks_right(decoder, row, lost_before), 0 };
+		*node = weigh_row(decoder, row, lost_before);
 
 	bool bears = false;
 	for (size_t lost = 0; lost <= MIN(left, decoder->row_bits); lost++) {
 		walk->pattern[row] = lost;
 		size_t oddities = lost < 2 ? 0 : 1 + node->looks_right;
-		if (may_have_lost(node->looks_right, lost) && oddities <= oddities_left)
+		if (may_have_lost(node->looks_right, lost) && (lost != 1 || node->can_lack_one) &&
+		    oddities <= oddities_left)
 			bears |= descend(walk, row + 1, lost_before + lost,
 			                 oddities_left - oddities);
 	}

@@ -76,6 +76,7 @@ static size_t choose_place(enum damage_place place, size_t size, size_t burst, b
 	size_t block = (size_t)8 << random_below(random, 9);
 	switch (place) {
 	case DAMAGE_BURST:
+	case DAMAGE_CLUSTERS:
 		return burst;
 	case DAMAGE_BLOCK_EDGES:
 		return anywhere < block ? anywhere
@@ -93,8 +94,10 @@ void damage_copy(struct bytes original, size_t edits, unsigned style, uint64_t *
                  struct buf *copy)
 {
 	set_to(copy, original);
-	size_t burst = random_below(random, original.size);
+	size_t burst = random_below(random, original.size), cluster = 2 + burst % 2;
 	for (size_t i = 0; i < edits; i++) {
+		if (style % DAMAGE_PLACES == DAMAGE_CLUSTERS && i % cluster == 0)
+			burst = random_below(random, copy->size);
 		enum damage_kind kind = style / DAMAGE_PLACES;
 		bool is_late = i >= edits / 2;
 		if (kind == DAMAGE_MIXED)

@@ -17,6 +17,7 @@ enum sample_kind {
 enum damage_place {
 	DAMAGE_ANYWHERE,
 	DAMAGE_BURST,
+	DAMAGE_CLUSTERS, /* bursts of two or three */
 	DAMAGE_BLOCK_EDGES,
 	DAMAGE_BOTH_ENDS,
 	DAMAGE_NEAR_END,

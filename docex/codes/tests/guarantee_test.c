@@ -159,6 +159,15 @@ TEST(two_stages_take_a_regular_string_only_once_it_is_masked)
 	assert_int_equal(sketch(&trial, 2, 0), DR_UNUSABLE);
 }
 
+TEST(tiny_planes_survive_every_deletion)
+{
+	DR_AUTO(trial_free) struct trial trial = { .method = PLANES };
+	for (uint64_t number = 0; number < 128; number++) {
+		sample_spell(number, 7, &trial.original);
+		try_every_edit(&trial, 3, 0, number);
+	}
+}
+
 TEST(planes_survive_hard_deletions)
 {
 	DR_AUTO(trial_free) struct trial trial = { .method = PLANES };
@@ -181,6 +190,7 @@ int main(void)
 		cmocka_unit_test(two_stages_survive_hard_edits),
 		cmocka_unit_test(two_stages_survive_a_split_point_edit_at_every_place),
 		cmocka_unit_test(two_stages_take_a_regular_string_only_once_it_is_masked),
+		cmocka_unit_test(tiny_planes_survive_every_deletion),
 		cmocka_unit_test(planes_survive_hard_deletions),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

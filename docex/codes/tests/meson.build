@@ -8,5 +8,7 @@ foreach name : ['guarantee', 'multilayer', 'parts', 'trailer']
     timeout: 300)
 endforeach
 
-executable('codes_lists', meson.project_source_root() / 'bench/codes_lists.c',
-  dependencies: [codes_damage, cc.find_library('m', required: false)])
+foreach name : ['codes_lists', 'codes_planes']
+  executable(name, meson.project_source_root() / 'bench' / name + '.c',
+    dependencies: [codes_damage, cc.find_library('m', required: false)])
+endforeach

@@ -173,7 +173,7 @@ TEST(the_final_list_is_exactly_the_strings_that_fit)
 		&(struct multilayer_code){ 2, 2, 3, MULTILAYER_REED_SOLOMON, .parity_bits = 3 }, 3,
 		1);
 	compare_lists_with_brute_force(
-		&(struct multilayer_code){ 2, 3, 2, MULTILAYER_RANDOM, 2, 7 }, 4, 5);
+		&(struct multilayer_code){ 2, 3, 2, MULTILAYER_RANDOM, 2, .seed = 7 }, 4, 5);
 }
 
 TEST(a_search_stops_when_its_steps_run_out)
