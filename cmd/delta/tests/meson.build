@@ -1,3 +1,3 @@
-foreach name : ['archives', 'commands']
+foreach name : ['archives', 'commands', 'unpack']
   test('delta_' + name, python, args: files(name + '_test.py'), kwargs: end_to_end)
 endforeach
