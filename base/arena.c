@@ -34,10 +34,11 @@ char *arena_take(struct arena *arena, size_t bytes)
 		if (!chunk)
 			return NULL;
 		chunk->older = arena->chunks;
-		*arena = (struct arena){ .chunks = chunk, .next = chunk->data, .left = room };
+		*arena = (struct arena){ chunk, chunk->data, room, arena->taken_bytes };
 	}
 	arena->next += bytes;
 	arena->left -= bytes;
+	arena->taken_bytes += bytes;
 	return arena->next - bytes;
 }
 
@@ -59,5 +60,6 @@ void arena_adopt(struct arena *arena, struct arena *from)
 		end = &(*end)->older;
 	*end = arena->chunks;
 	arena->chunks = from->chunks;
+	arena->taken_bytes += from->taken_bytes;
 	*from = (struct arena){ 0 };
 }

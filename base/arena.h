@@ -7,6 +7,7 @@ struct arena {
 	struct arena_chunk *chunks;
 	char *next;
 	size_t left;
+	size_t taken_bytes; /* in all */
 };
 
 void arena_free(struct arena *arena);

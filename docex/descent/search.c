@@ -380,7 +380,6 @@ dr_status search_blocks(const struct search_input *input, struct descent_plan *p
 		.input = input,
 		.plan = plan,
 		.blocks = plan->blocks.items,
-		.sources = sources,
 		.block_bytes = UINT64_C(1) << plan->probe.block_log,
 		.source_bytes = text_bytes(input->source),
 		.anchors = calloc(plan->holes.count, sizeof(struct anchors)),
@@ -391,6 +390,7 @@ dr_status search_blocks(const struct search_input *input, struct descent_plan *p
 	};
 	if (!search.anchors || !search.candidates)
 		return DR_NO_MEMORY;
+	search.sources = sources;
 	roller_init(&search.roller, input->rolling, search.block_bytes);
 
 	for (size_t i = 0; i < plan->holes.count; i++)

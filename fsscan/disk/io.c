@@ -18,6 +18,17 @@ bool io_read_at(int fd, void *data, size_t bytes, uint64_t offset)
 	return true;
 }
 
+bool io_read_sparse_at(int fd, void *data, size_t bytes, uint64_t offset)
+{
+	off_t next_data = lseek(fd, (off_t)offset, SEEK_DATA);
+	if (next_data < 0 && errno == ENXIO)
+		next_data = lseek(fd, 0, SEEK_END);
+	if (next_data < (off_t)(offset + bytes))
+		return io_read_at(fd, data, bytes, offset);
+	memset(data, 0, bytes);
+	return true;
+}
+
 bool io_write_at(int fd, const void *data, size_t bytes, uint64_t offset)
 {
 	for (size_t done = 0; done < bytes;) {

@@ -8,6 +8,10 @@
 
 /* errno is ENODATA if the file ends early. */
 DR_MUST_CHECK bool io_read_at(int fd, void *data, size_t bytes, uint64_t offset);
+
+/* The same for a file that may have holes, which then cost no reading. */
+DR_MUST_CHECK bool io_read_sparse_at(int fd, void *data, size_t bytes, uint64_t offset);
+
 DR_MUST_CHECK bool io_write_at(int fd, const void *data, size_t bytes, uint64_t offset);
 
 /* Records, from errno, a failure to read one entry. That is DR_VANISHED or DR_PARTIAL, even for

@@ -41,7 +41,8 @@ dr_status reader_read(struct reader *reader, const struct entry *file, uint64_t 
 	if (file->flags & ENTRY_STORED)
 		return reader->store->read(reader->store, file, offset, data, bytes, error);
 	int fd = descriptor_of(reader, file);
-	if (fd < 0 || !io_read_at(fd, data, bytes, offset))
+	bool sparse = file->flags & ENTRY_SPARSE;
+	if (fd < 0 || !(sparse ? io_read_sparse_at : io_read_at)(fd, data, bytes, offset))
 		return io_fail_reading(error, file->path, "cannot read");
 	return DR_OK;
 }

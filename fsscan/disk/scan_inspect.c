@@ -162,10 +162,12 @@ static dr_status read_once(struct inspector *inspector, struct entry *file)
 		               ? DR_STALLED
 		               : io_fail_reading(&inspector->error, file->path, "cannot read");
 
+	bool sparse = file->flags & ENTRY_SPARSE;
 	hasher_reset(inspector->hasher);
 	for (uint64_t done = 0; done < file->size; done += CHUNK_BYTES) {
 		size_t bytes = MIN(file->size - done, (uint64_t)CHUNK_BYTES);
-		if (!io_read_at(fd, inspector->scratch.data, bytes, done))
+		if (!(sparse ? io_read_sparse_at : io_read_at)(fd, inspector->scratch.data, bytes,
+		                                               done))
 			return errno == ENODATA ? DR_STALLED
 			                        : io_fail_reading(&inspector->error, file->path,
 			                                          "cannot read");

@@ -7,6 +7,9 @@
 
 enum {
 	TREE_MOST_ENTRIES = 1 << 25,
+	/* A peer's paths, targets and xattrs may take the first, and the second for each entry. */
+	TREE_FREE_STRING_BYTES = 64 << 20,
+	TREE_ENTRY_STRING_BYTES = 1024,
 };
 
 #define TREE_NOT_FOUND SIZE_MAX
@@ -33,6 +36,14 @@ void tree_free(struct tree *tree);
 /* Appends a copy of `entry`, with its own path and target. Its xattrs must be in `strings`
  * already. DR_LIMIT past the most entries, or for too long a path. */
 DR_MUST_CHECK dr_status tree_add(struct tree *tree, const struct entry *entry);
+
+/* Whether `strings` are within the limit for so many entries. A few bytes from a peer can stand
+ * for a long path. */
+static inline bool tree_strings_fit(const struct arena *strings, size_t entry_count)
+{
+	return strings->taken_bytes <=
+	       TREE_FREE_STRING_BYTES + (uint64_t)entry_count * TREE_ENTRY_STRING_BYTES;
+}
 
 /* Puts the entries in order. Of those with equal paths, the one added last stays. */
 DR_MUST_CHECK dr_status tree_sort(struct tree *tree);

@@ -7,7 +7,7 @@
 
 enum {
 	KEY_BYTES = 8,
-	LEAST_MORE_CELLS = 12,
+	LEAST_MORE_CELLS = 2,
 };
 
 static int compare_keys(const void *a, const void *b)
@@ -82,14 +82,15 @@ dr_status offer_see_through(struct offer *offer, struct wire *wire, enum message
                             struct cursor *body)
 {
 	dr_status status = wire_receive(wire, type, body);
-	while (status == DR_OK && *type == MESSAGE_MORE) {
+	for (unsigned stalls = 1; status == DR_OK && *type == MESSAGE_MORE; stalls++) {
 		DR_AUTO(buf_free) struct buf more = { 0 };
 		if (!offer->table ||
 		    offer->cell_count * RATELESS_CELL_BYTES >= offer->keys->count * KEY_BYTES)
 			return wire_refuse(wire, *type);
 
 		/* The more often it has stalled, the less the first guess is worth. */
-		status = offer_put(offer, offer->cell_count / 2 + LEAST_MORE_CELLS, &more);
+		status = offer_put(
+			offer, offer->cell_count * MIN(stalls, 3U) / 3 + LEAST_MORE_CELLS, &more);
 		if (status == DR_OK)
 			status = wire_send(wire, MESSAGE_CELLS, &more);
 		if (status == DR_OK)

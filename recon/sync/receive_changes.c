@@ -122,8 +122,7 @@ static dr_status take_record(struct receiver *receiver, const struct changes *ch
 	if ((record->follows && !vec_push(&receiver->files, receiver->wanted.count)) ||
 	    !vec_push(&receiver->wanted, wanted))
 		return DR_NO_MEMORY;
-	dr_status status = id_map_apply_for_good(&receiver->owners.inwards, &record->entry.meta,
-	                                         &receiver->listed.strings);
+	dr_status status = receiver_adopt_meta(receiver, &record->entry.meta);
 	return status == DR_OK ? tree_add(&receiver->listed, &record->entry) : status;
 }
 

@@ -159,9 +159,7 @@ static dr_status amend(struct receiver *receiver, size_t place, struct meta *las
 	dr_status status = record_get_meta(last, in, &receiver->listed.strings);
 	file->meta = *last;
 	update_amend(receiver->update, receiver->wanted.items[place].step);
-	return status == DR_OK ? id_map_apply_for_good(&receiver->owners.inwards, &file->meta,
-	                                               &receiver->listed.strings)
-	                       : status;
+	return status == DR_OK ? receiver_adopt_meta(receiver, &file->meta) : status;
 }
 
 /* The sender has looked again at the files that failed, and some may have changed or gone. */

@@ -73,7 +73,7 @@ static dr_status take_record(struct receiver *receiver, struct cursor *in)
 	size_t step = update_find(receiver->update, receiver->view.items.items[place].path,
 	                          state->next_step);
 	state->next_step = step + 1;
-	status = id_map_apply_for_good(&receiver->owners.inwards, &meta, strings);
+	status = receiver_adopt_meta(receiver, &meta);
 	return status == DR_OK ? update_set_meta(receiver->update, step, &meta) : status;
 }
 

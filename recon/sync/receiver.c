@@ -44,6 +44,16 @@ dr_status receiver_next(struct receiver *receiver)
 	return wire_receive(&receiver->session->wire, &receiver->type, &receiver->body);
 }
 
+dr_status receiver_adopt_meta(struct receiver *receiver, struct meta *meta)
+{
+	struct tree *listed = &receiver->listed;
+	if (!tree_strings_fit(&listed->strings, listed->entries.count + receiver->view.items.count))
+		return dr_fail(receiver->session->error, DR_LIMIT, NULL,
+		               "the source's paths and attributes take over %d bytes an entry",
+		               TREE_ENTRY_STRING_BYTES);
+	return id_map_apply_for_good(&receiver->owners.inwards, meta, &listed->strings);
+}
+
 static dr_status take_ignores(struct session *session, struct cursor *in)
 {
 	DR_AUTO(buf_free) struct buf room = { 0 };

@@ -59,6 +59,9 @@ struct receiver {
 
 DR_MUST_CHECK dr_status receiver_next(struct receiver *receiver);
 
+/* Puts the sender's metadata into our terms, and checks that what it has sent is within limits. */
+DR_MUST_CHECK dr_status receiver_adopt_meta(struct receiver *receiver, struct meta *meta);
+
 /* receive_changes.c: from an OFFER to the plan. DR_STALLED if the sender's list does not add up to
  * its digest. With `nothing`, no keys are offered, so that cannot be by a collision. */
 DR_MUST_CHECK dr_status receive_changes(struct receiver *receiver, bool nothing);

@@ -88,6 +88,8 @@ dr_status view_move(struct view *view, size_t index, size_t end, const char *pat
 		item->path = arena_string(&view->paths, joined.data, joined.size);
 		if (!item->path)
 			return DR_NO_MEMORY;
+		if (!tree_strings_fit(&view->paths, view->items.count))
+			return DR_LIMIT;
 	}
 	return DR_OK;
 }

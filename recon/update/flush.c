@@ -127,5 +127,9 @@ dr_status flush_contents(struct update *update)
 
 dr_status flush_changes(struct update *update)
 {
+	/* A run that left drafts behind may have left new files unflushed too. */
+	FOR_EACH_STEP (step, update)
+		if (step->old && step->old->flags & ENTRY_LEFTOVER && step->state == STATE_DONE)
+			return flush_file_systems(update);
 	return flush_steps(update, true);
 }

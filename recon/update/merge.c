@@ -60,26 +60,36 @@ static dr_status add_step(struct update *update, const struct entry *old, const 
 	return status;
 }
 
+/* Which comes first. A list that has run out gives NULL. */
+static int compare_next(const struct entry *old, const struct entry *new)
+{
+	if (!old || !new)
+		return old ? -1 : 1;
+	return old == new ? 0 : path_compare(old->path, new->path);
+}
+
+static dr_status check_order(const struct update *update, const struct goal *goal)
+{
+	if (!goal->count || goal->items[0]->path[0])
+		return dr_fail(update->error, DR_MALFORMED, NULL, "the source lists no root");
+	for (size_t i = 1; i < goal->count; i++)
+		if (path_compare(goal->items[i - 1]->path, goal->items[i]->path) >= 0)
+			return refuse(update, goal->items[i]->path, "twice, or out of order");
+	return goal->count > TREE_MOST_ENTRIES ? DR_LIMIT : DR_OK;
+}
+
 dr_status plan_merge(struct update *update, const struct goal *goal)
 {
 	const struct tree *held = &update->site->tree;
-	if (!goal->count || goal->items[0]->path[0])
-		return dr_fail(update->error, DR_MALFORMED, NULL, "the source lists no root");
-	if (goal->count > TREE_MOST_ENTRIES)
-		return DR_LIMIT;
-	if (!vec_reserve(&update->steps, goal->count))
+	dr_status status = check_order(update, goal);
+	if (status == DR_OK && !vec_reserve(&update->steps, goal->count))
 		return DR_NO_MEMORY;
 
-	dr_status status = DR_OK;
 	for (size_t i = 0, j = 0;
 	     status == DR_OK && (i < held->entries.count || j < goal->count);) {
 		const struct entry *old = i < held->entries.count ? &held->entries.items[i] : NULL;
 		const struct entry *new = j < goal->count ? goal->items[j] : NULL;
-		int order = old ? -1 : 1;
-		if (old && new)
-			order = old == new ? 0 : path_compare(old->path, new->path);
-		if (order >= 0 && j && path_compare(goal->items[j - 1]->path, new->path) >= 0)
-			return refuse(update, new->path, "twice, or out of order");
+		int order = compare_next(old, new);
 		status = add_step(update, order <= 0 ? old : NULL, order >= 0 ? new : NULL);
 		i += order <= 0;
 		j += order >= 0;

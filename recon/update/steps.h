@@ -104,9 +104,11 @@ static inline bool step_is_over(const struct step *step)
 	return step->state == STATE_DONE || step->state == STATE_FAILED;
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `step` is a name to declare */
 #define FOR_EACH_STEP(step, update)                                                                \
 	for (struct step *step = (update)->steps.items;                                            \
 	     (step) < (update)->steps.items + (update)->steps.count; (step)++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* steps.c */
 
