@@ -47,10 +47,11 @@ void summary_print_table(FILE *out, const struct recon_stats *stats, double seco
 	print_row(out, "Matched:", stats->matched_bytes, " bytes, in blocks of outdated files");
 	print_row(out, "New data:", stats->literal_bytes, " bytes, before compression");
 	if (stats->redone_files)
-		print_row(out, "Redone:", stats->redone_files, " files, after a false match");
+		print_row(out, "Redone:", stats->redone_files,
+		          " (files sent again after a false match)");
 	if (stats->fallback_entries)
 		print_row(out, "Fallback:", stats->fallback_entries,
-		          " entries, which the protocol left to descent");
+		          " (entries that the protocol left to descent)");
 	print_row(out, "Sent:", stats->sent_bytes, " bytes");
 	print_row(out, "Received:", stats->received_bytes, " bytes");
 	print_row(out, "Round trips:", stats->round_trips, "");

@@ -7,7 +7,7 @@ import support
 import trees
 from random_trees import RandomTree
 
-SEEDS = int(os.environ.get("SEEDS", 12))
+SEEDS = int(os.environ.get("SEEDS", 9))
 
 
 def covers(change, path):

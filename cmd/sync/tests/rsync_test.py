@@ -18,19 +18,18 @@ class BesideRsync(support.Case):
         super().setUp()
         self.theirs = self.work / "theirs"
 
-    def run_both(self, *flags, rsync=("-c",), code=0):
-        """`rsync` holds the flags for rsync alone. With -c, contents decide for it too."""
+    def run_both(self, *flags, code=0):
+        """With -c, contents decide for rsync too."""
         trees.remove(self.theirs)
         trees.copy(self.dest, self.theirs)
-        self.command("rsync", "-a", "--modify-window=-1", *rsync, *flags, "source/", "theirs",
-                     code=code)
+        self.command("rsync", "-ac", "--modify-window=-1", *flags, "source/", "theirs", code=code)
         return self.push("--force", *flags, code=code)
 
-    def compare(self, *flags, rsync=("-c",), **aspects):
-        self.run_both(*flags, rsync=rsync)
+    def compare(self, *flags, **aspects):
+        self.run_both(*flags)
         self.assert_same_tree(self.theirs, self.dest, **aspects)
 
-    def compare_on_random_trees(self, *flags, decorate=None, rsync=("-c",), **aspects):
+    def compare_on_random_trees(self, *flags, decorate=None, **aspects):
         for seed in SEEDS:
             with self.subTest(flags, seed=seed):
                 trees.remove(self.source)
@@ -44,7 +43,16 @@ class BesideRsync(support.Case):
                     "add", "rewrite", "rename", "swap", "chmod", "touch"]).grow(5)
                 for _ in range(10 if decorate else 0):
                     decorate(rng, tree)
-                self.compare(*flags, rsync=rsync, **aspects)
+                if "--delete" not in flags:
+                    self.clear_way()
+                self.compare(*flags, **aspects)
+
+    def clear_way(self):
+        """Without --delete, a name that is a folder on one side only may fail, for either tool."""
+        new, old = trees.snapshot(self.source), trees.snapshot(self.dest)
+        for path in sorted(new.keys() & old.keys()):
+            if (new[path]["kind"] == "d") != (old[path]["kind"] == "d"):
+                trees.remove(self.dest / path)
 
     def test_modes_and_times(self):
         self.compare_on_random_trees()
