@@ -8,6 +8,8 @@
 #include <sys/param.h>
 #include <unistd.h>
 
+#include "fsscan/disk/io.h"
+
 enum {
 	MOST_TAIL_BYTES = 48 << 20 /* most releases never touch the disk */
 };
@@ -15,17 +17,12 @@ enum {
 dr_status file_read_at(int fd, uint64_t offset, void *data, size_t bytes, const char *path,
                        struct dr_error *error)
 {
-	for (size_t done = 0; done < bytes;) {
-		ssize_t got = pread(fd, (char *)data + done, bytes - done, (off_t)(offset + done));
-		if (got == 0)
-			return dr_fail(
-				error, DR_UNUSABLE, path,
-				"the file shrank while it was read; run again when it is at rest");
-		if (got < 0 && errno != EINTR)
-			return dr_fail_errno(error, DR_UNUSABLE, path, "cannot read");
-		done += got < 0 ? 0 : (size_t)got;
-	}
-	return DR_OK;
+	if (io_read_at(fd, data, bytes, offset))
+		return DR_OK;
+	if (errno != ENODATA)
+		return dr_fail_errno(error, DR_UNUSABLE, path, "cannot read");
+	return dr_fail(error, DR_UNUSABLE, path,
+	               "the file shrank while it was read; run again when it is at rest");
 }
 
 dr_status file_write(int fd, const void *data, size_t bytes, const char *path,

@@ -96,8 +96,8 @@ class CompressionTest(DeltaCase):
 
     @support.needs("pigz")
     def test_pigz(self):
-        self.check("gzip", ["pigz", "pigz -R", "pigz -0"], 100)
-        self.check("gzip", ["pigz -1", "pigz -i"], 1500)
+        self.check("gzip", ["pigz", "pigz -R", "pigz -0", "pigz -1"], 100)
+        self.check("gzip", ["pigz -i"], 1500)
 
     @support.needs("pigz")
     def test_a_compressor_of_another_family_is_predicted_from_the_old_file(self):

@@ -21,7 +21,7 @@ dr_status corrector_init(struct corrector *corrector, const struct text *content
 	if (!corrector->mixer || corrector->header.failed)
 		return DR_NO_MEMORY;
 	matcher_reset(&corrector->matcher, &corrector->plain,
-	              (struct matcher_style){ 6, HASH_ZLIB });
+	              (struct matcher_style){ .level = 6, .hash = HASH_ZLIB });
 	dr_status status = plain_init(&corrector->plain, contents, content_bytes);
 	return status == DR_OK ? echo_init(&corrector->echo, old, alignment, &corrector->plain)
 	                       : status;
@@ -103,7 +103,7 @@ static void correct_style(struct corrector *corrector, struct matcher_style styl
 {
 	struct matcher_style last = corrector->matcher.style;
 	if (!mixer_flag(corrector->mixer, CONTEXTS(FIX_STYLE, 0, 1, 2),
-	                style.level != last.level || style.hash != last.hash))
+	                style.restarts || style.level != last.level || style.hash != last.hash))
 		return;
 	style.level = arith_plain(&corrector->arith, 4, style.level);
 	style.hash = arith_plain(&corrector->arith, 4, style.hash);

@@ -7,7 +7,6 @@
 enum {
 	MOST_DISTANCE = DEFLATE_WINDOW - DEFLATE_MOST_MATCH - DEFLATE_LEAST_MATCH - 1,
 	MOST_SHORT_DISTANCE = 4096, /* for a match of the least length */
-	LAST_GREEDY_LEVEL = 3,
 	RECORD_TRIES = 512,
 };
 
@@ -28,7 +27,7 @@ void matcher_reset(struct matcher *matcher, struct plain *plain, struct matcher_
 {
 	memset(matcher, 0, sizeof(*matcher));
 	matcher->plain = plain;
-	matcher->style = style;
+	matcher->style = (struct matcher_style){ .level = style.level, .hash = style.hash };
 	for (uint32_t byte = 0; byte < 256; byte++) {
 		uint32_t crc = byte;
 		for (int bit = 0; bit < 8; bit++)
@@ -141,7 +140,7 @@ static struct token search(struct matcher *matcher, uint64_t position, unsigned 
 	while (walk_to_better(matcher, &walk, &best) &&
 	       best.length < efforts[matcher->style.level].nice)
 		continue;
-	bool too_far = (is_go || matcher->style.level > LAST_GREEDY_LEVEL) &&
+	bool too_far = (is_go || matcher->style.level > MATCHER_LAST_GREEDY_LEVEL) &&
 	               best.length == shortest && best.distance > MOST_SHORT_DISTANCE;
 	return best.distance && best.length > beaten && !too_far ? best : (struct token){ 0 };
 }
@@ -154,7 +153,7 @@ struct token matcher_predict(struct matcher *matcher, uint64_t position)
 	                                  : search(matcher, position, DEFLATE_LEAST_MATCH - 1);
 	if (!match.length)
 		return literal;
-	if (matcher->style.level <= LAST_GREEDY_LEVEL ||
+	if (matcher->style.level <= MATCHER_LAST_GREEDY_LEVEL ||
 	    match.length >= efforts[matcher->style.level].lazy)
 		return match;
 	matcher->deferred = search(matcher, position + 1, match.length);
@@ -164,7 +163,7 @@ struct token matcher_predict(struct matcher *matcher, uint64_t position)
 
 void matcher_pass(struct matcher *matcher, uint64_t position, struct token token)
 {
-	if (matcher->style.level > LAST_GREEDY_LEVEL ||
+	if (matcher->style.level > MATCHER_LAST_GREEDY_LEVEL ||
 	    token.length <= efforts[matcher->style.level].lazy)
 		return;
 	chain_up_to(matcher, plain_at(matcher->plain, position + 1), position + 1);

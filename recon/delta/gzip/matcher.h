@@ -16,12 +16,14 @@ enum matcher_hash {
 };
 
 enum {
-	MATCHER_MOST_LEVEL = 9
+	MATCHER_LAST_GREEDY_LEVEL = 3,
+	MATCHER_MOST_LEVEL = 9,
 };
 
 struct matcher_style {
 	unsigned level; /* from 1 */
 	enum matcher_hash hash;
+	bool restarts; /* asks the encoder for matcher_reset() even if the rest is as before */
 };
 
 struct matcher {

@@ -35,7 +35,8 @@ static size_t find_best(struct tuner *tuner, struct corrector *corrector,
 	static const uint8_t likely_levels[MATCHER_MOST_LEVEL] = { 6, 9, 1, 7, 8, 5, 4, 3, 2 };
 	size_t least = count_misses(tuner, corrector, block, *best, most);
 	for (unsigned i = 0; least && i < MATCHER_MOST_LEVEL * HASH_COUNT; i++) {
-		struct matcher_style style = { likely_levels[i / HASH_COUNT], i % HASH_COUNT };
+		struct matcher_style style = { .level = likely_levels[i / HASH_COUNT],
+			                       .hash = i % HASH_COUNT };
 		size_t misses = count_misses(tuner, corrector, block, style, least);
 		if (misses < least) {
 			least = misses;
@@ -51,6 +52,11 @@ struct matcher_style tuner_choose(struct tuner *tuner, struct corrector *correct
 	struct matcher_style best = corrector->matcher.style;
 	if (block->type == BLOCK_STORED || block->tokens.count < LEAST_SAMPLE_TOKENS)
 		return best;
+
+	/* pigz starts each of its chunks with the whole window chained, unlike a greedy level. */
+	uint64_t offset = corrector->position - corrector->plain.member_start;
+	best.restarts = best.level <= MATCHER_LAST_GREEDY_LEVEL && offset % DEFLATE_WINDOW == 0;
+
 	bool troubled = corrector->matcher_miss_count > tuner->known_misses + TOLERATED_MISSES;
 	if (tuner->block_count++ && (!troubled || tuner->block_count < tuner->next_block))
 		return best;
