@@ -3,6 +3,7 @@
 #include <time.h>
 
 #include "base/hash.h"
+#include "docex/descent/descent.h"
 #include "docex/exchange/lined_up.h"
 #include "docex/exchange/tests/trials.h"
 
@@ -42,11 +43,38 @@ static struct cost by_search(const struct string_pair *pair, size_t edits, uint6
 	return trial_search(pair, (struct search_terms){ 0, seed, 4, 10 * edits, 10 * edits });
 }
 
+static struct cost by_descent(const struct string_pair *pair, size_t edits, uint64_t seed)
+{
+	(void)edits;
+	return trial_descent(pair, 0, seed);
+}
+
+static struct cost by_halving_in_place(const struct string_pair *pair, size_t edits, uint64_t seed)
+{
+	(void)edits;
+	return trial_descent(pair, 1, seed);
+}
+
+static struct cost by_halving_in_band(const struct string_pair *pair, size_t edits, uint64_t seed)
+{
+	return trial_descent(pair, edits + 1, seed);
+}
+
+static struct cost by_halving_anywhere(const struct string_pair *pair, size_t edits, uint64_t seed)
+{
+	(void)edits;
+	return trial_descent(pair, DESCENT_ANYWHERE, seed);
+}
+
 static const struct exchange {
 	const char *name;
 	struct cost (*run)(const struct string_pair *pair, size_t edits, uint64_t seed);
 	bool takes_shifts;
 } exchanges[] = {
+	{ "descent, as push tunes it", by_descent, true },
+	{ "halving, for Hamming distance", by_halving_in_place, false },
+	{ "halving, for edit distance", by_halving_in_band, true },
+	{ "halving, for LZ distance", by_halving_anywhere, true },
 	{ "IMS", by_ims, true },
 	{ "CGK, then IMS", by_lining_up, true },
 	{ "CGK, then a Hamming sketch", by_embedding, true },

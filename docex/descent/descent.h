@@ -21,17 +21,25 @@ struct descent_link {
 	uint64_t bytes_per_s;
 };
 
+/* The searches of Cormode et al. as they stand in the paper are settings of `reach`, the same at
+ * both ends. With any but 0, blocks are halved all the way down whatever that costs, and each is
+ * looked for only less than `reach` bytes from its own offset in its basis: 1 for Hamming distance,
+ * d + 1 for an edit distance of at most d, and this for LZ distance. */
+#define DESCENT_ANYWHERE UINT64_MAX
+
 struct descent_settings {
 	uint64_t seed; /* the same at both ends */
 	uint64_t
 		source_bytes; /* roughly what the receiver has to search; 0 sends all as literals */
 	int extra_hash_bits;  /* added to the usual widths; negative values provoke false matches */
 	int extra_check_bits;
+	uint64_t reach;
 };
 
 struct descent_stats {
 	uint64_t matched_bytes, literal_bytes;
 	uint64_t false_matches; /* checks that failed */
+	uint64_t probed_blocks; /* counted by the sender */
 };
 
 enum descent_step {
@@ -70,6 +78,7 @@ struct descent_target {
 	void *context;
 	/* Gets the whole target, in order. */
 	dr_status (*write)(void *context, const uint8_t *data, size_t bytes);
+	uint64_t reach;
 };
 
 struct descent_receiver;

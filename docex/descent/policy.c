@@ -20,6 +20,7 @@ enum {
 	CHECK_MARGIN_BITS = 8,
 	LEAST_CHECK_BITS = 14,
 	NARROW_BLOCKS = 32,
+	HALVING_MARGIN_BITS = 14, /* a false match would cost the paper its bound on hashes */
 
 	/* The dictionary: more gains little, and takes as long to load as to compress. */
 	CONTEXT_BYTES = 256 << 10,
@@ -84,9 +85,29 @@ static unsigned adjusted(unsigned bits, int extra, int least, int most)
 	return (unsigned)MIN(MAX((int)bits + extra, least), most);
 }
 
+/* The paper's schedule. */
+static bool halving_probe(const struct descent_plan *plan, const struct descent_settings *settings,
+                          struct probe *probe)
+{
+	uint64_t bytes = text_bytes(plan->target);
+	unsigned last = plan->batch_gaps ? MIN(plan_block_log(plan), bits_needed(bytes - 1)) : 0;
+	if (last <= LEAST_BLOCK_LOG)
+		return false;
+	unsigned search_bits = settings->reach == DESCENT_ANYWHERE
+	                               ? bits_needed(MAX(bytes, settings->source_bytes))
+	                               : bits_needed(settings->reach - 1) + 1;
+	*probe = (struct probe){ .block_log = last - 1,
+		                 .wide_bits = MIN(search_bits + HALVING_MARGIN_BITS, 64U),
+		                 .narrow_margin = NARROW_MARGIN_BITS,
+		                 .check_bits = LEAST_CHECK_BITS };
+	return true;
+}
+
 bool policy_probe(const struct descent_plan *plan, const struct descent_settings *settings,
                   const struct descent_link *link, struct probe *probe)
 {
+	if (settings->reach)
+		return halving_probe(plan, settings, probe);
 	uint64_t worth_bytes = round_worth_bytes(link);
 	uint64_t missing_bytes = plan_missing_bytes(plan);
 	if (!settings->source_bytes || missing_bytes <= LEAST_PROBED_BYTES ||

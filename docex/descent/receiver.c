@@ -144,6 +144,7 @@ static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, str
 		.rolling = &receiver->rolling,
 		.source = receiver->source,
 		.bases = receiver->target->bases,
+		.reach = receiver->target->reach,
 		.matches = &receiver->matches,
 		.stretches = &receiver->stretches,
 	};

@@ -287,6 +287,31 @@ static void scan_nearby(struct search *search, const struct hole *hole,
 	scan(search, ranges[BACK]);
 }
 
+static bool is_banded(const struct search *search)
+{
+	return search->input->reach && search->input->reach != DESCENT_ANYWHERE;
+}
+
+/* Looks for each block within the reach of its own offset in its basis, and nowhere else. */
+static void scan_bands(struct search *search, const struct hole *hole)
+{
+	const struct search_input *input = search->input;
+	size_t basis = input->bases ? input->bases[hole->document] : DESCENT_NO_BASIS;
+	if (basis == DESCENT_NO_BASIS)
+		return;
+	struct span old = text_document_span(input->source, basis);
+	uint64_t shift = old.start - text_document_span(search->plan->target, hole->document).start;
+	uint64_t band = MIN(input->reach - 1, span_bytes(old));
+	for (size_t i = hole->first_block; i < hole->end_block; i++) {
+		uint64_t start = search->blocks[i].span.start + shift;
+		if (try_shift(search, i, shift))
+			continue;
+		index_blocks(search, i, i + 1, search->blocks[i].bits);
+		scan(search, (struct span){ start - MIN(band, start - old.start),
+		                            MIN(start + search->block_bytes + band, old.end) });
+	}
+}
+
 static void search_hole(struct search *search, size_t index)
 {
 	const struct hole *hole = &search->plan->holes.items[index];
@@ -295,6 +320,10 @@ static void search_hole(struct search *search, size_t index)
 	for (size_t i = hole->first_block; i < hole->end_block; i++)
 		search->candidates[i].hole = (uint32_t)index;
 
+	if (is_banded(search)) {
+		scan_bands(search, hole);
+		return;
+	}
 	if (anchors->known[FRONT])
 		extend_forwards(search, hole, hole->first_block, anchors->shifts[FRONT]);
 	if (anchors->known[BACK])
@@ -364,7 +393,7 @@ static void scan_unmatched(struct search *search)
 /* Text that was copied, not moved, lies in parts of the source that are matched already. */
 static void scan_for_copies(struct search *search)
 {
-	if (search->source_bytes / COPY_EFFORT > sought_bytes(search))
+	if (!search->input->reach && search->source_bytes / COPY_EFFORT > sought_bytes(search))
 		return;
 	index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
 	scan(search, (struct span){ 0, search->source_bytes });
@@ -395,7 +424,9 @@ dr_status search_blocks(const struct search_input *input, struct descent_plan *p
 
 	for (size_t i = 0; i < plan->holes.count; i++)
 		search_hole(&search, i);
-	scan_unmatched(&search);
-	scan_for_copies(&search);
+	if (!is_banded(&search)) {
+		scan_unmatched(&search);
+		scan_for_copies(&search);
+	}
 	return search.status;
 }

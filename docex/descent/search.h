@@ -11,6 +11,7 @@ struct search_input {
 	const struct rolling *rolling;
 	const struct text *source;
 	const size_t *bases;           /* as in struct descent_target */
+	uint64_t reach;                /* likewise */
 	const struct matches *matches; /* from earlier probes */
 	const struct spans *stretches; /* of the source, that those have not used */
 };

@@ -66,6 +66,7 @@ static dr_status write_probe(struct descent_sender *sender, const struct probe *
 		status = rolling_hash_span(&sender->rolling, &sender->window, block->span,
 		                           &block->hash);
 	}
+	sender->stats.probed_blocks += plan->blocks.count;
 	open_message(sender, probe->block_log, out);
 	probe_put(probe, out);
 	hashes_put(plan, out);

@@ -137,7 +137,10 @@ dr_status receive_content(struct receiver *receiver, unsigned pass_number)
 
 	session_enter_phase(session, RECON_MATCHING, receiver->files.count,
 	                    text_bytes(&pass.target.text));
-	struct descent_target target = { &pass.target.text, pass.bases, &pass, write_files };
+	struct descent_target target = { .layout = &pass.target.text,
+		                         .bases = pass.bases,
+		                         .context = &pass,
+		                         .write = write_files };
 	DR_AUTO(descent_receiver_free)
 	struct descent_receiver *descent = descent_receiver_new(
 		&pass.source.text, &target, hash_join(session->seed, pass_number));

@@ -2,7 +2,7 @@ exchange_trials = declare_dependency(
   dependencies: [docex, cgk_trials],
   link_with: static_library('exchange_trials', 'trials.c', dependencies: [docex, cgk_trials]))
 
-foreach name : ['exchange', 'search']
+foreach name : ['exchange', 'halving', 'search']
   test(name, executable(name + '_test', name + '_test.c', dependencies: [exchange_trials, cmocka]))
 endforeach
 

@@ -1,8 +1,10 @@
 #include "docex/exchange/tests/trials.h"
 
 #include "base/tests/require.h"
+#include "docex/descent/descent.h"
 #include "docex/exchange/doubling.h"
 #include "docex/exchange/embedded.h"
+#include "docex/stream.h"
 #include "iblt/hamming/parity.h"
 
 static struct cursor deliver(const struct buf *message, struct cost *cost)
@@ -121,5 +123,57 @@ struct cost trial_subroutine(const struct subroutine *subroutine, const struct s
 	REQUIRE(status == DR_OK || status == DR_MISFIT);
 	subroutine->close(state);
 	cost.succeeded = status == DR_OK && strings_equal(&result, &pair->new);
+	return cost;
+}
+
+static dr_status collect(void *result, const uint8_t *data, size_t bytes)
+{
+	return sink_append_to_buf(result, data, bytes);
+}
+
+static bool descend_once(struct descent_sender *sender, struct descent_receiver *receiver,
+                         struct cost *cost)
+{
+	const struct descent_link link = { .round_trip_us = 50000, .bytes_per_s = 1250000 };
+	DR_AUTO(buf_free) struct buf message = { 0 };
+	DR_AUTO(buf_free) struct buf answer = { 0 };
+	enum descent_step step;
+	REQUIRE(descent_sender_next(sender, &link, &message, &step) == DR_OK);
+	if (step == DESCENT_FINISHED)
+		return false;
+	struct cursor in = deliver(&message, cost);
+	REQUIRE(descent_receiver_take(receiver, &in, &answer) == DR_OK);
+	in = deliver(&answer, cost);
+	REQUIRE(step == DESCENT_SEND || descent_sender_take_answer(sender, &in) == DR_OK);
+	return true;
+}
+
+struct cost trial_descent(const struct string_pair *pair, uint64_t reach, uint64_t seed)
+{
+	struct memory_text old;
+	struct memory_text new;
+	memory_text_init(&old, pair->old.data, pair->old.size);
+	memory_text_init(&new, pair->new.data, pair->new.size);
+	DR_AUTO(buf_free) struct buf result = { 0 };
+	struct descent_settings settings = { .seed = seed,
+		                             .source_bytes = old.bytes,
+		                             .reach = reach };
+	struct descent_target target = { .layout = &new.text,
+		                         .bases = &(size_t){ 0 },
+		                         .context = &result,
+		                         .write = collect,
+		                         .reach = reach };
+	DR_AUTO(descent_sender_free)
+	struct descent_sender *sender = descent_sender_new(&new.text, &settings);
+	DR_AUTO(descent_receiver_free)
+	struct descent_receiver *receiver = descent_receiver_new(&old.text, &target, seed);
+	REQUIRE(sender && receiver);
+
+	struct cost cost = { 0 };
+	while (descend_once(sender, receiver, &cost))
+		;
+	cost.succeeded = strings_equal(&result, &pair->new);
+	cost.hashes = descent_sender_stats(sender).probed_blocks;
+	cost.literal_bytes = descent_sender_stats(sender).literal_bytes;
 	return cost;
 }

@@ -9,6 +9,7 @@
 struct cost {
 	bool succeeded;
 	size_t bytes, messages;
+	size_t hashes, literal_bytes; /* of a descent */
 };
 
 /* With a sketch for `capacity` differing places. */
@@ -21,3 +22,6 @@ struct cost trial_search(const struct string_pair *pair, struct search_terms ter
 
 struct cost trial_subroutine(const struct subroutine *subroutine, const struct string_pair *pair,
                              size_t edit_budget, uint64_t seed);
+
+/* With a `reach` as in docex/descent/descent.h, on a slow link. */
+struct cost trial_descent(const struct string_pair *pair, uint64_t reach, uint64_t seed);
