@@ -70,7 +70,7 @@ unsigned fingerprint_bytes_for(uint64_t block_count, uint64_t position_count)
 	return MIN(MAX(bytes, (unsigned)FINGERPRINT_LEAST_BYTES), (unsigned)FINGERPRINT_MOST_BYTES);
 }
 
-uint64_t fingerprint_of(const struct fingerprint *print, const uint8_t *data, size_t bytes)
+uint64_t fingerprint_hash(const struct fingerprint *print, const uint8_t *data, size_t bytes)
 {
 	const uint64_t(*values)[256] = print->values;
 	const uint64_t *carries = print->scalers[FINGERPRINT_STRIDE_BITS].products[0];

@@ -38,7 +38,7 @@ struct fingerprint *fingerprint_new(unsigned hash_bytes, unsigned block_bits, ui
  * or else FINGERPRINT_MOST_BYTES. */
 unsigned fingerprint_bytes_for(uint64_t block_count, uint64_t position_count);
 
-uint64_t fingerprint_of(const struct fingerprint *print, const uint8_t *data, size_t bytes);
+uint64_t fingerprint_hash(const struct fingerprint *print, const uint8_t *data, size_t bytes);
 
 /* What a string with this hash adds to the hash of one in which 2^`offset_bits` bytes precede it.
  */

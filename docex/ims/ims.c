@@ -61,7 +61,7 @@ static void add_leaf(struct ims *ims, struct climb *climb, const uint8_t *data, 
 {
 	erasure_add(ims->tables[0], climb->key + climb->first_leaf + climb->leaf_count, data,
 	            bytes);
-	uint64_t hash = fingerprint_of(ims->print, data, bytes);
+	uint64_t hash = fingerprint_hash(ims->print, data, bytes);
 	unsigned level = 0;
 	for (uint64_t waiting = climb->leaf_count++; waiting & 1; waiting >>= 1)
 		hash = join_halves(ims, climb, level++, hash);

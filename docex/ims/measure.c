@@ -42,7 +42,7 @@ static dr_status hash_span(struct survey *survey, struct span span, uint64_t *ha
 		if (end < span.end)
 			*hash = fingerprint_shift(survey->print, *hash,
 			                          __builtin_ctz(IMS_CHUNK_BYTES));
-		*hash ^= fingerprint_of(survey->print, survey->chunk.data, end - start);
+		*hash ^= fingerprint_hash(survey->print, survey->chunk.data, end - start);
 		end = start;
 	}
 	return DR_OK;

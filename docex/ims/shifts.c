@@ -28,7 +28,7 @@ static void hash_leaf(struct shifts *shifts, const struct fingerprint *print,
 	const uint8_t *string = shifts->string;
 	if (start >= end)
 		return;
-	uint64_t hash = fingerprint_of(print, string + start, MIN(leaf_bytes, bytes - start));
+	uint64_t hash = fingerprint_hash(print, string + start, MIN(leaf_bytes, bytes - start));
 	for (; start < end; start++) {
 		hashes_of(shifts, 0, leaf)[start + shifts->radius - place] = hash;
 		uint64_t change = slider->leaving[string[start]];

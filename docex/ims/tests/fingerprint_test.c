@@ -17,9 +17,9 @@ static void a_block_follows_from_its_halves(void **state)
 	for (unsigned width = FINGERPRINT_LEAST_BYTES; width <= FINGERPRINT_MOST_BYTES; width++) {
 		DR_AUTO(dr_free) struct fingerprint *print = fingerprint_new(width, 6, width);
 		for (size_t rest = 0; rest <= 64; rest++) {
-			uint64_t second = fingerprint_of(print, string.data + 64, rest);
-			assert_int_equal(fingerprint_of(print, string.data, 64 + rest),
-			                 fingerprint_of(print, string.data, 64) ^
+			uint64_t second = fingerprint_hash(print, string.data + 64, rest);
+			assert_int_equal(fingerprint_hash(print, string.data, 64 + rest),
+			                 fingerprint_hash(print, string.data, 64) ^
 			                         fingerprint_shift(print, second, 6));
 		}
 	}
@@ -34,11 +34,11 @@ static void a_window_slides_to_the_end_and_off_it(void **state)
 		DR_AUTO(dr_free) struct fingerprint *print = fingerprint_new(width, 5, width);
 		struct slider slider;
 		slider_init(&slider, print, 5);
-		uint64_t hash = fingerprint_of(print, string.data, 32);
+		uint64_t hash = fingerprint_hash(print, string.data, 32);
 		for (size_t at = 0; at < string.size; at++) {
 			size_t left = string.size - at;
-			assert_int_equal(hash, fingerprint_of(print, string.data + at,
-			                                      left < 32 ? left : 32));
+			assert_int_equal(hash, fingerprint_hash(print, string.data + at,
+			                                        left < 32 ? left : 32));
 			uint64_t entering = left > 32 ? slider.entering[string.data[at + 32]] : 0;
 			hash = slider_step(&slider, hash,
 			                   slider.leaving[string.data[at]] ^ entering);
@@ -83,12 +83,12 @@ static void thue_morse_strings_and_long_runs_do_not_collide(void **state)
 	size_t half = 1 << 18;
 	DR_AUTO(dr_free) struct fingerprint *print = fingerprint_new(FINGERPRINT_LEAST_BYTES, 4, 3);
 	DR_AUTO(buf_free) struct buf string = string_new(TEXTURE_THUE_MORSE, 2 * half, &random);
-	assert_int_not_equal(fingerprint_of(print, string.data, half),
-	                     fingerprint_of(print, string.data + half, half));
+	assert_int_not_equal(fingerprint_hash(print, string.data, half),
+	                     fingerprint_hash(print, string.data + half, half));
 	memset(string.data, 'a', half);
 	memset(string.data + half, 'b', half);
-	assert_int_not_equal(fingerprint_of(print, string.data, half),
-	                     fingerprint_of(print, string.data + half, half));
+	assert_int_not_equal(fingerprint_hash(print, string.data, half),
+	                     fingerprint_hash(print, string.data + half, half));
 }
 
 int main(void)
