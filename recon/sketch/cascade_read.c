@@ -88,8 +88,10 @@ static dr_status try_entry(struct receiver *receiver, struct cascade_level *leve
 	struct buf *decoded = &receiver->decoded;
 	struct recovery *result = receiver->result;
 	decoded->size = 0;
-	dr_status status =
-		level->subroutine->decode(level->state, entry + CASCADE_KEY_BYTES, decoded);
+	dr_status status = watcher_advance(&result->watcher, 0, 0);
+	if (status == DR_OK)
+		status =
+			level->subroutine->decode(level->state, entry + CASCADE_KEY_BYTES, decoded);
 	if (status != DR_OK)
 		return status;
 	if (decoded->size > level->terms.most_bytes || !has_key(decoded, key_of(entry)))

@@ -112,8 +112,9 @@ static void free_unpacker(ZSTD_DCtx **zstd)
 	ZSTD_freeDCtx(*zstd);
 }
 
-static dr_status unpack(struct cursor *in, uint64_t most_bytes, struct scratch *scratch)
+static dr_status unpack(struct cursor *in, uint64_t most_bytes, struct recovery *result)
 {
+	struct scratch *scratch = &result->scratch;
 	DR_AUTO(free_unpacker) ZSTD_DCtx *zstd = ZSTD_createDCtx();
 	DR_AUTO(dr_free) uint8_t *chunk = malloc(CHUNK_BYTES);
 	if (!zstd || !chunk)
@@ -129,6 +130,8 @@ static dr_status unpack(struct cursor *in, uint64_t most_bytes, struct scratch *
 		if (ZSTD_isError(left) || starved || room.pos > most_bytes - scratch->bytes)
 			return DR_MALFORMED;
 		status = sink_write(scratch->sink, chunk, room.pos);
+		if (status == DR_OK)
+			status = watcher_advance(&result->watcher, 0, room.pos);
 	}
 	cursor_take(in, frame.pos);
 	return status == DR_OK ? cursor_finish(in) : status;
@@ -156,8 +159,8 @@ static dr_status plain_read(const struct sketch_head *head, struct cursor *in,
 {
 	(void)held;
 	result->text = &result->scratch.text;
-	dr_status status = unpack(in, head->text_bytes + MOST_VARINT_BYTES * head->document_count,
-	                          &result->scratch);
+	dr_status status =
+		unpack(in, head->text_bytes + MOST_VARINT_BYTES * head->document_count, result);
 	struct span place = { 0 };
 	while (status == DR_OK && result->places.count < head->document_count) {
 		status = read_place(result->text, place.end, &place);

@@ -3,17 +3,20 @@
 
 #include "base/arena.h"
 #include "docex/ims/patchwork.h"
+#include "fsscan/tree/watcher.h"
 #include "recon/format/scratch.h"
 #include "recon/sketch/documents.h"
 
 enum {
-	RECOVERY_MOST_PREFIX_BYTES = 1 << 20
+	RECOVERY_MOST_PREFIX_BYTES = 1 << 17
 };
 
 /* A zeroed one can be freed. One in use must not move. */
 struct recovery {
 	bool *kept;              /* for each held document, whether the sender has it too */
 	struct documents gained; /* the sender's others; reading them may read the held ones */
+
+	struct watcher watcher; /* may be set, to stay in touch while no held document is read */
 
 	/* A method sets `text` and `places` to whole documents, and may use the rest to back them.
 	 */

@@ -98,12 +98,15 @@ static dr_status write_smallest(struct sketch_head head, const struct documents 
 }
 
 static dr_status write_message(const struct sketch_head *head, const struct documents *documents,
-                               struct buf *out)
+                               uint64_t most_bytes, struct buf *out)
 {
 	if (!head->method)
 		return write_smallest(*head, documents, out);
-	return predict(head, documents) < UINT64_MAX ? sketch_write(head, documents, out)
-	                                             : DR_LIMIT;
+	if (predict(head, documents) > (most_bytes ? most_bytes : SKETCH_MOST_BYTES))
+		return DR_LIMIT;
+	size_t start = out->size;
+	dr_status status = sketch_write(head, documents, out);
+	return status == DR_OK && out->size - start > SKETCH_MOST_BYTES ? DR_LIMIT : status;
 }
 
 static dr_status try_samples(struct cursor message, const struct sketch_request *request,
@@ -139,7 +142,7 @@ dr_status sketch_make(const struct documents *documents, const struct sketch_req
 		.text_bytes = text_bytes(&documents->text),
 		.sum = documents->sum,
 	};
-	dr_status status = documents->count <= UINT32_MAX ? DR_OK : DR_LIMIT;
+	dr_status status = documents->count <= SKETCH_MOST_DOCUMENTS ? DR_OK : DR_LIMIT;
 	for (size_t i = 0; status == DR_OK && i < request->sample_count; i++)
 		status = cover_sample(documents, request->samples[i], request->seed, &head.budget);
 	if (status != DR_OK)
@@ -148,7 +151,7 @@ dr_status sketch_make(const struct documents *documents, const struct sketch_req
 	size_t start = out->size;
 	do {
 		out->size = start;
-		status = write_message(&head, documents, out);
+		status = write_message(&head, documents, request->most_bytes, out);
 		if (status == DR_OK)
 			status = try_samples(cursor_over(out->data + start, out->size - start),
 			                     request, error);

@@ -24,7 +24,7 @@ void sketch_head_get(struct cursor *in, struct sketch_head *head)
 	head->budget.new_bytes = cursor_bounded(in, SKETCH_MOST_BUDGET);
 	head->budget.cuts = cursor_bounded(in, SKETCH_MOST_BUDGET);
 	head->budget.documents = cursor_bounded(in, SKETCH_MOST_BUDGET);
-	head->document_count = cursor_bounded(in, UINT32_MAX);
+	head->document_count = cursor_bounded(in, SKETCH_MOST_DOCUMENTS);
 	head->text_bytes = cursor_bounded(in, INT64_MAX);
 	head->sum = digest_get(in);
 	cursor_require(in, head->method && head->document_count <= head->text_bytes);

@@ -1,5 +1,5 @@
 /* One message that turns any near enough set of documents into the sender's.
- * docs/sketch-format.md specifies it. Files and trees are the business of recon/sketch/file.h. */
+ * docs/sketch-format.md specifies it. recon/sketch/trees/ applies this to trees. */
 #pragma once
 
 #include "base/cursor.h"
@@ -24,7 +24,8 @@ struct sketch_budget {
 #define SKETCH_MOST_BUDGET (UINT64_C(1) << 50)
 
 enum {
-	SKETCH_MOST_BYTES = 1 << 30
+	SKETCH_MOST_BYTES = 1 << 30,
+	SKETCH_MOST_DOCUMENTS = 1 << 25,
 };
 
 /* Covers every way to spend so many edits and new bytes, each at most SKETCH_MOST_BUDGET / 2. */
@@ -34,6 +35,8 @@ struct sketch_request {
 	const struct sketch_method *method; /* NULL for the one that is smallest */
 	uint64_t seed;
 	struct sketch_budget budget; /* the least that it covers; may be zero */
+	uint64_t
+		most_bytes; /* if not 0, a lower limit than SKETCH_MOST_BYTES for a chosen method */
 
 	/* The budget is raised to cover these with a margin, and each is repaired as a trial. */
 	const struct documents *const *samples;

@@ -4,8 +4,10 @@ foreach name : ['methods', 'sizing']
     dependencies: [recon, cmocka]), timeout: 120)
 endforeach
 
-test('fuzz_sketch_message',
-  executable('fuzz_sketch_message', 'fuzz_sketch_message.c', sketch_sets, dependencies: [recon, fuzz]),
-  args: fuzz_seeds / 'sketch_message', suite: 'fuzz')
+foreach name : ['sketch_file', 'sketch_message']
+  test('fuzz_' + name,
+    executable('fuzz_' + name, 'fuzz_' + name + '.c', sketch_sets, dependencies: [recon, fuzz]),
+    args: fuzz_seeds / name, suite: 'fuzz')
+endforeach
 
 executable('sketch_trials', '../../../bench/sketch_trials.c', sketch_sets, dependencies: recon)

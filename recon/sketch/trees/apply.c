@@ -1,0 +1,200 @@
+#include <inttypes.h>
+#include <string.h>
+
+#include "recon/sketch/trees/entries.h"
+#include "recon/sketch/trees/tracker.h"
+#include "recon/sketch/trees/trees.h"
+#include "recon/update/update.h"
+
+struct applying {
+	const struct sketch_file *sketch;
+	struct recon_request request;
+	struct tracker tracker;
+	struct dr_error *error;
+
+	struct site replica;
+	struct tree_documents held;
+	struct recovery recovery;
+	struct tree gained; /* in the order of the recovery's documents */
+	struct goal goal;
+	struct update *update;
+};
+
+static void applying_free(struct applying *run)
+{
+	update_free(&run->update);
+	vec_free(&run->goal);
+	tree_free(&run->gained);
+	recovery_free(&run->recovery);
+	tree_documents_free(&run->held);
+	site_free(&run->replica);
+}
+
+static dr_status open_replica(struct applying *run, bool create)
+{
+	run->replica = site_at(run->request.local_path, &run->request, run->tracker.host,
+	                       tracker_watcher(&run->tracker));
+	dr_status status =
+		site_open_destination(&run->replica, run->sketch->file_name, 0, create, run->error);
+	return status == DR_OK ? site_scan(&run->replica, run->error) : status;
+}
+
+static dr_status explain(const struct applying *run, dr_status status)
+{
+	const struct sketch_budget *budget = &run->sketch->head.budget;
+	if (status == DR_MALFORMED)
+		return envelope_fail_body(&sketch_envelope, run->sketch->path, run->error);
+	if (status != DR_MISFIT)
+		return status;
+	return dr_fail(run->error, status, run->replica.path,
+	               "differs by more than the sketch covers (%" PRIu64 " edits, %" PRIu64
+	               " new bytes), so nothing was changed; get a sketch with more --edits and "
+	               "--new-bytes or one made --for this replica, or use 'drecon pull'",
+	               budget->edits, budget->new_bytes);
+}
+
+static dr_status decode(struct applying *run)
+{
+	tracker_enter(&run->tracker, RECON_MATCHING, tree_file_bytes(&run->replica.tree));
+	recovery_init(&run->recovery, site_temp_folder(&run->replica), run->error);
+	run->recovery.watcher = run->replica.watcher;
+	dr_status status =
+		tree_documents_init(&run->held, &run->replica.tree, run->sketch->has_modes,
+	                            run->replica.watcher, run->error);
+	if (status == DR_OK)
+		status = sketch_recover(run->sketch->message, &run->held.documents, &run->recovery);
+	if (status == DR_OK)
+		status = documents_to_entries(&run->recovery.gained, &run->gained, NULL, NULL);
+	return explain(run, status);
+}
+
+static int compare_paths(const void *a, const void *b)
+{
+	return path_compare((*(const struct entry *const *)a)->path,
+	                    (*(const struct entry *const *)b)->path);
+}
+
+/* Fills in what the sketch does not say. A file that has holes here keeps having them. */
+static void complete(const struct applying *run, struct entry *entry)
+{
+	const struct tree *held = &run->replica.tree;
+	size_t old = tree_find(held, entry->path);
+	if (old != TREE_NOT_FOUND && entry_is_file(entry))
+		entry->flags |= held->entries.items[old].flags & ENTRY_SPARSE;
+	if (!run->sketch->has_modes)
+		entry->meta.mode = entry_is_folder(entry) ? 0777 : 0666; /* less the umask */
+}
+
+static dr_status set_goal(struct applying *run)
+{
+	if (!vec_reserve(&run->goal, run->held.entries.count + run->gained.entries.count))
+		return DR_NO_MEMORY;
+	for (size_t i = 0; i < run->held.entries.count; i++)
+		if (run->recovery.kept[i])
+			run->goal.items[run->goal.count++] =
+				&run->replica.tree.entries.items[run->held.entries.items[i]];
+	for (size_t i = 0; i < run->gained.entries.count; i++) {
+		complete(run, &run->gained.entries.items[i]);
+		run->goal.items[run->goal.count++] = &run->gained.entries.items[i];
+	}
+	vec_sort(&run->goal, compare_paths);
+	return DR_OK;
+}
+
+/* A replica that is missing is made only once the sketch is known to fit. */
+static dr_status plan(struct applying *run)
+{
+	const struct recon_host *host = run->tracker.host;
+	struct update_options options = {
+		.meta_parts = run->sketch->has_modes ? META_MODE : 0,
+		.context = host->context,
+		.changed = host->changed,
+	};
+	dr_status status = set_goal(run);
+	if (status == DR_OK && run->replica.root.fd < 0 && !(run->request.flags & RECON_DRY_RUN)) {
+		site_free(&run->replica);
+		status = open_replica(run, true);
+	}
+	if (status == DR_OK)
+		status = update_plan(&run->replica, &run->goal, &options, run->error, &run->update);
+	return status;
+}
+
+static dr_status write_draft(void *context, const void *data, size_t bytes)
+{
+	struct applying *run = context;
+	dr_status status = update_write(run->update, data, bytes);
+	return status == DR_OK ? watcher_advance(&run->replica.watcher, 0, 0) : status;
+}
+
+static dr_status draft(struct applying *run, size_t index, size_t step)
+{
+	dr_status status = update_begin_file(run->update, step);
+	if (status == DR_OK)
+		status = document_write_content(&run->recovery.gained, index,
+		                                (struct sink){ run, write_draft });
+	if (status == DR_OK)
+		status = update_end_file(run->update);
+	if (status != DR_STALLED)
+		return status;
+	return dr_fail(run->error, DR_VANISHED, run->replica.path,
+	               "changed while it was being repaired; run again when it is at rest");
+}
+
+/* Old files stay in place until the commit, so new ones are put together straight from them. */
+static dr_status draft_lacking(struct applying *run)
+{
+	dr_status status = DR_OK;
+	for (size_t i = 0; status == DR_OK && i < run->gained.entries.count; i++) {
+		size_t step =
+			update_find(run->update, run->gained.entries.items[i].path, TREE_NOT_FOUND);
+		if (update_lacks(run->update, step))
+			status = draft(run, i, step);
+	}
+	return status;
+}
+
+static dr_status carry_out(struct applying *run)
+{
+	tracker_enter(&run->tracker, RECON_COMMITTING, tree_file_bytes(&run->gained));
+	dr_status status = run->request.flags & RECON_DRY_RUN ? DR_OK : draft_lacking(run);
+	return status == DR_OK ? update_commit(run->update) : status;
+}
+
+static void count(const struct applying *run, struct recon_stats *stats)
+{
+	struct update_stats done = update_stats(run->update);
+	memcpy(stats->actions, done.actions, sizeof(stats->actions));
+	stats->failed = done.failed;
+	stats->entries = run->goal.count;
+	for (size_t i = 0; i < run->goal.count; i++)
+		stats->tree_bytes +=
+			entry_is_file(run->goal.items[i]) ? run->goal.items[i]->size : 0;
+}
+
+dr_status sketch_apply(const struct sketch_file *sketch, const struct recon_request *request,
+                       const struct recon_host *host, struct recon_stats *stats,
+                       struct dr_error *error)
+{
+	DR_AUTO(applying_free)
+	struct applying run = { sketch, *request, { .host = host }, .error = error };
+	run.request.filter = sketch->filter;
+	*stats = (struct recon_stats){ 0 };
+	dr_status status = open_replica(&run, false);
+	if (status == DR_OK)
+		status = decode(&run);
+	if (status == DR_OK)
+		status = plan(&run);
+	if (status != DR_OK)
+		return status;
+
+	status = carry_out(&run);
+	update_abandon(run.update, false);
+	count(&run, stats);
+	if (status == DR_OK && stats->failed)
+		return dr_fail(error, DR_PARTIAL, NULL,
+		               "%" PRIu64
+		               " entries could not be updated; mend them, and apply again",
+		               stats->failed);
+	return status;
+}

@@ -1,0 +1,137 @@
+#include <stdlib.h>
+#include <sys/stat.h>
+
+#include "recon/sketch/trees/entries.h"
+#include "recon/sketch/trees/tracker.h"
+#include "recon/sketch/trees/trees.h"
+#include "recon/update/site.h"
+
+/* The source, or a sample. */
+struct side {
+	struct recon_request request;
+	struct site site;
+	struct tree_documents view;
+};
+
+struct making {
+	const struct sketch_order *order;
+	struct tracker tracker;
+	struct dr_error *error;
+	VEC(struct side) sides; /* the source first; they never move */
+	VEC(const struct documents *) samples;
+};
+
+static void making_free(struct making *making)
+{
+	for (size_t i = 0; i < making->sides.count; i++) {
+		tree_documents_free(&making->sides.items[i].view);
+		site_free(&making->sides.items[i].site);
+	}
+	vec_free(&making->sides);
+	vec_free(&making->samples);
+}
+
+static struct side *add_side(struct making *making, struct recon_request request)
+{
+	struct side *side = &making->sides.items[making->sides.count++];
+	*side = (struct side){ .request = request };
+	side->site = site_at(request.local_path, &side->request, making->tracker.host,
+	                     tracker_watcher(&making->tracker));
+	return side;
+}
+
+static dr_status scan_side(struct making *making, struct side *side)
+{
+	dr_status status = site_scan(&side->site, making->error);
+	if (status != DR_OK)
+		return status;
+	return tree_documents_init(&side->view, &side->site.tree,
+	                           !(side->request.flags & RECON_NO_PERMS), side->site.watcher,
+	                           making->error);
+}
+
+static dr_status read_source(struct making *making)
+{
+	struct side *source = add_side(making, making->order->request);
+	dr_status status = site_open_source(&source->site, making->error);
+	if (status == DR_OK)
+		status = scan_side(making, source);
+	if (status == DR_OK && source->view.documents.count < source->site.tree.entries.count)
+		return dr_fail(making->error, DR_UNUSABLE, source->site.path,
+		               "a part of it cannot be read, and replicas would lose that part; "
+		               "mend or exclude it");
+	return status;
+}
+
+static bool is_folder(const char *path)
+{
+	struct stat info;
+	return stat(path, &info) == 0 && S_ISDIR(info.st_mode);
+}
+
+/* A sample on disk is seen just as `apply` will see it. */
+static dr_status read_sample(struct making *making, const char *name)
+{
+	struct recon_request request = making->order->request;
+	bool stored = (request.source.unpack || request.source.revision) && !is_folder(name);
+	request.flags = (request.flags & (RECON_NO_CACHE | RECON_NO_PERMS)) | RECON_DRY_RUN;
+	if (stored && request.source.revision)
+		request.source.revision = name;
+	else
+		request.local_path = name;
+
+	struct side *sample = add_side(making, request);
+	const char *file_name = site_file_name(&making->sides.items[0].site);
+	dr_status status =
+		stored ? site_open_source(&sample->site, making->error)
+		       : site_open_destination(&sample->site, file_name, 0, false, making->error);
+	if (status == DR_OK)
+		status = scan_side(making, sample);
+	if (status == DR_OK && !sample->site.tree.entries.count)
+		return dr_fail(making->error, DR_UNUSABLE, name, "there is no such sample replica");
+	if (status == DR_OK && !vec_push(&making->samples, &sample->view.documents))
+		status = DR_NO_MEMORY;
+	return status;
+}
+
+static dr_status write_file(struct making *making, struct buf *out)
+{
+	const struct sketch_order *order = making->order;
+	const struct side *source = &making->sides.items[0];
+	struct sketch_request request = {
+		.method = order->method,
+		.seed = order->request.seed,
+		.budget = order->budget,
+		.samples = making->samples.items,
+		.sample_count = making->samples.count,
+		.scratch_folder = site_temp_folder(&source->site),
+	};
+	tracker_enter(&making->tracker, RECON_MATCHING,
+	              order->sample_count ? 0 : tree_file_bytes(&source->site.tree));
+	sketch_file_begin(out, !(order->request.flags & RECON_NO_PERMS),
+	                  site_file_name(&source->site), order->request.filter);
+	dr_status status = sketch_make(&source->view.documents, &request, out, making->error);
+	envelope_seal(out);
+	if (status == DR_OK)
+		status = out->size > SKETCH_MOST_FILE_BYTES ? DR_LIMIT : buf_status(out);
+	if (status != DR_LIMIT)
+		return status;
+	return dr_fail(making->error, status, source->site.path, "%s",
+	               order->method
+	                       ? "the tree or the budget is too large for this method; "
+	                         "lower the budget, or leave out --method"
+	                       : "the sketch would exceed 1 GiB; lower the budget, or take the "
+	                         "tree in parts");
+}
+
+dr_status sketch_tree(const struct sketch_order *order, const struct recon_host *host,
+                      struct buf *out, struct dr_error *error)
+{
+	DR_AUTO(making_free) struct making making = { order, { .host = host }, .error = error };
+	if (!vec_reserve(&making.sides, 1 + order->sample_count))
+		return DR_NO_MEMORY;
+	dr_status status = read_source(&making);
+	for (size_t i = 0; status == DR_OK && i < order->sample_count; i++)
+		status = read_sample(&making, order->samples[i]);
+	return status == DR_OK ? write_file(&making, out) : status;
+}
