@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/param.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "cmd/common/process.h"
@@ -91,6 +92,13 @@ static dr_status await_room(struct link *link, ssize_t result)
 	return status == DR_TIMEOUT && count_unread_bytes(link) > unread_bytes ? DR_OK : status;
 }
 
+/* After a failed write, we listen for the far end's last words. It must not wait for ours. */
+static void hang_up(struct link_way *out)
+{
+	(void)shutdown(out->fd, SHUT_WR); /* a socket may have other descriptors */
+	dr_close(&out->fd);
+}
+
 /* After a stop, what fits without waiting is still written, so that the far end can learn why. */
 static dr_status link_write(void *context, const void *data, size_t bytes)
 {
@@ -110,6 +118,8 @@ static dr_status link_write(void *context, const void *data, size_t bytes)
 			continue;
 		}
 		status = await_room(link, moved);
+		if (status == DR_LINK)
+			hang_up(out);
 		if (status != DR_OK)
 			return status;
 	}
