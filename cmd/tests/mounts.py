@@ -22,9 +22,13 @@ def tmpfs(case, folder, size="4m"):
     return _mount(case, folder, "-t", "tmpfs", "-o", f"size={size},mode=755", "tmpfs")
 
 
+def loop(case, folder, image):
+    return _mount(case, folder, "-o", "loop", image)
+
+
 def whole_seconds(case, folder):
     """An ext4 whose inodes have no room for fractions of a second."""
     image = case.work / f"{folder.name}.img"
     if case.command("sh", "-c", 'mkfs.ext4 -q -I 128 "$0" 8M', image, code=None).returncode:
         case.skipTest("needs mkfs.ext4")
-    return _mount(case, folder, "-o", "loop", image)
+    return loop(case, folder, image)
