@@ -42,7 +42,7 @@ static void run_trial(size_t bytes, uint64_t seed, struct tally *tally)
 int main(void)
 {
 	static const size_t runs[][2] = {
-		{ 200, 20 }, { 3000, 40 }, { 65536, 20 }, { PLANES_MOST_BYTES, 4 }
+		{ 200, 20 }, { 3000, 40 }, { 65536, 20 }, { PLANES_MOST_BYTES, 2 }
 	};
 	puts("| File bytes | Trials | Cut off | Mean CPU time | Longest |\n|---|---|---|---|---|");
 	for (size_t i = 0; i < sizeof(runs) / sizeof(*runs); i++) {

@@ -3,7 +3,7 @@
  * The sender makes a sketch of the `original`. The receiver has the sketch and a `copy`, and gets
  * the original back whenever the copy is within the budget. Past the budget the result is
  * DR_MISFIT or a wrong string, so the caller must check it against a hash.
- * docs/codes.md proves the bounds that the sources rely on. */
+ * docs/codes-theory.md proves the bounds that the sources rely on. */
 #pragma once
 
 #include <endian.h>
