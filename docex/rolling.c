@@ -71,17 +71,27 @@ size_t roller_advance(const struct roller *roller, const struct sieve *sieve, ui
 {
 	const uint64_t *values = roller->rolling->values[0];
 	const uint64_t base = roller->rolling->base;
+	const uint64_t square = base * base;
 	const struct sieve local = *sieve;
 	uint64_t now = *hash;
 	size_t done = 0;
-	while (done < steps) {
-		uint64_t change = values[entering[done]] - roller->leaving[leaving[done]];
-		__asm__("" : "+r"(change)); /* as above: one addition behind the product, not two */
-		now = now * base + change;
-		done++;
-		if (sieve_holds(&local, now))
+
+	/* Two steps at once wait for one multiplication, not for two in a row. */
+	while (done + 2 <= steps) {
+		uint64_t first = values[entering[done]] - roller->leaving[leaving[done]];
+		uint64_t both = first * base + values[entering[done + 1]] -
+		                roller->leaving[leaving[done + 1]];
+		__asm__("" : "+r"(both)); /* as above */
+		if (sieve_holds(&local, now * base + first))
 			break;
+		now = now * square + both;
+		done += 2;
+		if (sieve_holds(&local, now)) {
+			*hash = now;
+			return done;
+		}
 	}
-	*hash = now;
-	return done;
+	*hash = done < steps ? now * base + values[entering[done]] - roller->leaving[leaving[done]]
+	                     : now;
+	return done + (done < steps);
 }

@@ -26,7 +26,17 @@ enum {
 	CONTEXT_BYTES = 256 << 10,
 	MOST_CONTEXT_FACTOR = 64,
 	MOST_CONTEXT_LOG_USED = 16,
-	PATIENCE_US = 40000,
+
+	/* Time for compression that nobody notices beside the round trips. */
+	PATIENCE_ROUND_TRIPS = 8,
+	LEAST_PATIENCE_US = 4000,
+	MOST_PATIENCE_US = 40000,
+
+	/* On a link this fast, searching much text for small blocks takes longer than sending it.
+	 */
+	FAST_BYTES_PER_S = 32 << 20,
+	FAST_LEAF_LOG = 12,
+	MUCH_TEXT_BYTES = 2 << 20,
 };
 
 /* How many bytes we would spend to save a round trip. Fewer than the link could carry in that
@@ -65,18 +75,21 @@ static unsigned step_log(const struct descent_plan *plan, uint64_t worth_bytes)
 }
 
 /* 0 if no probe is worth it. */
-static unsigned next_block_log(const struct descent_plan *plan, uint64_t worth_bytes)
+static unsigned next_block_log(const struct descent_plan *plan, const struct descent_link *link)
 {
-	const unsigned leaf = LEAF_LOG;
+	bool hurry =
+		link->bytes_per_s >= FAST_BYTES_PER_S && plan_missing_bytes(plan) > MUCH_TEXT_BYTES;
+	const unsigned leaf = hurry ? FAST_LEAF_LOG : LEAF_LOG;
 	unsigned last = plan_block_log(plan);
 	if (last == NEVER_PROBED)
 		return MIN(MAX(first_block_log(plan), leaf), (unsigned)MOST_BLOCK_LOG);
 	if (last <= leaf)
-		return plan->promised_bytes > LEAST_PROMISED_BYTES ? last : 0;
+		return !hurry && plan->promised_bytes > LEAST_PROMISED_BYTES ? last : 0;
 
 	/* Spread the way down evenly, with the long steps first, where they cost least. */
 	unsigned halvings = last - leaf;
-	unsigned rounds = howmany(halvings, step_log(plan, worth_bytes));
+	unsigned rounds = howmany(halvings, hurry ? MOST_STEP_LOG + 1
+	                                          : step_log(plan, round_worth_bytes(link)));
 	return last - howmany(halvings, rounds);
 }
 
@@ -108,12 +121,11 @@ bool policy_probe(const struct descent_plan *plan, const struct descent_settings
 {
 	if (settings->reach)
 		return halving_probe(plan, settings, probe);
-	uint64_t worth_bytes = round_worth_bytes(link);
 	uint64_t missing_bytes = plan_missing_bytes(plan);
 	if (!settings->source_bytes || missing_bytes <= LEAST_PROBED_BYTES ||
 	    plan->batch_rounds == MOST_ROUNDS)
 		return false;
-	unsigned block_log = next_block_log(plan, worth_bytes);
+	unsigned block_log = next_block_log(plan, link);
 	if (!block_log)
 		return false;
 
@@ -166,8 +178,10 @@ int policy_zstd_level(const struct segment *segment, const struct descent_link *
 	uint64_t bytes = segment->literal_bytes + segment->context_bytes;
 	uint64_t link_us =
 		segment->literal_bytes * 1000000 / TYPICAL_RATIO / (link->bytes_per_s + 1);
+	uint64_t patience_us = MIN(LEAST_PATIENCE_US + PATIENCE_ROUND_TRIPS * link->round_trip_us,
+	                           (uint64_t)MOST_PATIENCE_US);
 	for (size_t i = 0; i < sizeof(levels) / sizeof(*levels); i++)
-		if (bytes / levels[i].bytes_per_us <= MAX(link_us, (uint64_t)PATIENCE_US))
+		if (bytes / levels[i].bytes_per_us <= MAX(link_us, patience_us))
 			return levels[i].level;
 	return 1;
 }

@@ -8,10 +8,6 @@
 
 #include "recon/update/steps.h"
 
-enum {
-	SETTLE_US = 100000 /* as for a scan */
-};
-
 typedef dr_status step_work(struct update *update, struct step *step);
 
 static dr_status for_steps(struct update *update, bool backwards, step_work *work)
@@ -181,20 +177,6 @@ static bool has_changed(const struct update *update, const struct step *step)
 	       (step->action != ACTION_KEEP && step->state == STATE_DONE);
 }
 
-static void remember_written(struct update *update)
-{
-	const struct site *site = update->site;
-	uint64_t now_us = site->host->monotonic_us(site->host->context);
-	size_t count = update->written.count;
-	while (count && now_us - update->written_us.items[count - 1] < SETTLE_US)
-		count--;
-	if (!count)
-		return;
-	DR_AUTO(cache_free) struct cache cache;
-	cache_open(&cache, site->scan.cache_folder, &site->root, site->scan.filter);
-	cache_add(&cache, update->written.items, count);
-}
-
 static dr_status replace_and_delete(struct update *update)
 {
 	dr_status status = for_steps(update, false, fail_if_lacking);
@@ -225,7 +207,7 @@ static dr_status carry_out(struct update *update)
 	if (status == DR_OK && any_step(update, has_changed))
 		status = flush_changes(update);
 	if (status == DR_OK)
-		remember_written(update);
+		remember_flushed(update);
 	return status;
 }
 

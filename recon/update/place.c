@@ -59,21 +59,6 @@ static void forget_folders(struct update *update)
 	walker_forget(&update->reader.walker);
 }
 
-/* Any later write gives the file another time than the one just set, and so another stamp. */
-static void note_for_cache(struct update *update, const struct entry *file)
-{
-	const struct recon_host *host = update->site->host;
-	struct stat info;
-	if (!update->site->scan.cache_folder || !file->size || update->time_step_ns != 1 ||
-	    !walker_stat(&update->walker, file->path, &info) ||
-	    info.st_mtim.tv_sec != file->meta.time_s ||
-	    info.st_mtim.tv_nsec != file->meta.time_ns || !vec_reserve(&update->written, 1) ||
-	    !vec_push(&update->written_us, host->monotonic_us(host->context)))
-		return;
-	update->written.items[update->written.count++] =
-		(struct cache_record){ scan_stamp(&info), file->digest };
-}
-
 static dr_status place_draft(struct update *update, struct step *step)
 {
 	struct draft_name name;
@@ -85,12 +70,12 @@ static dr_status place_draft(struct update *update, struct step *step)
 	/* Renaming one name of an inode over another does nothing. */
 	if (step->new->kind == ENTRY_HARD_LINK)
 		stage_discard(update, step);
-	step->draft = 0;
+	step->draft = false;
 	step->state = STATE_DONE;
 	if (entry_is_folder(step->old) || entry_is_folder(step->new))
 		forget_folders(update);
 	if (entry_is_file(step->new))
-		note_for_cache(update, step->new);
+		remember_file(update, step);
 	return DR_OK;
 }
 

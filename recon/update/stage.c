@@ -9,15 +9,20 @@
 
 enum {
 	CHUNK_BYTES = 256 << 10,
-	MOST_NAME_TRIES = 16,
 	/* Up to here files are flushed one by one, and so are sent on their way early. */
 	MOST_HURRIED_FILES = 2048,
 };
 
+/* A new folder is no more open to others than it will be in the end. */
+static mode_t first_mode(const struct update *update, const struct step *folder)
+{
+	return (step_wanted_meta(update, folder).mode & 0777) | S_IRWXU;
+}
+
 static dr_status make_folder(struct update *update, struct step *folder)
 {
 	struct step *parent = step_parent(update, folder);
-	struct meta meta = { .mode = (folder->new->meta.mode & 0777) | S_IRWXU };
+	struct meta meta = { .mode = first_mode(update, folder) };
 	struct spot spot;
 	if (parent && parent->state == STATE_FAILED) {
 		step_fail(update, folder);
@@ -86,7 +91,8 @@ static struct step *draft_home(const struct update *update, const struct step *s
 static struct draft_name name_draft(const struct update *update, const struct step *step)
 {
 	const char *path = step_path(step);
-	return draft_name_for(*path ? path_name(path) : update->site->root.name, step->draft);
+	return draft_name_for(*path ? path_name(path) : update->site->root.name,
+	                      update->draft_salt + (uint32_t)(step - update->steps.items));
 }
 
 bool stage_find_draft(const struct update *update, struct walker *walker, const struct step *step,
@@ -110,7 +116,7 @@ void stage_discard(struct update *update, struct step *step)
 	if (step->draft && stage_find_draft(update, &update->walker, step, &name, &spot) &&
 	    unlinkat(spot.folder, spot.name, 0) != 0)
 		unlinkat(spot.folder, spot.name, AT_REMOVEDIR);
-	step->draft = 0;
+	step->draft = false;
 }
 
 static bool link_to_target(struct update *update, const struct step *step, struct spot spot)
@@ -126,8 +132,7 @@ static bool create(struct update *update, const struct step *step, struct spot s
 	case ENTRY_FILE:
 		return draft_start(&update->draft, spot, step->new);
 	case ENTRY_FOLDER:
-		return mkdirat(spot.folder, spot.name, (step->new->meta.mode & 0777) | S_IRWXU) ==
-		       0;
+		return mkdirat(spot.folder, spot.name, first_mode(update, step)) == 0;
 	case ENTRY_HARD_LINK:
 		return link_to_target(update, step, spot);
 	default:
@@ -135,7 +140,7 @@ static bool create(struct update *update, const struct step *step, struct spot s
 	}
 }
 
-/* Leaves `draft` at 0 if the step fails. */
+/* Leaves `draft` unset if the step fails. */
 static dr_status start_draft(struct update *update, struct step *step)
 {
 	struct step *home = draft_home(update, step);
@@ -145,20 +150,14 @@ static dr_status start_draft(struct update *update, struct step *step)
 	if (status != DR_OK || step->state == STATE_FAILED)
 		return status;
 
-	errno = EEXIST;
-	for (unsigned tries = 0; errno == EEXIST && tries < MOST_NAME_TRIES; tries++) {
-		struct draft_name name;
-		struct spot spot;
-		step->draft = ++update->last_draft_number ? update->last_draft_number
-		                                          : ++update->last_draft_number;
-		if (stage_find_draft(update, &update->walker, step, &name, &spot) &&
-		    create(update, step, spot)) {
-			update->drafting = entry_is_file(step->new) ? step : NULL;
-			return DR_OK;
-		}
-	}
-	step->draft = 0;
-	return step_fail_errno(update, step, "cannot create");
+	struct draft_name name;
+	struct spot spot;
+	if (!stage_find_draft(update, &update->walker, step, &name, &spot) ||
+	    !create(update, step, spot))
+		return step_fail_errno(update, step, "cannot create");
+	step->draft = true;
+	update->drafting = entry_is_file(step->new) ? step : NULL;
+	return DR_OK;
 }
 
 /* The content is worth having even if some of the metadata cannot be set. */
@@ -299,7 +298,7 @@ static dr_status read_before_copy(struct update *update, struct step *step)
 	size_t index = (size_t)(old - site->tree.entries.items);
 	dr_status status = scan_again(&site->tree, &(struct indices){ &index, 1, 1 }, &site->scan,
 	                              update->error);
-	struct meta meta = step->new->meta;
+	struct meta meta = step_wanted_meta(update, step);
 	step->new = old;
 	return status == DR_OK
 	               ? update_set_meta(update, (size_t)(step - update->steps.items), &meta)

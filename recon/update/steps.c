@@ -3,10 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-	CHUNK_ENTRIES = 1024,
-};
-
 void step_fail(struct update *update, struct step *step)
 {
 	if (step->state == STATE_FAILED)
@@ -49,7 +45,7 @@ dr_status step_miss_meta(struct update *update, const struct step *step)
 
 struct meta step_wanted_meta(const struct update *update, const struct step *step)
 {
-	struct meta meta = step->new->meta;
+	struct meta meta = step->meta ? update->metas.items[step->meta - 1] : step->new->meta;
 	meta_round_time(&meta, update->time_step_ns);
 	return meta;
 }
@@ -57,7 +53,7 @@ struct meta step_wanted_meta(const struct update *update, const struct step *ste
 unsigned step_meta_changes(const struct update *update, const struct step *step,
                            const struct entry *entry)
 {
-	if (step->new == entry)
+	if (step->new == entry && !step->meta)
 		return 0;
 	struct meta wanted = step_wanted_meta(update, step);
 	return meta_differences(&wanted, &entry->meta,
@@ -81,7 +77,7 @@ dr_status update_plan(struct site *destination, const struct goal *goal,
 		.walker.root = &destination->root,
 		.reader = { .store = options->store, .walker.root = &destination->root },
 		.draft = DRAFT_NONE,
-		.last_draft_number = (uint32_t)hash_mix((uint64_t)destination->host->started_ns),
+		.draft_salt = (uint32_t)hash_mix((uint64_t)destination->host->started_ns),
 	};
 
 	dr_status status = plan_merge(*update, goal);
@@ -101,12 +97,9 @@ void update_free(struct update **update)
 	if (!self)
 		return;
 	update_abandon(self, false);
-	for (size_t i = 0; i < self->adjusted.count; i++)
-		free(self->adjusted.items[i]);
-	vec_free(&self->adjusted);
+	vec_free(&self->metas);
 	vec_free(&self->steps);
 	vec_free(&self->written);
-	vec_free(&self->written_us);
 	walker_free(&self->walker);
 	reader_free(&self->reader);
 	draft_free(&self->draft);
@@ -131,27 +124,19 @@ size_t update_find(const struct update *update, const char *path, size_t hint)
 
 dr_status update_set_meta(struct update *update, size_t step, const struct meta *meta)
 {
-	const struct entry *old = update->steps.items[step].old;
-	if (update->flags & RECON_UPDATE && update->steps.items[step].action == ACTION_KEEP &&
-	    entry_is_file(old) && meta_is_newer(&old->meta, meta))
-		meta = &old->meta; /* only now does it show that this file is the newer one */
+	struct step *self = &update->steps.items[step];
+	if (update->flags & RECON_UPDATE && self->action == ACTION_KEEP &&
+	    entry_is_file(self->old) && meta_is_newer(&self->old->meta, meta))
+		meta = &self->old->meta; /* only now does it show that this file is the newer one */
 
-	const struct entry **goal = &update->steps.items[step].new;
-	if (!meta_differences(meta, &(*goal)->meta, update->options.meta_parts | META_MODE))
-		return DR_OK;
-
-	if (update->adjusted_count == update->adjusted.count * CHUNK_ENTRIES) {
-		struct entry *chunk = malloc(CHUNK_ENTRIES * sizeof(*chunk));
-		if (!chunk || !vec_push(&update->adjusted, chunk)) {
-			free(chunk);
+	if (self->meta) {
+		update->metas.items[self->meta - 1] = *meta;
+	} else if (meta_differences(meta, &self->new->meta,
+	                            update->options.meta_parts | META_MODE)) {
+		if (!vec_push(&update->metas, *meta))
 			return DR_NO_MEMORY;
-		}
+		self->meta = (uint32_t)update->metas.count;
 	}
-	size_t index = update->adjusted_count++;
-	struct entry *copy = &update->adjusted.items[index / CHUNK_ENTRIES][index % CHUNK_ENTRIES];
-	*copy = **goal;
-	copy->meta = *meta;
-	*goal = copy;
 	return DR_OK;
 }
 

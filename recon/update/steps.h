@@ -44,7 +44,8 @@ enum mark {
 struct step {
 	const struct entry *old, *new; /* either may be NULL */
 	uint32_t parent, origin;
-	uint32_t draft; /* its draft's number while there is one, or else 0 */
+	uint32_t meta : 31; /* if not 0: from 1, its place in `metas`, which overrides `new` */
+	uint32_t draft : 1; /* it has one */
 	uint16_t marks;
 	uint8_t action, state;
 };
@@ -58,8 +59,7 @@ struct update {
 	struct update_stats stats;
 
 	VEC(struct step) steps;
-	VEC(struct entry *) adjusted; /* chunks of the entries that update_set_meta() made */
-	size_t adjusted_count;
+	VEC(struct meta) metas;
 	size_t drafts_expected;
 	bool holds_deletions; /* a file has not arrived, and an old name may be its only copy */
 	uint64_t deletions_withheld; /* by the limit */
@@ -69,12 +69,14 @@ struct update {
 	struct reader reader;
 	struct draft draft;
 	struct step *drafting; /* the step that `draft` is open for, or NULL */
-	uint32_t last_draft_number;
+	uint32_t draft_salt;
 	struct buf chunk;
 
-	/* New files for the cache, and when each took its name. */
+	/* New files for the cache. The first `settled_count` took their names long enough ago, and
+	 * the first `settling_count` had by `settling_us`. */
 	VEC(struct cache_record) written;
-	VEC(uint64_t) written_us;
+	size_t settled_count, settling_count;
+	uint64_t settling_us;
 };
 
 static inline const char *step_path(const struct step *step)
@@ -164,6 +166,11 @@ DR_MUST_CHECK dr_status place_step(struct update *update, struct step *step);
 /* flush.c: files only, or their names and folders too. */
 DR_MUST_CHECK dr_status flush_contents(struct update *update);
 DR_MUST_CHECK dr_status flush_changes(struct update *update);
+
+/* remember.c: notes a file that has just taken its name; and adds those to the cache, once flushed.
+ */
+void remember_file(struct update *update, const struct step *step);
+void remember_flushed(struct update *update);
 
 DR_MUST_CHECK dr_status backup_outgoing(struct update *update);
 void report_changes(struct update *update);
