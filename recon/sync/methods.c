@@ -1,8 +1,5 @@
 #include "recon/sync/methods.h"
 
-#pragma weak ims_method
-#pragma weak cascade_method
-
 const struct method *methods_chosen(const struct session *session)
 {
 	static const struct method *const methods[RECON_PROTOCOL_COUNT] = {

@@ -1,0 +1,198 @@
+#include "base/hash.h"
+#include "base/tests/unit.h"
+#include "docex/descent/tests/rebuild.h"
+#include "docex/ims/tests/strings.h"
+#include "docex/rolling.h"
+
+#define DOCUMENTS(name) DR_AUTO(documents_free) struct documents name = { 0 }
+
+/* One document at each end, `edits` apart. */
+static void make_pair(enum texture texture, size_t bytes, size_t edits, uint64_t *random,
+                      struct documents *source, struct documents *target)
+{
+	DR_AUTO(buf_free) struct buf text = string_new(texture, bytes, random);
+	documents_add(source, text.data, text.size);
+	string_edit(&text, edits, random);
+	documents_add(target, text.data, text.size);
+}
+
+TEST(a_hash_follows_from_those_of_its_parts)
+{
+	uint64_t random = 1;
+	DR_AUTO(buf_free) struct buf text = string_new(TEXTURE_RANDOM, 100, &random);
+	struct rolling rolling;
+	rolling_init(&rolling, 2);
+	for (size_t cut = 0; cut <= text.size; cut++) {
+		uint64_t front = rolling_append(&rolling, 0, text.data, cut);
+		uint64_t back = rolling_append(&rolling, 0, text.data + cut, text.size - cut);
+		assert_int_equal(front * rolling_power(&rolling, text.size - cut) + back,
+		                 rolling_append(&rolling, 0, text.data, text.size));
+	}
+}
+
+TEST(rolling_stops_at_every_hash_in_the_sieve_and_at_no_other)
+{
+	enum {
+		BLOCK_BYTES = 16
+	};
+	uint64_t random = 3;
+	DR_AUTO(buf_free) struct buf text = string_new(TEXTURE_RANDOM, 3001, &random);
+	uint64_t word = UINT64_C(0x0100100100010011);
+	const struct sieve sieve = { &word, 20, 6 };
+	struct rolling rolling;
+	struct roller roller;
+	rolling_init(&rolling, 4);
+	roller_init(&roller, &rolling, BLOCK_BYTES);
+
+	size_t last = text.size - BLOCK_BYTES;
+	uint64_t hash = rolling_append(&rolling, 0, text.data, BLOCK_BYTES);
+	for (size_t at = 0; at < last;) {
+		size_t next = at + roller_advance(&roller, &sieve, &hash, text.data + at,
+		                                  text.data + at + BLOCK_BYTES, last - at);
+		while (++at < next)
+			assert_false(sieve_holds(
+				&sieve, rolling_append(&rolling, 0, text.data + at, BLOCK_BYTES)));
+		assert_int_equal(hash, rolling_append(&rolling, 0, text.data + at, BLOCK_BYTES));
+		assert_true(at == last || sieve_holds(&sieve, hash));
+	}
+}
+
+TEST(an_edit_costs_a_few_hundred_bytes_in_few_rounds)
+{
+	uint64_t random = 5;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	make_pair(TEXTURE_RANDOM, 2 << 20, 20, &random, &source, &target);
+	struct outcome outcome = rebuild(&source, &target, (struct descent_settings){ .seed = 6 });
+	assert_true(outcome.right);
+	assert_in_range(outcome.bytes, 20, 20 * 250);
+	assert_in_range(outcome.rounds, 2, 5);
+}
+
+TEST(documents_that_were_split_merged_and_reordered_need_no_pairing)
+{
+	enum {
+		PART = 50000
+	};
+	uint64_t random = 7;
+	DR_AUTO(buf_free) struct buf text = string_new(TEXTURE_RANDOM, 6 * PART, &random);
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	for (size_t i = 0; i < 3; i++)
+		documents_add(&source, text.data + (2 - i) * 2 * PART, 2 * PART);
+	documents_add(&target, text.data, PART + 17);
+	documents_add(&target, "", 0);
+	documents_add(&target, text.data + PART + 17, 5 * PART - 17);
+
+	struct outcome outcome = rebuild(&source, &target, (struct descent_settings){ .seed = 8 });
+	assert_true(outcome.right);
+	assert_in_range(outcome.bytes, 1, text.size / 100);
+}
+
+TEST(new_content_is_only_sampled)
+{
+	uint64_t random = 9;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	DOCUMENTS(unused);
+	make_pair(TEXTURE_RANDOM, 1 << 20, 0, &random, &source, &unused);
+	make_pair(TEXTURE_RANDOM, 2 << 20, 0, &random, &target, &unused);
+	struct outcome outcome = rebuild(&source, &target, (struct descent_settings){ .seed = 10 });
+	assert_true(outcome.right);
+	assert_in_range(outcome.bytes, target.bytes.size, target.bytes.size * 101 / 100);
+}
+
+TEST(checks_weed_out_the_false_matches_of_very_short_hashes)
+{
+	uint64_t false_matches = 0;
+	for (uint64_t seed = 0; seed < 20; seed++) {
+		uint64_t random = seed;
+		DOCUMENTS(source);
+		DOCUMENTS(target);
+		make_pair(TEXTURE_RANDOM, 100000, 100, &random, &source, &target);
+		struct descent_settings settings = { .seed = seed,
+			                             .extra_hash_bits = -12,
+			                             .extra_check_bits = 12 };
+		struct outcome outcome = rebuild(&source, &target, settings);
+		if (!outcome.right)
+			fail_msg("seed %d", (int)seed);
+		false_matches += outcome.stats.false_matches;
+	}
+	assert_true(false_matches > 100);
+}
+
+TEST(without_checks_the_same_hashes_give_a_wrong_result)
+{
+	uint64_t random = 11;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	make_pair(TEXTURE_RANDOM, 100000, 100, &random, &source, &target);
+	struct descent_settings settings = { .extra_hash_bits = -12, .extra_check_bits = -64 };
+	assert_false(rebuild(&source, &target, settings).right);
+}
+
+TEST(runs_of_one_byte_are_read_a_bounded_number_of_times)
+{
+	uint64_t random = 12;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	make_pair(TEXTURE_RUNS, 4 << 20, 200, &random, &source, &target);
+	assert_true(rebuild(&source, &target, (struct descent_settings){ .seed = 13 }).right);
+	assert_in_range(source.read_bytes, 1, 40 * source.bytes.size);
+}
+
+TEST(more_blocks_than_a_probe_holds_go_in_batches)
+{
+	uint64_t random = 14;
+	DR_AUTO(buf_free) struct buf text = string_new(TEXTURE_RANDOM, 12 << 20, &random);
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	documents_add(&source, text.data, text.size);
+	for (size_t at = 0; at < text.size; at += 1 + random_below(&random, 500))
+		text.data[at] ^= 1;
+	documents_add(&target, text.data, text.size);
+
+	struct outcome outcome = rebuild(&source, &target, (struct descent_settings){ .seed = 15 });
+	assert_true(outcome.right);
+	assert_in_range(outcome.stats.literal_bytes, 1, text.size / 2);
+}
+
+TEST(any_documents_are_rebuilt)
+{
+	for (uint64_t seed = 0; seed < 150; seed++) {
+		uint64_t random = seed;
+		DOCUMENTS(source);
+		DOCUMENTS(target);
+		for (size_t count = random_below(&random, 6); count; count--) {
+			size_t bytes =
+				random_below(&random, (size_t)1 << random_below(&random, 16));
+			enum texture texture = random_below(&random, TEXTURE_THUE_MORSE);
+			DR_AUTO(buf_free) struct buf text = string_new(texture, bytes, &random);
+			if (random_below(&random, 4))
+				documents_add(&source, text.data, text.size);
+			string_edit(&text, random_below(&random, 20), &random);
+			string_move_block(&text, &random);
+			if (random_below(&random, 4))
+				documents_add(&target, text.data, text.size);
+		}
+		if (!rebuild(&source, &target, (struct descent_settings){ .seed = seed }).right)
+			fail_msg("seed %d", (int)seed);
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_hash_follows_from_those_of_its_parts),
+		cmocka_unit_test(rolling_stops_at_every_hash_in_the_sieve_and_at_no_other),
+		cmocka_unit_test(an_edit_costs_a_few_hundred_bytes_in_few_rounds),
+		cmocka_unit_test(documents_that_were_split_merged_and_reordered_need_no_pairing),
+		cmocka_unit_test(new_content_is_only_sampled),
+		cmocka_unit_test(checks_weed_out_the_false_matches_of_very_short_hashes),
+		cmocka_unit_test(without_checks_the_same_hashes_give_a_wrong_result),
+		cmocka_unit_test(runs_of_one_byte_are_read_a_bounded_number_of_times),
+		cmocka_unit_test(more_blocks_than_a_probe_holds_go_in_batches),
+		cmocka_unit_test(any_documents_are_rebuilt),
+	};
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
