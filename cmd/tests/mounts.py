@@ -32,3 +32,12 @@ def whole_seconds(case, folder):
     if case.command("sh", "-c", 'mkfs.ext4 -q -I 128 "$0" 8M', image, code=None).returncode:
         case.skipTest("needs mkfs.ext4")
     return loop(case, folder, image)
+
+
+def ignoring_case(case, folder):
+    """An exFAT, served through FUSE."""
+    image = case.work / f"{folder.name}.img"
+    script = 'command -v mount.exfat-fuse && truncate -s 8M "$0" && mkfs.exfat "$0"'
+    if case.command("sh", "-c", script, image, code=None).returncode:
+        case.skipTest("needs exfat-fuse and exfatprogs")
+    return _mount(case, folder, "-t", "exfat-fuse", "-o", "loop", image)

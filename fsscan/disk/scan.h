@@ -40,6 +40,9 @@ DR_MUST_CHECK dr_status scan_again(struct tree *tree, const struct indices *file
 /* An entry's `stamp`. */
 uint64_t scan_stamp(const struct stat *info);
 
+/* A weaker test than the stamp: whether the time, and a file's size, are those of `entry`. */
+bool scan_looks_like(const struct entry *entry, const struct stat *info);
+
 /* ENTRY_SETTLED and ENTRY_AGED, as they hold at `now_ns`. */
 unsigned scan_age_flags(const struct stat *info, int64_t now_ns);
 

@@ -38,6 +38,13 @@ uint64_t scan_stamp(const struct stat *info)
 	return hash_bytes(fields, sizeof(fields), 0);
 }
 
+bool scan_looks_like(const struct entry *entry, const struct stat *info)
+{
+	return info->st_mtim.tv_sec == entry->meta.time_s &&
+	       info->st_mtim.tv_nsec == entry->meta.time_ns &&
+	       (!entry_is_file(entry) || (uint64_t)info->st_size == entry->size);
+}
+
 unsigned scan_age_flags(const struct stat *info, int64_t now_ns)
 {
 	int64_t now_s = now_ns / NS_PER_S;

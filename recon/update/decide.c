@@ -8,46 +8,6 @@ enum {
 	LEAST_GUARDED_FILES = 20
 };
 
-/* What is known of an entry that is to go, for spotting other spellings of its name. */
-struct outgoing {
-	uint64_t stamp;
-	struct step *step;
-};
-
-static int compare_stamps(const void *a, const void *b)
-{
-	return DR_ORDER(((const struct outgoing *)a)->stamp, ((const struct outgoing *)b)->stamp);
-}
-
-/* Where letter case or Unicode form is ignored, a new name may lead to an old entry. That entry
- * must then be replaced, since deleting it later would delete the new one. */
-static dr_status pair_spellings(struct update *update)
-{
-	DR_AUTO(vec_free) VEC(struct outgoing) outgoing = { 0 };
-	FOR_EACH_STEP (step, update)
-		if (!step->new && !(step->old->flags & (ENTRY_SHARED | ENTRY_EXCLUDED)) &&
-		    !vec_push(&outgoing, (struct outgoing){ step->old->stamp, step }))
-			return DR_NO_MEMORY;
-	vec_sort(&outgoing, compare_stamps);
-
-	FOR_EACH_STEP (step, update) {
-		struct stat info;
-		if (!outgoing.count || step->old || !step_parent(update, step) ||
-		    !entry_is_folder(step_parent(update, step)->old) ||
-		    !walker_stat(&update->walker, step->new->path, &info))
-			continue;
-		struct outgoing *found =
-			bsearch(&(struct outgoing){ .stamp = scan_stamp(&info) }, outgoing.items,
-		                outgoing.count, sizeof(*found), compare_stamps);
-		if (found && !(found->step->marks & MARK_RESPELLED)) {
-			step->old = found->step->old;
-			step->marks |= MARK_RESPELLED;
-			found->step->marks |= MARK_RESPELLED;
-		}
-	}
-	return DR_OK;
-}
-
 static bool is_declined(const struct update *update, const struct step *step)
 {
 	const struct entry *old = step->old;
@@ -203,7 +163,7 @@ dr_status plan_actions(struct update *update)
 {
 	dr_status status = update->flags & RECON_QUICK ? read_candidates(update) : DR_OK;
 	if (status == DR_OK)
-		status = pair_spellings(update);
+		status = plan_spellings(update);
 	if (status != DR_OK)
 		return status;
 	FOR_EACH_STEP (step, update)

@@ -84,13 +84,10 @@ static bool is_as_scanned(struct update *update, const struct entry *old)
 	struct stat info;
 	if (!walker_stat(&update->walker, old->path, &info))
 		return false;
-	if (!(old->flags & ENTRY_SHARED))
-		return scan_stamp(&info) == old->stamp;
 
-	/* Moving another of its names has changed the stamp. */
-	return info.st_mtim.tv_sec == old->meta.time_s &&
-	       info.st_mtim.tv_nsec == old->meta.time_ns &&
-	       (!entry_is_file(old) || (uint64_t)info.st_size == old->size);
+	/* Moving another of its names changes the stamp. */
+	return old->flags & ENTRY_SHARED ? scan_looks_like(old, &info)
+	                                 : scan_stamp(&info) == old->stamp;
 }
 
 static struct step *end_of_move(const struct update *update, struct step *step)

@@ -139,6 +139,9 @@ DR_MUST_CHECK dr_status plan_actions(struct update *update);
 DR_MUST_CHECK dr_status plan_origins(struct update *update);
 DR_MUST_CHECK dr_status plan_guard_deletions(struct update *update);
 
+/* A part of plan_actions(). */
+DR_MUST_CHECK dr_status plan_spellings(struct update *update);
+
 /* Once the metadata is final. The second needs the first. */
 void plan_unshare(struct update *update);
 void plan_folder_moves(struct update *update);

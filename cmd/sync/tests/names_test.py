@@ -3,6 +3,7 @@ import itertools
 import os
 import stat
 
+import mounts
 import support
 import trees
 from random_trees import noise
@@ -54,6 +55,18 @@ class Names(support.Case):
         trees.write(self.source, {"README": noise(500), "Docs/a": noise(500, 1)})
         self.assertIn("renamed readme README", support.actions(self.push("--delete", "-v")))
         self.assert_same_tree()
+
+    def test_case_changes_at_a_destination_that_ignores_case(self):
+        self.dest = mounts.ignoring_case(self, self.work / "disk") / "dest"
+        trees.write(self.source, {"readme": noise(500), "docs/a": "a", "docs/b": "b", "edit": "1"})
+        flags = ["--delete", "--no-perms", "--no-owner", "--no-group"]
+        self.push(*flags)
+        trees.remove(self.source)
+        wanted = {"README": noise(500), "Docs/a": b"a", "Docs/c": b"c", "EDIT": b"2"}
+        trees.write(self.source, wanted)
+        self.push(*flags)
+        self.assertEqual({str(path.relative_to(self.dest)): path.read_bytes()
+                          for path in self.dest.rglob("*") if path.is_file()}, wanted)
 
 
 class Kinds(support.Case):
