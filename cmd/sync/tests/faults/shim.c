@@ -24,6 +24,7 @@ static struct {
 	long log, at, error, signal, shorten;
 	atomic_long seen;
 } fault;
+static _Thread_local bool spared __attribute__((tls_model("initial-exec")));
 
 static long setting(const char *name)
 {
@@ -45,7 +46,7 @@ __attribute__((constructor)) static void start(void)
 
 static bool strikes(const char *call)
 {
-	if (!fault.call)
+	if (!fault.call || spared)
 		return false;
 	bool struck = strcmp(call, fault.call) == 0 && (++fault.seen == fault.at || !fault.at);
 	char line[64];
@@ -59,6 +60,16 @@ static bool strikes(const char *call)
 
 /* On 64-bit Linux, this can pass on the arguments and the result of each function below. */
 typedef long any_function(long, long, long, long, long, long);
+
+/* ASan calls this as a thread starts, and dies if an allocation in it fails. */
+any_function spare_getattr __asm__("pthread_getattr_np");
+long spare_getattr(long a, long b, long c, long d, long e, long f)
+{
+	spared = true;
+	long result = ((any_function *)dlsym(RTLD_NEXT, "pthread_getattr_np"))(a, b, c, d, e, f);
+	spared = false;
+	return result;
+}
 
 #define WRAP(name, failure)                                                                        \
 	any_function wrap_##name __asm__(#name);                                                   \

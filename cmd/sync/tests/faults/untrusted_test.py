@@ -18,7 +18,6 @@ SECRET = random.Random(1).randbytes(64)  # noise, so that it would show even if 
 ROOT = Entry(b"", Kind.FOLDER)
 HUGE = 2**62
 ALL_EVENTS = 0xfff
-WAIT_S = 30
 # ASan reserves terabytes, so there it is asked to keep the cap itself.
 CAPS = "ulimit -t 20" + ("" if os.environ.get("SANITIZED") == "true" else "; ulimit -d 600000")
 
@@ -81,7 +80,7 @@ class Stage(support.Case):
     def play(self, process, peer, script):
         """The link stays open after the script, so drecon has to end the run by itself."""
         signal.signal(signal.SIGALRM, lambda *_: self.fail("drecon still waits for more"))
-        signal.alarm(WAIT_S)
+        signal.alarm(support.PATIENCE_S)
         try:
             with contextlib.suppress(Gone):
                 script(peer)
