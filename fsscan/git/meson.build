@@ -1,0 +1,1 @@
+fsscan_sources += files('blobs.c', 'commit.c', 'git.c', 'listing.c')

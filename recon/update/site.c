@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "fsscan/archive/archive.h"
+#include "fsscan/git/commit.h"
 
 struct site site_at(const char *path, const struct recon_request *request,
                     const struct recon_host *host, struct watcher watcher)
@@ -43,17 +44,28 @@ const char *site_temp_folder(const struct site *site)
 	return site->host->temp_folder ? site->host->temp_folder : "/tmp";
 }
 
-static bool is_stored(const struct site *site)
+bool site_is_stored(const struct site *site)
 {
 	const struct recon_source *source = &site->request->source;
 	return !(site->scan.flags & SCAN_DESTINATION) && (source->unpack || source->revision);
 }
 
+/* Only its identity is used: to keep a destination off it, and to find its cache. */
+static dr_status open_repository(struct site *site, struct dr_error *error)
+{
+	dr_status status =
+		root_open_source(&site->root, NULL, *site->path ? site->path : ".", error);
+	if (status == DR_OK && !root_is_folder(&site->root))
+		return dr_fail(error, DR_UNUSABLE, site->path,
+		               "is not a folder in a git repository");
+	return status;
+}
+
 dr_status site_open_source(struct site *site, struct dr_error *error)
 {
 	uint32_t flags = site->request->flags;
-	if (is_stored(site))
-		return DR_OK;
+	if (site_is_stored(site))
+		return site->request->source.revision ? open_repository(site, error) : DR_OK;
 	if (flags & RECON_FOLLOW_SYMLINKS && site->host->root)
 		return dr_fail(error, DR_UNUSABLE, site->path,
 		               "a confined server never follows symlinks; leave out -L");
@@ -144,12 +156,26 @@ dr_status site_open_destination(struct site *site, const char *file_name, uint64
 	return status;
 }
 
+static dr_status read_commit(struct site *site, struct dr_error *error)
+{
+	struct commit_source source = {
+		.repository = site->path,
+		.revision = site->request->source.revision,
+		.root = &site->root,
+		.cache_folder = site->scan.cache_folder,
+		.temp_folder = site_temp_folder(site),
+		.filter = site->scan.filter,
+		.watcher = &site->watcher,
+	};
+	return commit_read_tree(&source, &site->tree, error);
+}
+
 static dr_status read_stored(struct site *site, struct dr_error *error)
 {
 	const struct recon_source *source = &site->request->source;
 	struct tree *tree = &site->tree;
 	if (source->revision)
-		return dr_fail(error, DR_USAGE, site->path, "cannot read this kind of source");
+		return read_commit(site, error);
 	dr_status status = archive_read_tree(site->path, source->strip_components,
 	                                     site_temp_folder(site), &site->watcher, tree, error);
 	if (status == DR_OK && site->scan.filter)
@@ -160,7 +186,7 @@ static dr_status read_stored(struct site *site, struct dr_error *error)
 
 dr_status site_scan(struct site *site, struct dr_error *error)
 {
-	if (is_stored(site))
+	if (site_is_stored(site))
 		return read_stored(site, error);
 	site->tree.root = &site->root;
 	if (site->root.created)

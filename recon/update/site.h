@@ -24,6 +24,9 @@ void site_free(struct site *site);
 /* Opening is quick, and tells whether the site can be used at all. */
 DR_MUST_CHECK dr_status site_open_source(struct site *site, struct dr_error *error);
 
+/* Whether it is a source that is an archive or a commit. */
+bool site_is_stored(const struct site *site);
+
 /* The name of a source that is a single file, or NULL. */
 const char *site_file_name(const struct site *source);
 
