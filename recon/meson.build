@@ -1,7 +1,7 @@
 # Each part adds its sources, and any libraries that it needs.
 recon_sources = []
 recon_needs = [base, iblt, cgk, docex, fsscan, zstd, libarchive]
-recon_parts = ['format', 'update', 'sync', 'papers', 'sketch', 'delta', 'codes']
+recon_parts = ['format', 'update', 'sync', 'basis', 'deploy', 'papers', 'sketch', 'delta', 'codes']
 foreach part : recon_parts
   subdir(part)
 endforeach

@@ -44,7 +44,9 @@ enum recon_flag {
 	RECON_GITIGNORE = 1 << 20,
 	RECON_MAX_DELETE = 1 << 21, /* `most_deletions` holds */
 	RECON_ESTIMATE = 1 << 22,   /* only fill in `estimated_differences` */
-	RECON_ALL_FLAGS = (1 << 23) - 1,
+	RECON_BASIS = 1 << 23,      /* these two follow from the request's fields */
+	RECON_DEPLOY = 1 << 24,
+	RECON_ALL_FLAGS = (1 << 25) - 1,
 };
 
 /* How changed documents are found and repaired. The numbers travel on the wire. */
@@ -65,12 +67,35 @@ struct recon_source {
 	const char *revision; /* if not NULL, it is a git repository, and this names a commit */
 };
 
+enum {
+	RECON_COMMIT_ID_ROOM = 65,
+	RECON_REF_ROOM = 1024,
+};
+
+/* A commit that is deployed: its id in hex, and a name such as "refs/heads/main". */
+struct recon_commit {
+	char id[RECON_COMMIT_ID_ROOM];
+	char ref[RECON_REF_ROOM];
+};
+
+/* Makes a push one that keeps a folder at the state of a commit; see docs/git.md. The source's
+ * revision must be that commit, and the basis the previous one or NULL. There can be no filter. */
+struct recon_deployment {
+	struct recon_commit commit;
+	const char *
+		previous; /* the id that recon_ask_deployed() gave; the push fails if it is stale */
+};
+
 /* What the client asks for. */
 struct recon_request {
 	uint32_t flags;
 	enum recon_protocol protocol;
 	const char *local_path;
 	struct recon_source source;
+	/* For a push: an older version that the destination probably holds, or NULL. It is a folder
+	 * or an archive; a file if the source is one; or a revision if the source is a commit. */
+	const char *basis;
+	const struct recon_deployment *deployment; /* may be NULL */
 	const char *remote_path;
 	uint64_t seed;
 	uint64_t most_deletions;
@@ -169,6 +194,7 @@ struct recon_stats {
 	uint64_t failed;
 	uint64_t reused_bytes;     /* in whole files that the receiver held under another name */
 	uint64_t matched_bytes;    /* in blocks that the receiver found in its outdated files */
+	uint64_t delta_bytes;      /* in files that went as a delta from the basis */
 	uint64_t literal_bytes;    /* that had to be sent, before compression */
 	uint64_t redone_files;     /* that failed verification and were sent again */
 	uint64_t fallback_entries; /* that the chosen protocol left to descent */
@@ -184,6 +210,12 @@ struct recon_stats {
 DR_MUST_CHECK dr_status recon_run(const struct recon_request *request,
                                   const struct recon_host *host, struct recon_stats *stats,
                                   struct dr_error *error);
+
+/* Asks which commit was last deployed to the request's remote path. Its id is empty for none. */
+DR_MUST_CHECK dr_status recon_ask_deployed(const struct recon_request *request,
+                                           const struct recon_host *host,
+                                           struct recon_commit *commit, struct recon_stats *stats,
+                                           struct dr_error *error);
 
 /* Runs the server for one request. `*client_knows` tells whether a failure reached the client,
  * which then reports it. */

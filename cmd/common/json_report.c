@@ -136,6 +136,7 @@ static json_t *describe_stats(struct json_report *report, const struct recon_sta
 		{ "tree_bytes", stats->tree_bytes },
 		{ "reused_bytes", stats->reused_bytes },
 		{ "matched_bytes", stats->matched_bytes },
+		{ "delta_bytes", stats->delta_bytes },
 		{ "literal_bytes", stats->literal_bytes },
 		{ "redone_files", stats->redone_files },
 		{ "fallback_entries", stats->fallback_entries },

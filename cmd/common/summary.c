@@ -45,6 +45,8 @@ void summary_print_table(FILE *out, const struct recon_stats *stats, double seco
 	(void)fputc('\n', out);
 	print_row(out, "Reused:", stats->reused_bytes, " bytes, in files held under other names");
 	print_row(out, "Matched:", stats->matched_bytes, " bytes, in blocks of outdated files");
+	if (stats->delta_bytes)
+		print_row(out, "As a delta:", stats->delta_bytes, " bytes");
 	print_row(out, "New data:", stats->literal_bytes, " bytes, before compression");
 	if (stats->redone_files)
 		print_row(out, "Redone:", stats->redone_files,

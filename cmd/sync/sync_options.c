@@ -17,6 +17,7 @@ enum option_id {
 	UNPACK,
 	STRIP_COMPONENTS,
 	GIT,
+	BASIS,
 	PROTOCOL,
 	THREADS,
 	SEED,
@@ -50,6 +51,7 @@ const struct arg_option sync_option_table[] = {
 	{ "strip-components", 0, "N", "drop the first N folders of each path in it",
 	  STRIP_COMPONENTS, 0 },
 	{ "git", 0, "REV", "take this commit's tree from a git repository", GIT, 0 },
+	{ "basis", 0, "OLD", "send deltas from this older folder, archive or commit", BASIS, 0 },
 
 	{ .help = "Comparing and keeping" },
 	{ "checksum", 'c', NULL, "read every file, ignoring the hash cache",
@@ -134,6 +136,9 @@ static void take_option(struct sync_options *options, const struct arg *arg, str
 	case GIT:
 		request->source.revision = arg_text(arg, error);
 		break;
+	case BASIS:
+		request->basis = arg_text(arg, error);
+		break;
 	case PROTOCOL:
 		request->protocol = arg_choice(arg, protocol_names, error);
 		break;
@@ -169,10 +174,17 @@ static dr_status take_places(struct sync_options *options, const char *source, c
 static const char *find_source_conflict(const struct sync_options *options)
 {
 	const struct recon_source *source = &options->request.source;
+	const char *basis = options->request.basis;
 	if (source->unpack && source->revision)
 		return "--unpack and --git cannot be combined";
-	if (source->strip_components && !source->unpack)
+	if (source->strip_components && !source->unpack && !basis)
 		return "--strip-components needs --unpack";
+	if (basis && (options->request.flags & RECON_PULL))
+		return "--basis must be at the source; use 'drecon push'";
+	if (basis && options->request.protocol > RECON_DESCENT)
+		return "--basis works only with the default protocol";
+	if (basis && strcmp(basis, "-") == 0)
+		return "--basis cannot come from standard input";
 	if ((source->unpack || source->revision) && (options->request.flags & RECON_PULL))
 		return "--unpack and --git need a local source; use 'drecon push'";
 	if (source->unpack && strcmp(options->local.path, "-") == 0 &&

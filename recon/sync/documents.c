@@ -56,6 +56,8 @@ void summary_put(const struct summary *summary, const struct session *session, s
 	estimator_put(&summary->keys, out);
 	if (session_has(session, RECON_ESTIMATE))
 		estimator_put(&summary->paths, out);
+	if (session_has(session, RECON_BASIS))
+		buf_put_fixed(out, summary->basis, sizeof(summary->basis));
 }
 
 void summary_get(struct summary *summary, const struct session *session, struct cursor *in)
@@ -67,4 +69,6 @@ void summary_get(struct summary *summary, const struct session *session, struct 
 	cursor_require(in, summary->keys.key_count <= TREE_MOST_ENTRIES);
 	if (session_has(session, RECON_ESTIMATE))
 		estimator_get(&summary->paths, in);
+	if (session_has(session, RECON_BASIS))
+		summary->basis = cursor_fixed(in, sizeof(summary->basis));
 }

@@ -41,6 +41,7 @@ struct summary {
 	struct digest digest; /* of documents, and of the metadata that any receiver keeps */
 	uint64_t owners;      /* of the metadata that only root keeps */
 	uint32_t layout;      /* of the folders' paths */
+	uint64_t basis;       /* with RECON_BASIS only: its basis_sum() */
 	struct estimator keys;
 	struct estimator paths; /* with RECON_ESTIMATE only */
 };

@@ -9,6 +9,7 @@ enum offer_form {
 	OFFER_CELLS = 0,   /* of a rateless IBLT, after those sent before */
 	OFFER_LIST = 1,    /* every key */
 	OFFER_NOTHING = 2, /* take it that we share no key */
+	OFFER_BASIS = 3,   /* for documents only: our keys are those of your basis */
 };
 
 /* The receiver's side. Set the first two fields, and zero the rest. */

@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "base/bits.h"
+#include "recon/basis/basis.h"
 #include "recon/sync/gauge.h"
 #include "recon/sync/methods.h"
 #include "recon/sync/packed.h"
@@ -65,10 +66,14 @@ static dr_status send_offer(struct receiver *receiver, struct offer *offer, bool
 
 	DR_AUTO(buf_free) struct buf keys = { 0 };
 	uint64_t differing = estimator_difference(&receiver->ours.keys, &receiver->theirs.keys);
-	*nothing = *nothing || listing_all_is_cheaper(receiver, differing);
+	bool holds_basis = session_has(receiver->session, RECON_BASIS) &&
+	                   basis_sum(&receiver->keys) == receiver->theirs.basis;
+	*nothing = *nothing || (!holds_basis && listing_all_is_cheaper(receiver, differing));
 	dr_status status = DR_OK;
 	if (*nothing)
 		buf_put_byte(&keys, OFFER_NOTHING);
+	else if (holds_basis)
+		buf_put_byte(&keys, OFFER_BASIS);
 	else
 		status = offer_put(offer, offer_cells_for(differing), &keys);
 
@@ -144,6 +149,16 @@ static dr_status take_entries(struct receiver *receiver, const struct changes *c
 			return cursor_finish(&digests);
 	}
 	return status;
+}
+
+static dr_status remember_outdated(struct receiver *receiver, const struct indices *outdated)
+{
+	receiver->outdated.items.count = 0;
+	for (size_t i = 0; session_has(receiver->session, RECON_BASIS) && i < outdated->count; i++)
+		if (!vec_push(&receiver->outdated.items,
+		              receiver->view.items.items[outdated->items[i]]))
+			return DR_NO_MEMORY;
+	return DR_OK;
 }
 
 static void drop_outdated(struct view *view, const struct indices *outdated)
@@ -271,6 +286,8 @@ dr_status receive_changes(struct receiver *receiver, bool nothing)
 	vec_free(&receiver->keys);
 	while (status == DR_OK && receiver->wanted.count < changes.wanted_count)
 		status = take_entries(receiver, &changes);
+	if (status == DR_OK)
+		status = remember_outdated(receiver, &changes.outdated);
 	if (status == DR_OK) {
 		drop_outdated(&receiver->view, &changes.outdated);
 		status = receiver_plan(receiver, &changes.listing);

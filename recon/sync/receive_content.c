@@ -12,8 +12,6 @@ struct pass {
 	struct receiver *receiver;
 	struct file_text source, target;
 	size_t *bases;
-	size_t file;         /* the one being written */
-	uint64_t left_bytes; /* of it; 0 between files */
 };
 
 static void pass_free(struct pass *pass)
@@ -63,32 +61,31 @@ static dr_status lay_out(struct pass *pass)
 	return status;
 }
 
-/* A file that fails its check stays lacking, and is asked for after the pass. */
-static dr_status write_files(void *context, const uint8_t *data, size_t bytes)
+dr_status file_writer_write(void *writer, const uint8_t *data, size_t bytes)
 {
-	struct pass *pass = context;
-	struct receiver *receiver = pass->receiver;
+	struct file_writer *self = writer;
+	struct receiver *receiver = self->receiver;
 	dr_status status = DR_OK;
 	receiver->session->progress.phase = RECON_TRANSFERRING;
 	while (status == DR_OK && bytes) {
-		if (!pass->left_bytes) {
-			size_t place = receiver->files.items[pass->file];
-			pass->left_bytes = receiver->listed.entries.items[place].size;
+		if (!self->left_bytes) {
+			size_t place = self->files->items[self->file];
+			self->left_bytes = receiver->listed.entries.items[place].size;
 			status = update_begin_file(receiver->update,
 			                           receiver->wanted.items[place].step);
 		}
-		size_t part = MIN(bytes, pass->left_bytes);
+		size_t part = MIN(bytes, self->left_bytes);
 		if (status == DR_OK)
 			status = update_write(receiver->update, data, part);
 		data += part;
 		bytes -= part;
-		pass->left_bytes -= part;
-		if (status == DR_OK && !pass->left_bytes) {
+		self->left_bytes -= part;
+		if (status == DR_OK && !self->left_bytes) {
 			status = update_end_file(receiver->update);
-			pass->file++;
+			self->file++;
 		}
 		if (status == DR_OK || status == DR_STALLED)
-			status = session_advance(receiver->session, !pass->left_bytes, part);
+			status = session_advance(receiver->session, !self->left_bytes, part);
 	}
 	return status;
 }
@@ -137,10 +134,11 @@ dr_status receive_content(struct receiver *receiver, unsigned pass_number)
 
 	session_enter_phase(session, RECON_MATCHING, receiver->files.count,
 	                    text_bytes(&pass.target.text));
+	struct file_writer writer = { .receiver = receiver, .files = &receiver->files };
 	struct descent_target target = { .layout = &pass.target.text,
 		                         .bases = pass.bases,
-		                         .context = &pass,
-		                         .write = write_files };
+		                         .context = &writer,
+		                         .write = file_writer_write };
 	DR_AUTO(descent_receiver_free)
 	struct descent_receiver *descent = descent_receiver_new(
 		&pass.source.text, &target, hash_join(session->seed, pass_number));

@@ -33,6 +33,8 @@ static void receiver_free(struct receiver *receiver)
 	tree_free(&receiver->listed);
 	vec_free(&receiver->keys);
 	view_free(&receiver->view);
+	view_free(&receiver->outdated);
+	deploy_free(&receiver->deploy);
 	tree_free(&receiver->recovered.recovered);
 	vec_free(&receiver->recovered.outdated);
 	owners_free(&receiver->owners);
@@ -81,6 +83,8 @@ static dr_status open_and_scan(struct receiver *receiver)
 	if (session_has(session, RECON_GITIGNORE))
 		status = take_ignores(session, &in);
 	if (status == DR_OK)
+		status = deploy_get(&receiver->deploy, session, &in);
+	if (status == DR_OK)
 		status = cursor_finish(&in);
 
 	session_enter_phase(session, RECON_SCANNING, 0, 0);
@@ -89,7 +93,12 @@ static dr_status open_and_scan(struct receiver *receiver)
 		status = site_open_destination(&receiver->site, length ? name : NULL,
 		                               receiver->source_id, create, session->error);
 	if (status == DR_OK)
+		status = deploy_begin(&receiver->deploy, session, &receiver->site,
+		                      receiver->source_id);
+	if (status == DR_OK)
 		status = site_scan(&receiver->site, session->error);
+	if (status == DR_OK)
+		deploy_narrow(&receiver->deploy, session, &receiver->site.tree);
 	session_enter_phase(session, RECON_COMPARING, 0, 0);
 	return status == DR_OK ? view_init(&receiver->view, &receiver->site.tree) : status;
 }
@@ -178,6 +187,14 @@ static dr_status send_last(struct session *session, const struct buf *body)
 	return status == DR_OK ? wire_flush(&session->wire) : status;
 }
 
+static dr_status conclude(struct receiver *receiver, const struct buf *body)
+{
+	struct session *session = receiver->session;
+	dr_status status =
+		deploy_finish(&receiver->deploy, session, &receiver->site, receiver->update);
+	return status == DR_OK ? send_last(session, body) : status;
+}
+
 static dr_status finish_estimate(struct receiver *receiver)
 {
 	/* A changed document differs by two keys and no path, any other by one of each. */
@@ -202,7 +219,7 @@ static dr_status finish_matching(struct receiver *receiver)
 		session->stats.tree_bytes += entry_is_file(entry) ? entry->size : 0;
 	}
 	if (receiver->view.items.count == tree->entries.count)
-		return send_last(session, &body);
+		return conclude(receiver, &body);
 
 	dr_status status = session_has(session, RECON_DELETE) ? refuse_same_tree(receiver) : DR_OK;
 	if (status == DR_OK)
@@ -214,7 +231,7 @@ static dr_status finish_matching(struct receiver *receiver)
 	count_changes(receiver);
 	buf_put_varint(&body, 0);
 	buf_put_varint(&body, session->stats.actions[RECON_DELETED]);
-	return send_last(session, &body);
+	return conclude(receiver, &body);
 }
 
 static dr_status run_method(struct receiver *receiver, const struct method *method)
@@ -290,7 +307,7 @@ static dr_status learn_changes(struct receiver *receiver)
 static dr_status receive_passes(struct receiver *receiver)
 {
 	bool asked = true;
-	dr_status status = DR_OK;
+	dr_status status = receive_delta(receiver);
 	for (unsigned pass = 0; status == DR_OK && asked; pass++) {
 		status = pass < MOST_PASSES ? receive_content(receiver, pass) : DR_MALFORMED;
 		if (status == DR_OK)
@@ -322,7 +339,7 @@ static dr_status send_done(struct receiver *receiver)
 	if (session->wire.is_client && update_stats(receiver->update).failed && !session->worst)
 		return dr_fail(session->error, DR_MALFORMED, NULL,
 		               "the far end withheld a file, and did not say why");
-	return send_last(session, &body);
+	return conclude(receiver, &body);
 }
 
 static dr_status update_tree(struct receiver *receiver)

@@ -1,6 +1,7 @@
 /* The receiver's state, shared by its stages. */
 #pragma once
 
+#include "recon/deploy/deploy.h"
 #include "recon/sync/documents.h"
 #include "recon/sync/offer.h"
 #include "recon/sync/owners.h"
@@ -36,13 +37,15 @@ struct receiver {
 	unsigned meta_parts; /* that are compared */
 	uint32_t time_step_ns;
 
+	struct deploy deploy;
 	struct summary theirs, ours;
 	struct owners owners;
 	struct method_result recovered;
 	struct view view; /* once the changes are known, only the documents that both hold */
 	struct keys keys; /* of the view, until then */
 
-	struct tree listed; /* the wanted entries */
+	struct view outdated; /* with RECON_BASIS only; in order of key, not of path */
+	struct tree listed;   /* the wanted entries */
 	VEC(struct wanted) wanted;
 	struct tree moved; /* copies of our entries that go by a new path in the view */
 	bool *is_kept; /* for each of our entries: its content stays, so is no use to a descent */
@@ -73,6 +76,21 @@ DR_MUST_CHECK dr_status receiver_plan(struct receiver *receiver, const struct di
  * PASS, unless nothing is lacking; it then leaves `*asked` false. */
 DR_MUST_CHECK dr_status receive_content(struct receiver *receiver, unsigned pass);
 DR_MUST_CHECK dr_status receiver_ask_for_more(struct receiver *receiver, bool *asked);
+
+/* Writes a row of wanted files from one stream. Set the first two fields, and zero the rest. */
+struct file_writer {
+	struct receiver *receiver;
+	const struct indices *files; /* places among the wanted entries */
+	size_t file;                 /* the one being written */
+	uint64_t left_bytes;         /* of it; 0 between files */
+};
+
+/* A file that fails its check stays lacking, and is asked for after the pass. */
+DR_MUST_CHECK dr_status file_writer_write(void *writer, const uint8_t *data, size_t bytes);
+
+/* recon/basis: takes those files of the first pass that come as a delta, and takes them out of it.
+ */
+DR_MUST_CHECK dr_status receive_delta(struct receiver *receiver);
 
 /* receive_meta.c */
 DR_MUST_CHECK dr_status receiver_meta_begin(struct receiver *receiver);

@@ -63,10 +63,25 @@ static void request_put(const struct recon_request *request, uint32_t seed, stru
 	}
 }
 
+/* A commit has no owners, and no times but its own, which would touch every file each time. */
+static uint32_t flags_in_effect(const struct recon_request *request)
+{
+	uint32_t flags = request->flags & ~(uint32_t)(RECON_BASIS | RECON_DEPLOY);
+	if (request->source.revision)
+		flags |= RECON_NO_TIMES | RECON_NO_OWNER | RECON_NO_GROUP;
+	if (request->deployment)
+		flags |= RECON_DEPLOY | RECON_DELETE | RECON_FORCE;
+	if (request->basis && !(flags & RECON_PULL))
+		flags |= RECON_BASIS;
+	return request->source.revision || flags & RECON_BASIS ? flags & ~(uint32_t)RECON_QUICK
+	                                                       : flags;
+}
+
 dr_status session_send_request(struct session *session, const struct recon_request *request)
 {
 	uint32_t seed = (uint32_t)hash_mix(request->seed);
 	session->request = *request;
+	session->request.flags = flags_in_effect(request);
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	dr_status status = wire_greet(&session->wire);
 	if (status == DR_OK)
@@ -151,9 +166,12 @@ dr_status session_receive_request(struct session *session)
 	if (!request->local_path)
 		return DR_NO_MEMORY;
 	if (flags > RECON_ALL_FLAGS || extras > ALL_EXTRAS ||
-	    (protocol >= RECON_PROTOCOL_COUNT && protocol != PURPOSE_DISTANCE))
+	    (protocol >= RECON_PROTOCOL_COUNT && protocol != PURPOSE_DISTANCE &&
+	     protocol != PURPOSE_DEPLOYED))
 		return dr_fail(session->error, DR_INCOMPATIBLE, NULL,
 		               "this drecon lacks an option that was asked for");
+	if (flags & RECON_PULL && flags & (RECON_BASIS | RECON_DEPLOY))
+		return DR_MALFORMED;
 	status = extras_get(session, extras, &in);
 	return status == DR_OK ? settle(session, seed) : status;
 }

@@ -1,6 +1,7 @@
 /* The beginning and the end of a run. */
 #include <inttypes.h>
 
+#include "recon/deploy/deploy.h"
 #include "recon/sync/methods.h"
 
 /* Makes sure that `error` tells the story, and that the far end hears it. */
@@ -72,6 +73,22 @@ dr_status recon_consult(const struct recon_request *request, const struct recon_
 	return finish_client(&session, status, stats);
 }
 
+dr_status recon_ask_deployed(const struct recon_request *request, const struct recon_host *host,
+                             struct recon_commit *commit, struct recon_stats *stats,
+                             struct dr_error *error)
+{
+	DR_AUTO(session_free) struct session session;
+	session_init(&session, host, true, error);
+	struct recon_request question = { .protocol = (enum recon_protocol)PURPOSE_DEPLOYED,
+		                          .remote_path = request->remote_path,
+		                          .timeout_s = request->timeout_s };
+	*commit = (struct recon_commit){ 0 };
+	dr_status status = session_send_request(&session, &question);
+	if (status == DR_OK)
+		status = deploy_hear(&session, commit);
+	return finish_client(&session, status, stats);
+}
+
 static dr_status answer_distance(const struct method_run *run, void *context)
 {
 	(void)context;
@@ -82,6 +99,8 @@ static dr_status serve_request(struct session *session)
 {
 	if ((unsigned)session->request.protocol == PURPOSE_DISTANCE)
 		return methods_talk(session, answer_distance, NULL);
+	if ((unsigned)session->request.protocol == PURPOSE_DEPLOYED)
+		return deploy_tell(session);
 	if (session_has(session, RECON_PULL))
 		return send_tree(session);
 	if (session->host->read_only && !session_has(session, RECON_DRY_RUN | RECON_ESTIMATE))

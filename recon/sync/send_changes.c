@@ -30,6 +30,8 @@ static dr_status take_offer(struct sender *sender)
 
 	difference_free(&sender->difference);
 	sender->difference = (struct difference){ .keys = &sender->keys, .seed = session->seed };
+	if (session_has(session, RECON_BASIS) && cursor_left(in) == 1 && *in->next == OFFER_BASIS)
+		return basis_offer(&sender->basis, &sender->difference);
 	return difference_see_through(&sender->difference, &session->wire, in);
 }
 

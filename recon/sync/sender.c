@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "recon/deploy/deploy.h"
 #include "recon/sync/folders.h"
 #include "recon/sync/methods.h"
 #include "recon/sync/owners.h"
@@ -16,6 +17,7 @@ static void sender_free(struct sender *sender)
 {
 	site_free(&sender->site);
 	vec_free(&sender->keys);
+	basis_free(&sender->basis);
 	difference_free(&sender->difference);
 	sender_meta_free(&sender->meta);
 	vec_free(&sender->files);
@@ -50,6 +52,8 @@ static dr_status send_source(struct sender *sender)
 		status = wire_await_greeting(&session->wire);
 	}
 	if (status == DR_OK)
+		status = deploy_put(session, &sender->site.tree, &sender->basis.site.tree, &body);
+	if (status == DR_OK)
 		status = wire_send(&session->wire, MESSAGE_SOURCE, &body);
 	return status == DR_OK ? wire_flush(&session->wire) : status;
 }
@@ -61,7 +65,9 @@ static dr_status scan_and_introduce(struct sender *sender)
 	struct session *session = sender->session;
 	session_enter_phase(session, RECON_SCANNING, 0, 0);
 	dr_status status = site_open_source(&sender->site, session->error);
-	bool scan_first = session_has(session, RECON_GITIGNORE) || sender->site.root.fd < 0;
+	bool scan_first = session_has(session, RECON_GITIGNORE) || site_is_stored(&sender->site);
+	if (status == DR_OK)
+		status = basis_open(&sender->basis, session, &sender->site);
 	if (status == DR_OK && !scan_first)
 		status = send_source(sender);
 	if (status == DR_OK)
@@ -69,6 +75,8 @@ static dr_status scan_and_introduce(struct sender *sender)
 	if (status == DR_OK && sender->site.tree.entries.items[0].kind == ENTRY_SKIPPED)
 		return dr_fail(session->error, DR_UNUSABLE, sender->site.path,
 		               "cannot read the source");
+	if (status == DR_OK)
+		status = basis_scan(&sender->basis, session);
 	return status == DR_OK && scan_first ? send_source(sender) : status;
 }
 
@@ -80,7 +88,7 @@ static dr_status send_summary(struct sender *sender)
 	session->stats.tree_bytes = tree_file_bytes(tree);
 	session_enter_phase(session, RECON_COMPARING, 0, 0);
 
-	struct summary summary = { 0 };
+	struct summary summary = { .basis = basis_sum(&sender->basis.keys) };
 	if (!vec_reserve(&sender->keys, tree->entries.count))
 		return DR_NO_MEMORY;
 	for (size_t i = 0; i < tree->entries.count; i++) {
@@ -128,7 +136,7 @@ static dr_status take_short_cuts(struct sender *sender)
 static dr_status send_passes(struct sender *sender)
 {
 	for (unsigned pass = 0; pass < MOST_PASSES; pass++) {
-		dr_status status = pass ? send_pass(sender) : DR_OK;
+		dr_status status = pass ? send_pass(sender) : send_delta(sender);
 		if (status == DR_OK)
 			status = send_content(sender, pass);
 		if (status == DR_OK)

@@ -1,6 +1,7 @@
 /* The sender's state, shared by its stages. */
 #pragma once
 
+#include "recon/basis/basis.h"
 #include "recon/sync/documents.h"
 #include "recon/sync/gauge.h"
 #include "recon/sync/offer.h"
@@ -18,6 +19,7 @@ struct sender {
 	struct session *session;
 	struct site site;
 	struct keys keys; /* of the tree's entries */
+	struct basis basis;
 	struct gauge gauge;
 
 	/* What the receiver said of itself. */
@@ -54,6 +56,9 @@ DR_MUST_CHECK dr_status send_changes(struct sender *sender);
  * DR_STALLED if the receiver answers with a new OFFER. */
 DR_MUST_CHECK dr_status send_pass(struct sender *sender);
 DR_MUST_CHECK dr_status send_content(struct sender *sender, unsigned pass);
+
+/* recon/basis: sends those files of the first pass that a delta suits, and takes them out of it. */
+DR_MUST_CHECK dr_status send_delta(struct sender *sender);
 
 /* send_meta.c */
 void sender_meta_free(struct sender_meta *meta);

@@ -6,6 +6,7 @@
 
 enum {
 	PURPOSE_DISTANCE = 64, /* in a request, in place of a protocol */
+	PURPOSE_DEPLOYED = 65,
 	ROOT_ID_BYTES = 6,
 	MOST_PASSES = 16,
 	MOST_ATTEMPTS = 3, /* at one file: as usual, with longer hashes, and with none */

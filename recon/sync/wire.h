@@ -34,6 +34,7 @@ enum message {
 	MESSAGE_CONTENT = 24,
 	MESSAGE_META = 25,
 	MESSAGE_PASS_END = 26,
+	MESSAGE_DELTA = 27,
 
 	/* From the receiver. */
 	MESSAGE_DIFFERENT = 32,
