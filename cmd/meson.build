@@ -13,6 +13,8 @@ cmd = declare_dependency(
   link_whole: static_library('cmd', cmd_sources, c_args: cmd_args, dependencies: [recon, jansson]))
 
 drecon = executable('drecon', 'commands.c', 'main.c', dependencies: cmd, install: true)
+git_helper = executable('git-remote-drecon', 'commands.c', 'git/helper.c', dependencies: cmd,
+  install: true)
 
 if cmocka.found()
   subdir('tests')

@@ -1,0 +1,1 @@
+cmd_sources += files('hook.c', 'hook_install.c', 'hook_run.c', 'hook_script.c', 'target.c')
