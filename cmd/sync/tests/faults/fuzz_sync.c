@@ -99,8 +99,10 @@ static void run_one_end(const char *top, struct cursor *in)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	bool dropped = geteuid() == 0 && seteuid(NOBODY) == 0;
-	char top[] = "/tmp/drecon-fuzz-XXXXXX";
-	REQUIRE(mkdtemp(top));
+	char in_memory[] = "/dev/shm/drecon-fuzz-XXXXXX"; /* where flushing costs nothing */
+	char on_disk[] = "/tmp/drecon-fuzz-XXXXXX";
+	const char *top = mkdtemp(in_memory) ? in_memory : mkdtemp(on_disk);
+	REQUIRE(top);
 	DR_AUTO(dr_close) int fd = open(top, O_PATH);
 	plant_tree(fd);
 
