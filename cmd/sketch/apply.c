@@ -101,6 +101,7 @@ static int run(const struct command *command, char *const *words)
 }
 
 static const struct arg_option option_table[] = {
+	{ .help = "Changes" },
 	{ "dry-run", 'n', NULL, "say whether it fits and what would change", FLAG, RECON_DRY_RUN },
 	{ "delete", 0, NULL, "delete what the source lacks", FLAG, RECON_DELETE },
 	{ "force", 0, NULL, "delete even if much would be lost", FLAG, RECON_FORCE },

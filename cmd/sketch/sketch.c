@@ -176,6 +176,7 @@ static int run(const struct command *command, char *const *words)
 }
 
 static const struct arg_option option_table[] = {
+	{ .help = "Output" },
 	JOB_OUTPUT_OPTION("SKETCH", "the file to write; - is standard output"),
 
 	{ .help = "How far a replica may be" },

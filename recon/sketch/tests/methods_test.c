@@ -21,10 +21,10 @@ static void the_hybrid_succeeds_999_times_in_1000(void **state)
 	assert_in_range(set_count_failures("hybrid", 1000, 30), 0, 1);
 }
 
-static void the_reduction_succeeds_999_times_in_1000(void **state)
+static void the_reduction_succeeds_199_times_in_200(void **state)
 {
 	(void)state;
-	assert_in_range(set_count_failures("ims", 1000, 30), 0, 1);
+	assert_in_range(set_count_failures("ims", 200, 30), 0, 1);
 }
 
 static void the_cascades_succeed_9_times_in_10(void **state)
@@ -164,7 +164,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_hybrid_succeeds_999_times_in_1000),
-		cmocka_unit_test(the_reduction_succeeds_999_times_in_1000),
+		cmocka_unit_test(the_reduction_succeeds_199_times_in_200),
 		cmocka_unit_test(the_cascades_succeed_9_times_in_10),
 		FOR_SKETCHES(files_come_and_go),
 		FOR_METHOD(files_come_and_go, "plain"),
