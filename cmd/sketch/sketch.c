@@ -1,10 +1,10 @@
-#include <limits.h>
 #include <string.h>
 
 #include "base/pool.h"
 #include "cmd/common/arg_value.h"
 #include "cmd/common/number.h"
 #include "cmd/common/selection.h"
+#include "cmd/common/source_options.h"
 #include "cmd/files/output.h"
 #include "cmd/sketch/apart.h"
 #include "cmd/sketch/describe.h"
@@ -18,9 +18,7 @@ enum {
 	NEW_BYTES,
 	METHOD,
 	SELECTION,
-	UNPACK,
-	STRIP_COMPONENTS,
-	GIT,
+	SOURCE,
 	THREADS,
 	SEED,
 };
@@ -72,14 +70,8 @@ static void take_option(struct job *job, void *context, const struct arg *arg)
 	case SELECTION:
 		selection_take(&options->selection, arg, error);
 		break;
-	case UNPACK:
-		request->source.unpack = true;
-		break;
-	case STRIP_COMPONENTS:
-		request->source.strip_components = (unsigned)arg_number(arg, INT_MAX, error);
-		break;
-	case GIT:
-		request->source.revision = arg_text(arg, error);
+	case SOURCE:
+		source_options_take(&request->source, arg, error);
 		break;
 	case THREADS:
 		request->threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, error);
@@ -101,10 +93,9 @@ static const char *find_conflict(const struct options *options, const char *path
 		return "--new-bytes needs --edits, the number of places that they go to";
 	if (options->new_bytes > SKETCH_MOST_BUDGET / 2)
 		return "--new-bytes takes at most 512T";
-	if (source->unpack && source->revision)
-		return "--unpack and --git cannot be combined";
-	if (source->strip_components && !source->unpack)
-		return "--strip-components needs --unpack";
+	const char *conflict = source_options_conflict(source, false);
+	if (conflict)
+		return conflict;
 	size_t streams = selection_count_streams(&options->selection);
 	streams += source->unpack && strcmp(path, "-") == 0;
 	for (size_t i = 0; i < options->samples.count; i++)
@@ -190,10 +181,7 @@ static const struct arg_option option_table[] = {
 	{ "gitignore", 0, NULL, "leave out what git would ignore", FLAG, RECON_GITIGNORE },
 	{ "copy-links", 'L', NULL, "take what symlinks point to", FLAG, RECON_FOLLOW_SYMLINKS },
 	{ "no-perms", 0, NULL, "leave out modes", FLAG, RECON_NO_PERMS },
-	{ "unpack", 0, NULL, "SOURCE is an archive; - is standard input", UNPACK, 0 },
-	{ "strip-components", 0, "N", "drop the first N folders of each path in it",
-	  STRIP_COMPONENTS, 0 },
-	{ "git", 0, "REV", "SOURCE is a git repository; take this commit", GIT, 0 },
+	SOURCE_OPTIONS(SOURCE),
 
 	{ .help = "How" },
 	{ "method", 0, "NAME", "auto, or one of the methods above", METHOD, 0 },

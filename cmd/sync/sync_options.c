@@ -1,10 +1,10 @@
 #include "cmd/sync/sync_options.h"
 
-#include <limits.h>
 #include <string.h>
 
 #include "base/pool.h"
 #include "cmd/common/arg_value.h"
+#include "cmd/common/source_options.h"
 #include "cmd/sync/rsync_options.h"
 
 enum option_id {
@@ -14,9 +14,7 @@ enum option_id {
 	CONNECT,
 	MAX_DELETE,
 	BACKUP_DIR,
-	UNPACK,
-	STRIP_COMPONENTS,
-	GIT,
+	SOURCE,
 	BASIS,
 	PROTOCOL,
 	THREADS,
@@ -47,10 +45,7 @@ const struct arg_option sync_option_table[] = {
 	  REQUEST, RECON_ONE_FILE_SYSTEM },
 
 	{ .help = "Other kinds of source, for push" },
-	{ "unpack", 0, NULL, "take the tree inside an archive; - is standard input", UNPACK, 0 },
-	{ "strip-components", 0, "N", "drop the first N folders of each path in it",
-	  STRIP_COMPONENTS, 0 },
-	{ "git", 0, "REV", "take this commit's tree from a git repository", GIT, 0 },
+	SOURCE_OPTIONS(SOURCE),
 	{ "basis", 0, "OLD", "send deltas from this older folder, archive or commit", BASIS, 0 },
 
 	{ .help = "Comparing and keeping" },
@@ -127,14 +122,8 @@ static void take_option(struct sync_options *options, const struct arg *arg, str
 	case BACKUP_DIR:
 		request->backup_dir = arg_text(arg, error);
 		break;
-	case UNPACK:
-		request->source.unpack = true;
-		break;
-	case STRIP_COMPONENTS:
-		request->source.strip_components = (unsigned)arg_number(arg, INT_MAX, error);
-		break;
-	case GIT:
-		request->source.revision = arg_text(arg, error);
+	case SOURCE:
+		source_options_take(&request->source, arg, error);
 		break;
 	case BASIS:
 		request->basis = arg_text(arg, error);
@@ -175,10 +164,9 @@ static const char *find_source_conflict(const struct sync_options *options)
 {
 	const struct recon_source *source = &options->request.source;
 	const char *basis = options->request.basis;
-	if (source->unpack && source->revision)
-		return "--unpack and --git cannot be combined";
-	if (source->strip_components && !source->unpack && !basis)
-		return "--strip-components needs --unpack";
+	const char *conflict = source_options_conflict(source, basis);
+	if (conflict)
+		return conflict;
 	if (basis && (options->request.flags & RECON_PULL))
 		return "--basis must be at the source; use 'drecon push'";
 	if (basis && options->request.protocol > RECON_DESCENT)
