@@ -1,0 +1,1 @@
+cmd_sources += files('install_remote.c', 'payload.c', 'script.c')

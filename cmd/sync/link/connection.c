@@ -39,11 +39,12 @@ static const char *choose_drecon(const struct connection_options *options)
 	return options->remote_drecon ? options->remote_drecon : "drecon";
 }
 
-dr_status connection_login_words(const struct connection_options *options,
-                                 const struct place *place, struct words *words,
-                                 struct dr_error *error)
+/* Adds words such as "ssh -l me host drecon serve". */
+static dr_status spell_login(const struct connection *connection, const char *drecon,
+                             struct words *words, struct dr_error *error)
 {
-	const char *shell = choose_shell(options);
+	const struct place *place = connection->place;
+	const char *shell = choose_shell(connection->options);
 	dr_status status = words_split(words, shell);
 	if (status == DR_USAGE)
 		return dr_fail(error, status, NULL, "the remote shell has an open quote: %s",
@@ -52,20 +53,27 @@ dr_status connection_login_words(const struct connection_options *options,
 	bool built = status == DR_OK;
 	if (place->user[0])
 		built = built && words_add(words, "-l") && words_add(words, place->user);
-	return built && words_add(words, place->host) ? DR_OK : DR_NO_MEMORY;
+	built = built && words_add(words, place->host);
+	if (connection->script)
+		built = built && words_add(words, connection->script);
+	else
+		built = built && words_add(words, drecon) && words_add(words, "serve");
+	return built ? DR_OK : DR_NO_MEMORY;
 }
 
 static dr_status start_remote(struct connection *connection, struct dr_error *error)
 {
+	const struct connection_options *options = connection->options;
 	DR_AUTO(words_free) struct words command = { 0 };
-	dr_status status =
-		connection_login_words(connection->options, connection->place, &command, error);
+	dr_status status = spell_login(connection, choose_drecon(options), &command, error);
+	if (status == DR_OK && !options->remote_drecon && !connection->script)
+		status = spell_login(connection, SECOND_TRY_DRECON, &connection->second.command,
+		                     error);
+	if (status == DR_OK)
+		status = far_end_start_shell(&connection->far, command.list.items, error);
 	if (status != DR_OK)
-		return status;
-	if (!words_add(&command, choose_drecon(connection->options)) ||
-	    !words_add(&command, "serve"))
-		return DR_NO_MEMORY;
-	return far_end_start_shell(&connection->far, command.list.items, error);
+		second_try_free(&connection->second);
+	return status;
 }
 
 static dr_status start_local(struct connection *connection, struct dr_error *error)
@@ -93,11 +101,12 @@ dr_status connection_open(struct connection *connection, struct dr_error *error)
 	far->relay.console = connection->console;
 	far->relay.speaker = connection->place->host;
 	connection->far_path = connection->place->path;
+	connection->second.far = far;
 
 	dr_status status = place_is_remote(connection->place) ? start_remote(connection, error)
 	                                                      : start_local(connection, error);
 	host_init(&connection->host, far->link.stop);
-	connection->host.recon.channel = link_channel(&far->link);
+	connection->host.recon.channel = second_try_channel(&connection->second);
 	return status;
 }
 
@@ -114,6 +123,7 @@ void connection_close(struct connection *connection, dr_status status, bool gree
 	else if (status == DR_LINK)
 		diagnose_broken_link(far, error);
 	relay_flush(&far->relay);
+	second_try_free(&connection->second);
 	dr_free(&connection->dotted_path);
 }
 

@@ -4,8 +4,8 @@
 #include "cmd/common/args.h"
 #include "cmd/common/host.h"
 #include "cmd/common/words.h"
-#include "cmd/sync/link/far_end.h"
 #include "cmd/sync/link/place.h"
+#include "cmd/sync/link/second_try.h"
 
 /* A zeroed one holds the defaults. */
 struct connection_options {
@@ -24,35 +24,34 @@ enum connection_option {
 
 /* Rows for a command's table. Hand each argument with this `id` to connection_take_option(). */
 /* clang-format off */
-#define CONNECTION_OPTIONS(id) \
+#define CONNECTION_LINK_OPTIONS(id) \
 	{ "rsh", 'e', "COMMAND", "reach the host with this, not $DRECON_RSH or ssh", \
 	  id, CONNECTION_SHELL }, \
-	{ "remote-drecon", 0, "CMD", "run this on the host in place of drecon", \
-	  id, CONNECTION_REMOTE_DRECON }, \
 	{ "bwlimit", 0, "RATE", "limit the link, in KiB/s or as in 1.5M", \
 	  id, CONNECTION_BWLIMIT }, \
 	{ "timeout", 0, "SECONDS", "give up when the link is silent this long", \
 	  id, CONNECTION_TIMEOUT }
+#define CONNECTION_OPTIONS(id) \
+	CONNECTION_LINK_OPTIONS(id), \
+	{ "remote-drecon", 0, "CMD", "run this on the host in place of drecon", \
+	  id, CONNECTION_REMOTE_DRECON }
 /* clang-format on */
 
 void connection_take_option(struct connection_options *options, const struct arg *arg,
                             struct dr_error *error);
 
-/* Adds the words that log in at a remote place, as in "ssh -l me host". */
-DR_MUST_CHECK dr_status connection_login_words(const struct connection_options *options,
-                                               const struct place *place, struct words *words,
-                                               struct dr_error *error);
-
-/* Set the first three fields, and zero the rest. Once open, it must not be copied. */
+/* Set the first four fields, and zero the rest. Once open, it must not be copied. */
 struct connection {
 	const struct connection_options *options;
 	const struct place *place;
 	struct console *console; /* gets what the remote shell says */
+	const char *script;      /* if not NULL, a remote place runs this and no server */
 
 	struct host host;     /* with its channel; the caller may add callbacks */
 	const char *far_path; /* the place's path, as the server is to be told it */
 	char *dotted_path;
 	struct far_end far;
+	struct second_try second;
 };
 
 /* Starts the server, and from then on catches signals. No other thread may be running.

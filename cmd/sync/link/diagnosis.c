@@ -1,6 +1,7 @@
 #include "cmd/sync/link/diagnosis.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <sys/wait.h>
 
 /* POSIX shells and OpenSSH fix these. */
@@ -10,18 +11,22 @@ enum {
 	SSH_FAILED = 255,
 };
 
-/* Short enough to leave room in a cause for the advice that follows. */
-struct evidence {
-	char text[200];
-};
-
 static int exit_code(const struct far_end *far)
 {
 	return far->has_exited && WIFEXITED(far->wait_status) ? WEXITSTATUS(far->wait_status) : -1;
 }
 
-/* The child's last words in brackets, or else how it ended, or else nothing. */
-static struct evidence gather_evidence(struct far_end *far)
+bool diagnose_is_not_found(const struct far_end *far)
+{
+	/* csh has no code of its own for this. */
+	static const char csh_words[] = ": Command not found";
+	const struct relay *relay = &far->relay;
+	return exit_code(far) == SHELL_NOT_FOUND ||
+	       (exit_code(far) == 1 &&
+	        memmem(relay->held, relay->held_bytes, csh_words, strlen(csh_words)));
+}
+
+struct evidence diagnose_exit(struct far_end *far)
 {
 	struct evidence evidence = { "" };
 	const char *said = relay_take_held(&far->relay);
@@ -42,19 +47,21 @@ void diagnose_no_greeting(struct far_end *far, const struct place *place, const 
 {
 	const struct dr_error first = *error;
 	const char *host = place->host;
-	struct evidence evidence = gather_evidence(far);
+	bool not_found = diagnose_is_not_found(far);
+	bool is_ipv6 = strchr(host, ':');
+	struct evidence evidence = diagnose_exit(far);
 	int code = exit_code(far);
 
 	*error = (struct dr_error){ 0 };
 	if (far->is_local)
 		dr_fail(error, first.status, NULL, "%s%s; run the command again", first.cause,
 		        evidence.text);
-	else if (code == SHELL_NOT_FOUND)
+	else if (not_found)
 		dr_fail(error, first.status, NULL,
-		        "%s is not installed on %s%s; run 'drecon install-remote %s%s%s', or say "
-		        "where it is with --remote-drecon=PATH",
+		        "%s is not installed on %s%s; run 'drecon install-remote %s%s%s%s%s', or "
+		        "say where it is with --remote-drecon=PATH",
 		        remote_drecon, host, evidence.text, place->user, *place->user ? "@" : "",
-		        host);
+		        is_ipv6 ? "[" : "", host, is_ipv6 ? "]" : "");
 	else if (code == SHELL_CANNOT_EXECUTE)
 		dr_fail(error, first.status, NULL,
 		        "%s cannot be run on %s%s; install it again, or name another with "
@@ -73,5 +80,5 @@ void diagnose_broken_link(struct far_end *far, struct dr_error *error)
 {
 	const struct dr_error first = *error;
 	*error = (struct dr_error){ .remote = first.remote };
-	dr_fail(error, first.status, first.path, "%s%s", first.cause, gather_evidence(far).text);
+	dr_fail(error, first.status, first.path, "%s%s", first.cause, diagnose_exit(far).text);
 }

@@ -4,6 +4,17 @@
 #include "cmd/sync/link/far_end.h"
 #include "cmd/sync/link/place.h"
 
+/* Whether the remote shell has exited because it found no such program. */
+bool diagnose_is_not_found(const struct far_end *far);
+
+/* Short enough to leave room in a cause for the advice that follows. */
+struct evidence {
+	char text[200];
+};
+
+/* Takes the child's last words, and gives them in brackets; or else how it ended, or nothing. */
+struct evidence diagnose_exit(struct far_end *far);
+
 /* Rewrites the cause of a DR_INCOMPATIBLE that came without a greeting. Call both after
  * far_end_finish(). */
 void diagnose_no_greeting(struct far_end *far, const struct place *place, const char *remote_drecon,

@@ -156,6 +156,27 @@ static bool reap(struct far_end *far, uint64_t limit_ms, const atomic_bool *stop
 	}
 }
 
+bool far_end_await_exit(struct far_end *far)
+{
+	far->has_exited = far->has_exited || reap(far, GRACE_MS, far->link.stop);
+	return far->has_exited;
+}
+
+bool far_end_restart(struct far_end *far, char *const *command)
+{
+	struct far_end next = { .link = far->link, .relay = far->relay };
+	if (far_end_start_shell(&next, command, &(struct dr_error){ 0 }) != DR_OK)
+		return false;
+
+	close_link(&far->link);
+	dr_close(&far->relay.fd);
+	*far = next;
+	far->link.relay = &far->relay;
+	far->link.heard = false;
+	relay_take_held(&far->relay);
+	return true;
+}
+
 static void dismiss(struct far_end *far)
 {
 	far->relay.muted = true;
