@@ -14,11 +14,14 @@
 #define HEADER                                                                                     \
 	"#!/bin/sh\n# Written by 'drecon hook install'; 'drecon hook remove' takes it away.\n"
 
-/* Hook managers tell which hook runs by $0, so a shell script gets to see its old name there. */
+/* Hook managers tell which hook runs by $0, so a shell script gets to see its old name there,
+ * unless it seems to look for its own file. */
 static const char run_kept[] =
 	"run_kept() {\n"
 	"\t[ -x \"$0" KEPT_SUFFIX "\" ] || return 0\n"
 	"\tIFS= read -r first <\"$0" KEPT_SUFFIX "\"\n"
+	"\tgrep -Eq 'BASH_SOURCE|readlink|realpath|exec .*[$]0\"? ' \"$0" KEPT_SUFFIX
+	"\" && first=\n"
 	"\tcase $first in\n"
 	"\t'#!/bin/sh' | '#!/bin/bash' | '#!/usr/bin/env sh' | '#!/usr/bin/env bash')\n"
 	"\t\t${first#??} -c '. \"$0" KEPT_SUFFIX "\"' \"$0\" \"$@\" ;;\n"

@@ -77,6 +77,13 @@ class Hook(repository.Case):
         self.git("config", "drecon.destination", code=1)
         self.assertIn("has no hook", self.hook("run", code=2).err)
 
+    def test_an_existing_hook_that_looks_for_its_own_file(self):
+        hook = self.script("source/.git/hooks/post-commit", "")
+        hook.write_text('#!/bin/bash\n[[ $BASH_SOURCE == "$0" ]] && echo I ran\n')
+        self.hook("install", self.dest)
+        self.commit()
+        self.assertIn("I ran", self.said)
+
     def test_post_merge(self):
         self.commit({"a": "1"})
         clone = self.clone("clone")
