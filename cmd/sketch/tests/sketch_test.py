@@ -69,6 +69,20 @@ class Sizing(Case):
 
 
 class Sources(Case):
+    @support.needs("git")
+    def test_commits_serve_as_source_and_sample(self):
+        git = ("git", "--git-dir=repository", "--work-tree=source", "-c", "user.name=test",
+               "-c", "user.email=test@example.org")
+        self.command("git", "init", "--bare", "repository")
+        for seed in (1, 2):
+            damage(self.source, 3, seed)
+            self.command(*git, "add", ".")
+            self.command(*git, "commit", "-m", "Edit")
+        stats = self.sketch("--git", "HEAD", "--for", "HEAD~", source="repository")
+        self.assertEqual(stats["method"], "hybrid")
+        self.apply()
+        self.assert_repaired()
+
     def test_filters_travel_with_the_sketch(self):
         trees.write(self.source, {"a.log": "ours", ".gitignore": "build/\n", "build/x": "ours"})
         trees.write(self.dest, {f"build/{i}": "theirs" for i in range(50)})
