@@ -76,6 +76,7 @@ enum {
 struct recon_commit {
 	char id[RECON_COMMIT_ID_ROOM];
 	char ref[RECON_REF_ROOM];
+	bool disturbed; /* in an answer: a later deploy has begun, and has not finished */
 };
 
 /* Makes a push one that keeps a folder at the state of a commit; see docs/git.md. The source's

@@ -81,8 +81,14 @@ static int list(struct helper *helper, bool for_push)
 	if (exit_code)
 		return exit_code;
 
-	/* git would compare an annotated tag's own id with that of its commit. */
-	if (*deployed->id && !(for_push && after(deployed->ref, "refs/tags/"))) {
+	if (deployed->disturbed)
+		console_say(&(struct console){ 0 }, "drecon",
+		            "a deploy there has not finished, so the files may be of two commits");
+
+	/* git would take a disturbed folder for up to date, and would compare an annotated tag's
+	 * own id with that of its commit. */
+	bool misleads = for_push && (deployed->disturbed || after(deployed->ref, "refs/tags/"));
+	if (*deployed->id && !misleads) {
 		if (helper->names_hash)
 			(void)fprintf(helper->to_git, ":object-format %s\n",
 			              strlen(deployed->id) == GIT_ID_ROOM - 1 ? "sha256" : "sha1");
@@ -124,7 +130,8 @@ static const char *push_one(struct helper *helper, const char *source, const cha
 	const char *objection = NULL;
 	if (git_find_commit(GIT_AMBIENT, source, id, NULL, &error) != DR_OK)
 		objection = "only a commit can be deployed";
-	else if (strcmp(id, deployed->id) == 0 && strcmp(ref, deployed->ref) == 0)
+	else if (strcmp(id, deployed->id) == 0 && strcmp(ref, deployed->ref) == 0 &&
+	         !deployed->disturbed)
 		objection = "up to date";
 	else if (!forced)
 		objection = find_objection(helper, id, &error);

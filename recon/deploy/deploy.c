@@ -48,7 +48,9 @@ dr_status deploy_begin(struct deploy *deploy, struct session *session, const str
 	if (strcmp(found, deploy->previous) != 0 && strcmp(found, deploy->commit.id) != 0)
 		return dr_fail(session->error, DR_UNUSABLE, site->path,
 		               "another commit was deployed just now; try again");
-	return list_scope(deploy, session);
+	if (*found && !session_has(session, RECON_DRY_RUN | RECON_ESTIMATE))
+		status = ledger_disturb(&site->root, session->error);
+	return status == DR_OK ? list_scope(deploy, session) : status;
 }
 
 /* Of a mode, git tracks one bit. The rest is the server's business, so it must not differ. */

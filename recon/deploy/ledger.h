@@ -7,6 +7,7 @@
 #include "recon/recon.h"
 
 #define LEDGER_NAME ".drecon-commit"
+#define LEDGER_DISTURBED_NAME ".drecon-deploying"
 
 /* A zeroed one says that nothing was deployed. */
 struct ledger {
@@ -34,6 +35,9 @@ DR_MUST_CHECK dr_status ledger_get(struct ledger *ledger, struct cursor *in);
 DR_MUST_CHECK dr_status ledger_load(struct ledger *ledger, const struct root *root,
                                     struct dr_error *error);
 
-/* Replaces the file in one step, and flushes it. */
+/* Notes, beside the file, that the folder may no longer be as that says. */
+DR_MUST_CHECK dr_status ledger_disturb(const struct root *root, struct dr_error *error);
+
+/* Replaces the file in one step, flushes it, and removes that note. */
 DR_MUST_CHECK dr_status ledger_save(const struct ledger *ledger, const struct root *root,
                                     struct dr_error *error);

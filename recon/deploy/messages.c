@@ -28,7 +28,8 @@ static void get_commit(struct recon_commit *commit, struct cursor *in)
 
 static bool is_reserved(const char *path)
 {
-	return strcmp(path, LEDGER_NAME) == 0 || path_below(path, LEDGER_NAME);
+	return strcmp(path, LEDGER_NAME) == 0 || path_below(path, LEDGER_NAME) ||
+	       strcmp(path, LEDGER_DISTURBED_NAME) == 0 || path_below(path, LEDGER_DISTURBED_NAME);
 }
 
 dr_status deploy_put(struct session *session, const struct tree *tree, const struct tree *previous,
@@ -40,16 +41,18 @@ dr_status deploy_put(struct session *session, const struct tree *tree, const str
 	if (!ledger_commit_is_valid(&deployment->commit))
 		return dr_fail(session->error, DR_USAGE, NULL, "'%s' is not the full name of a ref",
 		               deployment->commit.ref);
-	if (tree_find(tree, LEDGER_NAME) != TREE_NOT_FOUND)
-		return dr_fail(session->error, DR_UNUSABLE, LEDGER_NAME,
-		               "the commit has this name, which drecon needs for itself; "
-		               "remove it with 'git rm'");
 
 	DR_AUTO(buf_free) struct buf added = { 0 };
 	DR_AUTO(buf_free) struct buf last = { 0 };
-	for (size_t i = 1; i < tree->entries.count; i++)
-		if (tree_find(previous, tree->entries.items[i].path) == TREE_NOT_FOUND)
-			record_put_path(&last, tree->entries.items[i].path, &added);
+	for (size_t i = 1; i < tree->entries.count; i++) {
+		const char *path = tree->entries.items[i].path;
+		if (is_reserved(path))
+			return dr_fail(session->error, DR_UNUSABLE, path,
+			               "the commit has this name, which drecon needs for itself; "
+			               "remove it with 'git rm'");
+		if (tree_find(previous, path) == TREE_NOT_FOUND)
+			record_put_path(&last, path, &added);
+	}
 	put_commit(&deployment->commit, out);
 	buf_put_text(out, deployment->previous);
 	packed_put(out, &added);
@@ -93,8 +96,10 @@ dr_status deploy_tell(struct session *session)
 	                              false, session->error);
 	if (status == DR_OK)
 		status = ledger_load(&ledger, &root, session->error);
-	if (*ledger.commit.id)
+	if (*ledger.commit.id) {
 		put_commit(&ledger.commit, &body);
+		buf_put_byte(&body, ledger.commit.disturbed);
+	}
 	if (status == DR_OK)
 		status = wire_send(&session->wire, MESSAGE_DONE, &body);
 	return status == DR_OK ? wire_flush(&session->wire) : status;
@@ -104,7 +109,9 @@ dr_status deploy_hear(struct session *session, struct recon_commit *commit)
 {
 	struct cursor in;
 	dr_status status = wire_expect(&session->wire, MESSAGE_DONE, &in);
-	if (status == DR_OK && cursor_left(&in))
+	if (status == DR_OK && cursor_left(&in)) {
 		get_commit(commit, &in);
+		commit->disturbed = cursor_bounded(&in, 1);
+	}
 	return status == DR_OK ? cursor_finish(&in) : status;
 }

@@ -60,12 +60,17 @@ class Helper(repository.Case):
         self.deploy()
         self.assert_holds({"a/d": "3", "b": "4"}, commit)
 
-    def test_a_file_does_not_displace_a_folder_of_uploads(self):
+    def test_a_file_does_not_displace_uploads_and_that_deploy_can_be_undone(self):
         first = self.commit({"a": "1"})
         self.deploy()
         trees.write(self.dest, {"uploads/deep/photo": "p"})
-        self.commit({"uploads": Symlink("/srv/uploads")})
+        self.commit({"uploads": Symlink("/srv/uploads"), "a": "2"})
         self.assertIn("entries that must stay", self.deploy(code=1))
+        self.assertEqual((self.deployed(), (self.dest / "a").read_text()), (first, "2"))
+
+        # The recorded commit is now no longer "up-to-date".
+        self.assertIn("has not finished", self.git("ls-remote", self.url).err)
+        self.deploy(f"{first}:refs/heads/main")
         self.assert_holds({"a": "1", "uploads/deep/photo": "p"}, first)
 
     def test_edits_on_the_server_are_put_right_and_reported(self):
@@ -118,6 +123,37 @@ class Helper(repository.Case):
         self.env["DRECON_RSH"] = str(self.script("down", "echo no route >&2; exit 255"))
         self.assertIn("no route", self.git("ls-remote", self.url, code=128).err)
         self.deploy(code=128)
+
+    def test_an_unusable_folder_is_not_an_empty_one(self):
+        self.commit({"a": "1"})
+        self.dest.write_text("a file")
+        self.git("ls-remote", self.url, code=128)
+        self.git("ls-remote", self.url + "/below", code=128)
+
+    def test_a_confined_server(self):
+        commit = self.commit({"a": "1"})
+        for flags, path, code in (("--read-only", "/dest", 1), ("", "../dest", 128),
+                                  ("", "/dest", 0)):
+            self.assertFalse(self.dest.exists())
+            shell = self.script("shell", f"exec drecon serve --root {self.work} {flags}")
+            self.git("push", f"drecon::host:{path}", "main", code=code,
+                     env={"DRECON_RSH": None, "GIT_SSH_COMMAND": shell})
+        self.assert_holds({"a": "1"}, commit)
+
+    def test_random_histories(self):
+        rng, files, own = random.Random(4), {}, {"own": "o", "d/own": "o"}
+        trees.write(self.dest, own)
+        for _ in range(8):
+            removed = [name for name in files if rng.random() < 0.4]
+            files = {name: files[name] for name in files if name not in removed}
+            for _ in range(6):
+                name = rng.choice(["", "d/"]) + "/".join(rng.choices("ab", k=rng.randint(1, 3)))
+                if not any(f"{name}/".startswith(f"{other}/") or other.startswith(f"{name}/")
+                           for other in files):
+                    files[name] = rng.choice(["same", str(rng.random()), Symlink("b")])
+            commit = self.commit(files, remove=["a", "b", "d"])
+            self.assertNotIn("drecon: ", self.deploy())
+            self.assert_holds({**files, **own}, commit)
 
     def test_the_commit_is_recorded_only_after_all_else(self):
         first = self.commit({"a": "1"})
