@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fsscan/git/listing.h"
+#include "recon/update/steps.h"
 
 void deploy_free(struct deploy *deploy)
 {
@@ -125,6 +126,16 @@ static void report_repairs(const struct deploy *deploy, const struct site *site,
 	}
 }
 
+/* The entry of a file that stayed has the mode that it had before. */
+static dr_status track_outcome(struct ledger *ledger, const struct update *update, size_t step)
+{
+	if (!update_outcome(update, step))
+		return DR_OK;
+	struct entry entry = *update_outcome(update, step);
+	entry.meta = step_wanted_meta(update, &update->steps.items[step]);
+	return ledger_track(ledger, &entry);
+}
+
 dr_status deploy_finish(const struct deploy *deploy, struct session *session,
                         const struct site *site, const struct update *update)
 {
@@ -133,11 +144,9 @@ dr_status deploy_finish(const struct deploy *deploy, struct session *session,
 	DR_AUTO(ledger_free) struct ledger after = { .commit = deploy->commit };
 	size_t count = update ? update_step_count(update) : site->tree.entries.count;
 	dr_status status = DR_OK;
-	for (size_t i = 0; status == DR_OK && i < count; i++) {
-		const struct entry *entry =
-			update ? update_outcome(update, i) : &site->tree.entries.items[i];
-		status = entry ? ledger_track(&after, entry) : DR_OK;
-	}
+	for (size_t i = 0; status == DR_OK && i < count; i++)
+		status = update ? track_outcome(&after, update, i)
+		                : ledger_track(&after, &site->tree.entries.items[i]);
 	if (status != DR_OK)
 		return status;
 	report_repairs(deploy, site, &after);

@@ -12,7 +12,7 @@ from trees import Symlink
 class Helper(repository.Case):
     def setUp(self):
         super().setUp()
-        self.env["DRECON_RSH"] = self.pipe()
+        self.env["DRECON_RSH"] = str(self.script("rsh", 'shift; exec "$@"'))
         self.url = f"drecon::host:{self.dest}"
 
     def deploy(self, *words, **options):
@@ -88,6 +88,12 @@ class Helper(repository.Case):
                      "new: was the destination's own"):
             self.assertIn(line, said)
         self.assertNotIn("same", said)
+
+        (self.source / "same").chmod(0o755)
+        for _ in range(2):
+            self.commit()
+            self.assertNotIn("drecon: ", self.deploy())
+        self.assertEqual((self.dest / "same").stat().st_mode & 0o777, 0o755)
 
     def test_a_clone_that_is_behind_is_refused_unless_forced(self):
         first = self.commit({"a": "1"})
@@ -172,6 +178,7 @@ class Helper(repository.Case):
         self.deploy()
         text[::1000] = bytes(100)
         self.commit({"a": bytes(text)})
+        self.env["DRECON_RSH"] = self.pipe()
         self.assertRegex(self.deploy("-v", "main"), r"As a delta: +100,000")
         self.assertLess(sum(self.link_bytes()), 1200)
         self.assertEqual((self.dest / "a").read_bytes(), text)
