@@ -3,9 +3,8 @@
  *     papers_estimators [OLD NEW]...
  *
  * Each pair of files makes one trial of a further row. */
-#include <math.h>
-#include <string.h>
 #include <sys/param.h>
+#include <time.h>
 
 #include "base/tests/require.h"
 #include "base/vec.h"
@@ -136,6 +135,23 @@ static void measure_files(const struct estimator *estimator, char *const *paths)
 		print_row(estimator->name, "real files", &tally);
 }
 
+static void print_speeds(void)
+{
+	enum {
+		BYTES = 16000000
+	};
+	static const char *const names[DISTANCE_METRIC_COUNT] = { "edit", "hamming", "lz" };
+	DR_AUTO(string_pair_free)
+	struct string_pair pair = string_pair_make(STRING_TEXT, BYTES, EDIT_SCATTERED, 1, 1);
+	for (enum distance_metric metric = 0; metric < DISTANCE_METRIC_COUNT; metric++) {
+		clock_t start = clock();
+		size_t sketch_bytes = trial_distance(metric, &pair, 1).sketch_bytes;
+		double seconds = (double)(clock() - start) / CLOCKS_PER_SEC / 2;
+		printf("%s, 16 MB: %zu bytes, %.0f MB a CPU second at each end\n", names[metric],
+		       sketch_bytes, BYTES / 1e6 / seconds);
+	}
+}
+
 int main(int argc, char **argv)
 {
 	puts("| Estimator | Input | True distance | Estimate / truth | High / low | In range | "
@@ -149,5 +165,6 @@ int main(int argc, char **argv)
 		if (argc > 1)
 			measure_files(estimator, argv + 1);
 	}
+	print_speeds();
 	return 0;
 }
