@@ -4,10 +4,20 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
+#include "docex/stream.h"
 #include "recon/sync/method.h"
 
 enum {
 	CHUNK_BYTES = 512 << 10
+};
+
+/* Either end. */
+struct end {
+	const struct method_run *run;
+	struct distance_settings settings;
+	struct distance_sketch *sketch;
+	struct buf out;
+	struct cursor in;
 };
 
 static const struct entry *file_of(const struct method_run *run)
@@ -15,43 +25,96 @@ static const struct entry *file_of(const struct method_run *run)
 	return &run->tree->entries.items[0];
 }
 
-static struct distance_settings settings_for(const struct method_run *run)
+static struct end end_for(const struct method_run *run)
 {
-	return (struct distance_settings){ .seed = run->seed,
-		                           .our_bytes = file_of(run)->size,
-		                           .threads = run->threads };
+	return (struct end){
+		.run = run,
+		.settings = { .seed = run->seed,
+		              .our_bytes = file_of(run)->size,
+		              .threads = run->threads },
+	};
 }
 
-static dr_status sketch_file(const struct method_run *run, const struct distance_settings *settings,
-                             struct distance_sketch **sketch)
+static void end_free(struct end *end)
 {
-	dr_status status = distance_sketch_new(settings, sketch);
-	if (status == DR_LIMIT)
-		return dr_fail(run->error, status, NULL,
-		               "this metric takes files of up to %" PRIu64
-		               " GiB; choose another --metric",
-		               distance_most_bytes(settings->metric) >> 30);
+	distance_sketch_free(&end->sketch);
+	buf_free(&end->out);
+}
 
+/* At once, so that both ends read their files at the same time. */
+static dr_status say(struct end *end)
+{
+	dr_status status = end->out.failed ? DR_NO_MEMORY : method_send(end->run, &end->out);
+	end->out.size = 0;
+	return status == DR_OK ? method_flush(end->run) : status;
+}
+
+static dr_status read_file(const struct method_run *run, struct sink sink)
+{
 	DR_AUTO(dr_free) uint8_t *chunk = malloc(CHUNK_BYTES);
 	DR_AUTO(reader_free) struct reader reader = reader_for(run->tree);
-	if (!chunk)
-		return DR_NO_MEMORY;
-	for (uint64_t done = 0; status == DR_OK && done < settings->our_bytes;
-	     done += CHUNK_BYTES) {
-		size_t bytes = MIN(settings->our_bytes - done, (uint64_t)CHUNK_BYTES);
-		status = reader_read(&reader, file_of(run), done, chunk, bytes, run->error);
-		if (status == DR_OK) {
-			distance_sketch_add(*sketch, chunk, bytes);
+	const struct entry *file = file_of(run);
+	dr_status status = chunk ? DR_OK : DR_NO_MEMORY;
+	for (uint64_t done = 0; status == DR_OK && done < file->size; done += CHUNK_BYTES) {
+		size_t bytes = MIN(file->size - done, (uint64_t)CHUNK_BYTES);
+		status = reader_read(&reader, file, done, chunk, bytes, run->error);
+		if (status == DR_OK)
+			status = sink_write(sink, chunk, bytes);
+		if (status == DR_OK)
 			status = watcher_advance(&run->watcher, 0, bytes);
-		}
 	}
 	return status;
 }
 
-static dr_status say(const struct method_run *run, struct buf *message)
+static dr_status add_to_hasher(void *hasher, const void *data, size_t bytes)
 {
-	dr_status status = message->failed ? DR_NO_MEMORY : method_send(run, message);
-	message->size = 0;
+	hasher_add(hasher, data, bytes);
+	return DR_OK;
+}
+
+static dr_status add_to_sketch(void *sketch, const void *data, size_t bytes)
+{
+	distance_sketch_add(sketch, data, bytes);
+	return DR_OK;
+}
+
+/* Hashing is far quicker than sketching, and copies are often equal. The server speaks first. */
+static dr_status compare_digests(struct end *end, bool is_server, bool *equal)
+{
+	DR_AUTO(hasher_free) struct hasher *hasher = hasher_new();
+	dr_status status =
+		hasher ? read_file(end->run, (struct sink){ hasher, add_to_hasher }) : DR_NO_MEMORY;
+	if (status != DR_OK)
+		return status;
+	digest_put(&end->out, hasher_digest(hasher));
+	if (is_server)
+		status = say(end);
+	if (status == DR_OK)
+		status = method_receive(end->run, &end->in);
+	if (status != DR_OK)
+		return status;
+	*equal = digest_equal(digest_get(&end->in), hasher_digest(hasher));
+	status = cursor_finish(&end->in);
+	return status == DR_OK && !is_server ? say(end) : status;
+}
+
+/* Once both lengths are known. Leaves no sketch if the files are equal. */
+static dr_status sketch_file(struct end *end, bool is_server)
+{
+	const struct distance_settings *settings = &end->settings;
+	dr_status status = distance_sketch_new(settings, &end->sketch);
+	if (status == DR_LIMIT)
+		return dr_fail(end->run->error, status, NULL,
+		               "this metric takes files of up to %" PRIu64
+		               " GiB; choose another --metric",
+		               distance_most_bytes(settings->metric) >> 30);
+
+	bool equal = false;
+	if (status == DR_OK && settings->our_bytes == settings->their_bytes)
+		status = compare_digests(end, is_server, &equal);
+	if (status == DR_OK && !equal)
+		return read_file(end->run, (struct sink){ end->sketch, add_to_sketch });
+	distance_sketch_free(&end->sketch);
 	return status;
 }
 
@@ -63,28 +126,26 @@ struct inquiry {
 static dr_status ask(const struct method_run *run, void *context)
 {
 	const struct inquiry *inquiry = context;
-	struct distance_settings settings = settings_for(run);
-	settings.metric = inquiry->metric;
-	DR_AUTO(buf_free) struct buf message = { 0 };
-	struct cursor in;
-	buf_put_varint(&message, settings.metric);
-	buf_put_varint(&message, settings.our_bytes);
-	dr_status status = say(run, &message);
+	DR_AUTO(end_free) struct end end = end_for(run);
+	end.settings.metric = inquiry->metric;
+	buf_put_varint(&end.out, end.settings.metric);
+	buf_put_varint(&end.out, end.settings.our_bytes);
+	dr_status status = say(&end);
 	if (status == DR_OK)
-		status = method_receive(run, &in);
+		status = method_receive(run, &end.in);
 	if (status != DR_OK)
 		return status;
-	settings.their_bytes = cursor_varint(&in);
-	inquiry->result->local_bytes = settings.our_bytes;
-	inquiry->result->remote_bytes = settings.their_bytes;
+	end.settings.their_bytes = cursor_varint(&end.in);
+	*inquiry->result = (struct distance_result){ .local_bytes = end.settings.our_bytes,
+		                                     .remote_bytes = end.settings.their_bytes };
 
-	DR_AUTO(distance_sketch_free) struct distance_sketch *sketch = NULL;
-	status = cursor_finish(&in);
+	status = cursor_finish(&end.in);
 	if (status == DR_OK)
-		status = sketch_file(run, &settings, &sketch);
-	if (status == DR_OK)
-		status = method_receive(run, &in);
-	return status == DR_OK ? distance_estimate(sketch, &in, &inquiry->result->estimate)
+		status = sketch_file(&end, false);
+	if (status != DR_OK || !end.sketch)
+		return status;
+	status = method_receive(run, &end.in);
+	return status == DR_OK ? distance_estimate(end.sketch, &end.in, &inquiry->result->estimate)
 	                       : status;
 }
 
@@ -97,26 +158,21 @@ dr_status recon_distance(const struct recon_request *request, const struct recon
 
 dr_status distance_serve(const struct method_run *run)
 {
-	struct cursor in;
-	dr_status status = method_receive(run, &in);
+	DR_AUTO(end_free) struct end end = end_for(run);
+	dr_status status = method_receive(run, &end.in);
 	if (status != DR_OK)
 		return status;
-	struct distance_settings settings = settings_for(run);
-	settings.metric = cursor_bounded(&in, DISTANCE_METRIC_COUNT - 1);
-	settings.their_bytes = cursor_varint(&in);
+	end.settings.metric = cursor_bounded(&end.in, DISTANCE_METRIC_COUNT - 1);
+	end.settings.their_bytes = cursor_varint(&end.in);
+	buf_put_varint(&end.out, end.settings.our_bytes);
 
-	DR_AUTO(buf_free) struct buf message = { 0 };
-	DR_AUTO(distance_sketch_free) struct distance_sketch *sketch = NULL;
-	buf_put_varint(&message, settings.our_bytes);
-	status = cursor_finish(&in);
+	status = cursor_finish(&end.in);
 	if (status == DR_OK)
-		status = say(run, &message);
+		status = say(&end);
 	if (status == DR_OK)
-		status = method_flush(run); /* so that both ends work at once */
-	if (status == DR_OK)
-		status = sketch_file(run, &settings, &sketch);
-	if (status != DR_OK)
+		status = sketch_file(&end, true);
+	if (status != DR_OK || !end.sketch)
 		return status;
-	distance_sketch_put(sketch, &message);
-	return say(run, &message);
+	distance_sketch_put(end.sketch, &end.out);
+	return say(&end);
 }

@@ -114,6 +114,16 @@ class Diff(support.Case):
         self.assertEqual(self.lines("--unpack", "--strip-components=1", "source.tgz", "dest"),
                          LISTING)
 
+    @support.needs("git")
+    def test_a_commit_as_the_source(self):
+        git = ("git", "-C", "source", "-c", "user.name=test", "-c", "user.email=test@example.com")
+        for words in (["init", "-q"], ["add", "."], ["commit", "-qm", "all"]):
+            self.command(*git, *words)
+        trees.write(self.source, {"same": "not committed"})
+        trees.write(self.dest, {"gone": "edited there"})
+        self.assertEqual(self.lines("--no-times", "--git", "HEAD", "source", "dest"),
+                         ["changed  gone"])
+
     def test_failures_are_not_1(self):
         self.assert_one_line(self.drecon("diff", "absent", "dest", code=3), "absent")
         for words in (["source"], ["a", "b", "c"], ["a:x", "b:y"], ["--delete", "source", "dest"],

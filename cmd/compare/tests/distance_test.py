@@ -46,6 +46,7 @@ class Distance(support.Case):
         for metric in METRICS:
             for data in (b"", b"some text"):
                 self.assertEqual(self.measure(metric, data, data)["high"], 0)
+                self.assertLess(sum(self.link_bytes()), 300)
                 self.assertEqual(self.measure(metric, data, data + b"\0")["low"], 1)
 
     def test_as_text_with_either_file_remote_or_neither(self):
