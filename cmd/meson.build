@@ -12,9 +12,10 @@ cmd = declare_dependency(
   compile_args: cmd_args,
   link_whole: static_library('cmd', cmd_sources, c_args: cmd_args, dependencies: [recon, jansson]))
 
-drecon = executable('drecon', 'commands.c', 'main.c', dependencies: cmd, install: true)
+drecon = executable('drecon', 'commands.c', 'main.c', dependencies: cmd, install: true,
+  install_tag: 'bin')
 git_helper = executable('git-remote-drecon', 'commands.c', 'git/helper.c', dependencies: cmd,
-  install: true)
+  install: true, install_tag: 'bin')
 
 if cmocka.found()
   subdir('tests')

@@ -16,7 +16,7 @@ def install():
     root = tempfile.mkdtemp(prefix="drecon-installed-")
     unittest.addModuleCleanup(shutil.rmtree, root)
     build = os.path.dirname(os.path.dirname(support.DRECON))
-    subprocess.run(["meson", "install", "-C", build, "--no-rebuild", "--quiet", "--tags=runtime",
+    subprocess.run(["meson", "install", "-C", build, "--no-rebuild", "--quiet", "--tags=bin",
                     "--destdir", root], check=True)
     return next(folder for folder, _, names in os.walk(root) if "git-remote-drecon" in names)
 
