@@ -4,4 +4,4 @@
 #include "cmd/common/command.h"
 
 /* Ends with NULL. */
-const struct command *const *commands_list(void);
+extern const struct command *const all_commands[];

@@ -14,7 +14,7 @@ static bool is(const char *word, const char *expected)
 
 static const struct command *find_command(const char *name)
 {
-	const struct command *const *command = commands_list();
+	const struct command *const *command = all_commands;
 	while (*command && !is(name, (*command)->name))
 		command++;
 	return *command;
@@ -25,7 +25,7 @@ static int print_overview(void)
 	puts("Usage: drecon COMMAND [OPTION...] [PLACE...]\n\n"
 	     "Keeps copies of a tree equal, sending little more than what changed.\n\n"
 	     "Commands:");
-	for (const struct command *const *command = commands_list(); *command; command++)
+	for (const struct command *const *command = all_commands; *command; command++)
 		printf("  %-16s%s\n", (*command)->name, (*command)->summary);
 	puts("\nExamples:\n"
 	     "  drecon push site web:/var/www/site\n"
@@ -43,7 +43,7 @@ static void explain_unknown(const char *word, struct dr_error *error)
 	}
 
 	struct suggestion suggestion = { .typed = word, .length = strlen(word) };
-	for (const struct command *const *command = commands_list(); *command; command++)
+	for (const struct command *const *command = all_commands; *command; command++)
 		suggestion_consider(&suggestion, (*command)->name);
 	suggestion_consider(&suggestion, "--help");
 	suggestion_consider(&suggestion, "--version");

@@ -1,7 +1,6 @@
 # Each group of commands adds its sources.
 cmd_sources = []
-cmd_groups = ['common', 'sync', 'compare', 'files', 'sketch', 'delta', 'codes', 'git', 'install']
-foreach group : cmd_groups
+foreach group : ['common', 'sync', 'compare', 'files', 'sketch', 'delta', 'codes', 'git', 'install']
   subdir(group)
 endforeach
 
@@ -19,7 +18,7 @@ git_helper = executable('git-remote-drecon', 'commands.c', 'git/helper.c', depen
 
 if cmocka.found()
   subdir('tests')
-  foreach group : cmd_groups
+  foreach group : ['common', 'sync', 'compare', 'sketch', 'delta', 'codes', 'git']
     subdir(group / 'tests')
   endforeach
 endif

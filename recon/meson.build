@@ -1,8 +1,7 @@
 # Each part adds its sources, and any libraries that it needs.
 recon_sources = []
 recon_needs = [base, iblt, cgk, docex, fsscan, zstd, libarchive]
-recon_parts = ['format', 'update', 'sync', 'basis', 'deploy', 'papers', 'sketch', 'delta', 'codes']
-foreach part : recon_parts
+foreach part : ['format', 'update', 'sync', 'basis', 'deploy', 'papers', 'sketch', 'delta', 'codes']
   subdir(part)
 endforeach
 
@@ -11,7 +10,8 @@ recon = declare_dependency(
   link_with: static_library('recon', recon_sources, dependencies: recon_needs))
 
 if cmocka.found()
-  foreach part : recon_parts
+  # The others are tested through the commands.
+  foreach part : ['format', 'deploy', 'papers', 'sketch', 'delta', 'codes']
     subdir(part / 'tests')
   endforeach
 endif

@@ -4,12 +4,6 @@
 
 #include "cmd/files/report.h"
 
-/* A format that is not linked in is left out. */
-#pragma weak delta_format
-#pragma weak sketch_format
-#pragma weak sidecar_format
-#pragma weak coded_format
-
 static const struct file_format *identify(struct input *input, const uint8_t *start, size_t bytes)
 {
 	const struct file_format *const formats[] = { &delta_format, &sketch_format,
@@ -18,11 +12,11 @@ static const struct file_format *identify(struct input *input, const uint8_t *st
 		COUNT = sizeof(formats) / sizeof(formats[0])
 	};
 	for (size_t i = 0; i < COUNT; i++) {
-		if (formats[i] && envelope_has_magic(formats[i]->format, start, bytes))
+		if (envelope_has_magic(formats[i]->format, start, bytes))
 			return formats[i];
 	}
 	for (size_t i = 0; i < COUNT; i++) {
-		if (formats[i] && formats[i]->recognise && formats[i]->recognise(input))
+		if (formats[i]->recognise && formats[i]->recognise(input))
 			return formats[i];
 	}
 	return NULL;

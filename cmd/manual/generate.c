@@ -37,7 +37,7 @@ int main(int argc, char **argv)
 	DR_AUTO(dr_free) char *line = NULL;
 	for (size_t capacity = 0; getline(&line, &capacity, stdin) > 0;) {
 		if (strstr(line, "@COMMANDS@")) {
-			for (const struct command *const *each = commands_list(); *each; each++)
+			for (const struct command *const *each = all_commands; *each; each++)
 				print(*each);
 		} else if (strncmp(line, ".TH ", strlen(".TH ")) == 0) {
 			printf("%.*s \"drecon " DRECON_VERSION "\"\n", (int)strcspn(line, "\n"),

@@ -42,7 +42,7 @@ static void print_option(const struct arg_option *option)
 
 static void print_options(const struct command *command)
 {
-	const struct command *const *first = commands_list();
+	const struct command *const *first = all_commands;
 	while ((*first)->options != command->options)
 		first++;
 	if (*first != command) {

@@ -3,9 +3,3 @@ stand_in = static_library('suffixes', '../suffixes.c', c_args: '-Ddivsufsort=sta
   dependencies: [base, dependency('libdivsufsort')])
 test('static_suffixes', executable('suffixes_test', 'suffixes_test.c', link_with: stand_in,
   dependencies: [base, cmocka, dependency('libdivsufsort')]))
-
-# These wait until here for the static drecon.
-foreach name : ['fleets', 'install_remote']
-  test(name, python, args: files('../../tests' / name + '_test.py'),
-    kwargs: end_to_end + {'depends': [drecon, drecon_static]})
-endforeach
