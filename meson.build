@@ -30,3 +30,7 @@ subdir('cmd')
 subdir('cmd/install/static')
 subdir('cmd/manual')
 subdir('lib')
+if cmocka.found()
+  subdir('cmd/install/tests')
+  subdir('packaging/tests')
+endif

@@ -1,0 +1,36 @@
+"""Runs programs, and measures them from outside."""
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass
+class Cost:
+    seconds: float  # of CPU, user and system
+    memory_mib: float  # the peak of its largest process
+    wall_seconds: float
+
+
+def output_of(*words: object, env: dict[str, str] | None = None, cwd: Path | None = None) -> str:
+    """Ends the benchmark if the program fails."""
+    done = subprocess.run([str(word) for word in words], env={**os.environ, **(env or {})}, cwd=cwd,
+                          stdin=subprocess.DEVNULL, capture_output=True, errors="replace")
+    if done.returncode:
+        sys.exit(f"{done.args!r} exited {done.returncode}:\n{(done.stdout + done.stderr)[-2000:]}")
+    return done.stdout
+
+
+def run(*words: object, cache: Path | None = None) -> Cost:
+    """drecon and Unison keep what they remember in `cache`, which by default is an empty one.
+    GNU time stands in between, because a child of Python starts with Python's peak memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        env = {name: str(cache or folder) for name in ("XDG_CACHE_HOME", "UNISON")}
+        started = time.monotonic()
+        output_of("time", "-f", "%U %S %M", "-o", f"{folder}/cost", *words, env=env)
+        wall_seconds = time.monotonic() - started
+        user, system, memory_kib = map(float, Path(folder, "cost").read_text().split())
+    return Cost(user + system, memory_kib / 1024, wall_seconds)

@@ -1,0 +1,76 @@
+"""The tools that sync trees, the links between their two ends, and the check of their results."""
+import shlex
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from process import Cost, output_of, run
+
+ROUND_TRIP_MS, MBIT_PER_S = 50, 10
+
+# Gives the command that makes a remote tree equal to a local one, through a remote shell.
+Tool = Callable[[Path, Path, Path], list[object]]
+
+
+def drecon(*flags: str) -> Tool:
+    return lambda source, dest, shell: [
+        "drecon", "push", "--delete", *flags, "-e", shell, source, f"host:{dest}"]
+
+
+def rsync(*flags: str) -> Tool:
+    return lambda source, dest, shell: [
+        "rsync", "--delete", *flags, "-e", shell, f"{source}/", f"host:{dest}/"]
+
+
+def unison(source: Path, dest: Path, shell: Path) -> list[object]:
+    return ["unison", source, f"ssh://host/{dest}", "-sshcmd", shell, "-force", source, "-times",
+            "-batch", "-silent", "-log=false", "-confirmbigdel=false"]
+
+
+def write_shell(path: Path, body: str) -> Path:
+    """A stand-in for ssh, which drops the host and the "-e none" that Unison puts after it."""
+    path.write_text(f'#!/bin/sh\nshift\n[ "$1" != -e ] || shift 2\n{body}\n')
+    path.chmod(0o755)
+    return path
+
+
+def plain_pipe(work: Path) -> Path:
+    return write_shell(work / "pipe", 'exec sh -c "$*"')
+
+
+def mirror(source: Path, dest: Path) -> None:
+    output_of("rsync", "-a", "--delete", f"{source}/", f"{dest}/")
+
+
+def check(source: Path, dest: Path) -> None:
+    """Compares every byte, name and mode, and the times of files."""
+    differences = output_of("rsync", "-rlptcOJni", "--delete", f"{source}/", f"{dest}/")
+    if differences:
+        sys.exit(f"{dest} differs from {source}:\n{differences[:2000]}")
+
+
+def over_pipe(tool: Tool, source: Path, dest: Path, work: Path, cache: Path | None) -> Cost:
+    """The time includes a `sync`, so that a tool pays for its writes even if it flushes none."""
+    output_of("sync")
+    cost = run("sh", "-c", '"$@" && sync', "sh", *tool(source, dest, plain_pipe(work)), cache=cache)
+    check(source, dest)
+    return cost
+
+
+def over_slow_link(tool: Tool, source: Path, dest: Path, work: Path,
+                   cache: Path | None = None) -> tuple[int, float]:
+    """The bytes both ways, and the seconds."""
+    log = work / "carried"
+    log.write_text("")
+    link = shlex.join(map(str, [sys.executable, "-IS", Path(__file__).with_name("slow_link.py"),
+                                ROUND_TRIP_MS / 2, MBIT_PER_S, log]))
+    shell = write_shell(work / "link", f'exec {link} "$*"')
+    output_of("sync")
+    cost = run(*tool(source, dest, shell), cache=cache)
+    for _ in range(100):  # a tool need not wait for its remote shell
+        if carried := log.read_text():
+            check(source, dest)
+            return int(carried), cost.wall_seconds
+        time.sleep(0.1)
+    sys.exit("the link did not close")

@@ -1,0 +1,4 @@
+# It builds everything once more, which would tell nothing new under sanitizers.
+if get_option('b_sanitize') == 'none'
+  test('package', python, args: files('package_test.py'), priority: 10, kwargs: end_to_end)
+endif
