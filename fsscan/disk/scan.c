@@ -177,9 +177,11 @@ dr_status scan_tree(const struct root *root, const struct scan_options *options,
 		return DR_OK;
 
 	DR_AUTO(cache_free) struct cache cache = { 0 };
-	struct scan scan = {
-		.tree = tree, .options = options, .cache = &cache, .lock = PTHREAD_MUTEX_INITIALIZER
-	};
+	const struct cache empty = { 0 };
+	struct scan scan = { .tree = tree,
+		             .options = options,
+		             .cache = options->flags & SCAN_REREAD ? &empty : &cache,
+		             .lock = PTHREAD_MUTEX_INITIALIZER };
 	dr_status status = scan_list(tree, options, error);
 	if (status != DR_OK)
 		return status;

@@ -16,6 +16,7 @@ enum scan_flag {
 	SCAN_ACLS = 1 << 5,
 	SCAN_GITIGNORE = 1 << 6,     /* add the ignore files met to the filter */
 	SCAN_LIST_EXCLUDED = 1 << 7, /* as ENTRY_EXCLUDED */
+	SCAN_REREAD = 1 << 8,        /* believe nothing in the cache, but put it right */
 };
 
 struct scan_options {

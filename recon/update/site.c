@@ -11,12 +11,13 @@ struct site site_at(const char *path, const struct recon_request *request,
 	uint32_t flags = request->flags;
 	struct scan_options scan = {
 		.flags = (flags & RECON_QUICK ? SCAN_QUICK : 0) |
+		         (flags & RECON_NO_CACHE ? SCAN_REREAD : 0) |
 		         (flags & RECON_ONE_FILE_SYSTEM ? SCAN_ONE_FILE_SYSTEM : 0) |
 		         (flags & RECON_HARD_LINKS ? SCAN_HARD_LINKS : 0) |
 		         (flags & RECON_XATTRS ? SCAN_XATTRS : 0) |
 		         (flags & RECON_ACLS ? SCAN_ACLS : 0),
 		.filter = request->filter,
-		.cache_folder = flags & RECON_NO_CACHE ? NULL : host->cache_folder,
+		.cache_folder = host->cache_folder,
 		.threads = request->threads ? request->threads : host->threads,
 		.started_ns = host->started_ns,
 		.watcher = watcher,
@@ -162,7 +163,7 @@ static dr_status read_commit(struct site *site, struct dr_error *error)
 		.repository = site->path,
 		.revision = site->request->source.revision,
 		.root = &site->root,
-		.cache_folder = site->scan.cache_folder,
+		.cache_folder = site->scan.flags & SCAN_REREAD ? NULL : site->scan.cache_folder,
 		.temp_folder = site_temp_folder(site),
 		.filter = site->scan.filter,
 		.watcher = &site->watcher,

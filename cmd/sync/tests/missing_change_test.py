@@ -1,4 +1,5 @@
 """Changes that are easy to overlook, and the cache that must not hide them."""
+import mmap
 import os
 import re
 import time
@@ -47,6 +48,16 @@ class Cached(support.Case):
     def test_checksum_reads_all_despite_the_cache(self):
         self.warm()
         self.assertTrue(self.reads_contents("-c"))
+
+    def test_checksum_puts_the_cache_right(self):
+        with open(self.source / "d/small", "r+b") as file, mmap.mmap(file.fileno(), 0) as view:
+            view[:] = b"two"
+            time.sleep(0.2)
+            self.warm()
+            view[:] = b"six"  # the page is dirty already, so no time changes
+            self.push("-c")
+            self.assertEqual(self.push("-v")["changes"], [])
+        self.assert_same_tree()
 
     def test_quick_trusts_size_and_time_unless_checksum_is_given_too(self):
         trees.rewrite_quietly(self.source / "d/small", b"two")
