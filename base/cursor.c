@@ -72,3 +72,11 @@ const char *cursor_text(struct cursor *in, size_t most_bytes, size_t *length)
 	*length = good ? text.left : 0;
 	return *length ? (const char *)text.next : "";
 }
+
+void cursor_copy_text(struct cursor *in, char *text, size_t capacity)
+{
+	size_t length;
+	const char *found = cursor_text(in, capacity - 1, &length);
+	memcpy(text, found, length);
+	text[length] = '\0';
+}

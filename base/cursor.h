@@ -56,3 +56,6 @@ struct cursor cursor_sized(struct cursor *in);
 /* What buf_put_text() wrote, in place and not terminated. It fails on a NUL byte or a length
  * above `most_bytes`, and then gives an empty text. */
 const char *cursor_text(struct cursor *in, size_t most_bytes, size_t *length);
+
+/* The same, copied and terminated. It fails unless text and terminator fit in `capacity`. */
+void cursor_copy_text(struct cursor *in, char *text, size_t capacity);

@@ -9,6 +9,7 @@
 
 #include "cmd/common/process.h"
 #include "cmd/files/report.h"
+#include "fsscan/disk/io.h"
 
 static const char *shown_path(const struct output *output)
 {
@@ -142,8 +143,7 @@ static dr_status give_temporary_name(struct output *output)
 
 dr_status output_commit(struct output *output)
 {
-	/* EINVAL: there is nothing to flush in a pipe. */
-	if (fsync(output->fd) != 0 && errno != EINVAL && errno != EROFS)
+	if (!io_flush(output->fd))
 		return fail(output, DR_DISK, "cannot write");
 	if (!output->final_path)
 		return DR_OK;
@@ -158,7 +158,7 @@ dr_status output_commit(struct output *output)
 	dr_free(&output->temporary_path);
 
 	DR_AUTO(dr_close) int folder = open_folder(output, O_RDONLY | O_DIRECTORY);
-	if (folder >= 0 && fsync(folder) != 0 && errno != EINVAL)
+	if (folder >= 0 && !io_flush(folder))
 		return fail(output, DR_DISK, "cannot write");
 	return DR_OK;
 }

@@ -44,6 +44,22 @@ bool io_write_at(int fd, const void *data, size_t bytes, uint64_t offset)
 	return true;
 }
 
+/* Not EROFS, with which ext4 says that it has given up after an error. */
+static bool is_flushed(int result)
+{
+	return result == 0 || errno == EINVAL || errno == ENOTSUP;
+}
+
+bool io_flush(int fd)
+{
+	return is_flushed(fsync(fd));
+}
+
+bool io_flush_file_system(int fd)
+{
+	return is_flushed(syncfs(fd));
+}
+
 dr_status io_fail_reading(struct dr_error *error, const char *path, const char *action)
 {
 	char text[128];

@@ -46,18 +46,13 @@ dr_status ledger_load(struct ledger *ledger, const struct root *root, struct dr_
 	return status;
 }
 
-static bool flush(int fd)
-{
-	return fsync(fd) == 0 || errno == EINVAL || errno == ENOTSUP;
-}
-
 dr_status ledger_disturb(const struct root *root, struct dr_error *error)
 {
 	DR_AUTO(dr_close) int folder = openat(root->fd, ".", O_RDONLY | O_CLOEXEC);
 	DR_AUTO(dr_close)
 	int fd = openat(root->fd, LEDGER_DISTURBED_NAME, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
 	                MODE);
-	if ((fd < 0 && errno != EEXIST) || folder < 0 || !flush(folder))
+	if ((fd < 0 && errno != EEXIST) || folder < 0 || !io_flush(folder))
 		return dr_fail_errno(error, DR_UNUSABLE, LEDGER_DISTURBED_NAME, "cannot write");
 	return DR_OK;
 }
@@ -78,8 +73,8 @@ dr_status ledger_save(const struct ledger *ledger, const struct root *root, stru
 	DR_AUTO(dr_close) int folder = openat(root->fd, ".", O_RDONLY | O_CLOEXEC);
 	DR_AUTO(dr_close)
 	int fd = openat(root->fd, draft.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, MODE);
-	if (folder >= 0 && fd >= 0 && io_write_at(fd, text.data, text.size, 0) && flush(fd) &&
-	    renameat(folder, draft.text, folder, LEDGER_NAME) == 0 && flush(folder) &&
+	if (folder >= 0 && fd >= 0 && io_write_at(fd, text.data, text.size, 0) && io_flush(fd) &&
+	    renameat(folder, draft.text, folder, LEDGER_NAME) == 0 && io_flush(folder) &&
 	    (unlinkat(folder, LEDGER_DISTURBED_NAME, 0) == 0 || errno == ENOENT))
 		return DR_OK;
 	dr_status status = dr_fail_errno(error, DR_DISK, LEDGER_NAME, "cannot write");

@@ -5,14 +5,6 @@
 #include "recon/sync/packed.h"
 #include "recon/sync/records.h"
 
-static void get_text(struct cursor *in, char *text, size_t room)
-{
-	size_t length;
-	const char *found = cursor_text(in, room - 1, &length);
-	memcpy(text, found, length);
-	text[length] = '\0';
-}
-
 static void put_commit(const struct recon_commit *commit, struct buf *out)
 {
 	buf_put_text(out, commit->id);
@@ -21,8 +13,8 @@ static void put_commit(const struct recon_commit *commit, struct buf *out)
 
 static void get_commit(struct recon_commit *commit, struct cursor *in)
 {
-	get_text(in, commit->id, sizeof(commit->id));
-	get_text(in, commit->ref, sizeof(commit->ref));
+	cursor_copy_text(in, commit->id, sizeof(commit->id));
+	cursor_copy_text(in, commit->ref, sizeof(commit->ref));
 	cursor_require(in, ledger_commit_is_valid(commit));
 }
 
@@ -64,7 +56,7 @@ dr_status deploy_get(struct deploy *deploy, struct session *session, struct curs
 	if (!session_has(session, RECON_DEPLOY))
 		return DR_OK;
 	get_commit(&deploy->commit, in);
-	get_text(in, deploy->previous, sizeof(deploy->previous));
+	cursor_copy_text(in, deploy->previous, sizeof(deploy->previous));
 	filter_start_list(session->request.filter);
 
 	DR_AUTO(buf_free) struct buf room = { 0 };

@@ -11,20 +11,12 @@ static void error_put(const struct dr_error *error, struct buf *out)
 	buf_put_text(out, error->path);
 }
 
-static void text_get(struct cursor *in, char *text, size_t capacity)
-{
-	size_t length;
-	const char *bytes = cursor_text(in, capacity - 1, &length);
-	memcpy(text, bytes, length);
-	text[length] = '\0';
-}
-
 static dr_status error_get(struct cursor *in, struct dr_error *error)
 {
 	*error = (struct dr_error){ .status = (dr_status)cursor_bounded(in, DR_MISFIT),
 		                    .remote = true };
-	text_get(in, error->cause, sizeof(error->cause));
-	text_get(in, error->path, sizeof(error->path));
+	cursor_copy_text(in, error->cause, sizeof(error->cause));
+	cursor_copy_text(in, error->path, sizeof(error->path));
 	return cursor_finish(in);
 }
 
