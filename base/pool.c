@@ -1,7 +1,15 @@
 #include "base/pool.h"
 
 #include <pthread.h>
+#include <semaphore.h>
 #include <stdatomic.h>
+#include <stdbool.h>
+#include <time.h>
+
+enum {
+	SECOND_NS = 1000000000,
+	TICK_NS = SECOND_NS / 10,
+};
 
 struct job {
 	pool_task *run;
@@ -42,4 +50,41 @@ dr_status pool_run(unsigned worker_count, size_t task_count, pool_task *run, voi
 	while (started)
 		pthread_join(threads[--started], NULL);
 	return (dr_status)job.status;
+}
+
+struct ticker {
+	dr_status (*tick)(void *context);
+	void *context;
+	sem_t finished;
+	dr_status status;
+};
+
+static void *keep_ticking(void *argument)
+{
+	struct ticker *ticker = argument;
+	while (ticker->status == DR_OK) {
+		struct timespec due;
+		clock_gettime(CLOCK_MONOTONIC, &due);
+		long ns = due.tv_nsec + TICK_NS;
+		due = (struct timespec){ due.tv_sec + ns / SECOND_NS, ns % SECOND_NS };
+		if (sem_clockwait(&ticker->finished, CLOCK_MONOTONIC, &due) == 0)
+			break;
+		ticker->status = ticker->tick(ticker->context);
+	}
+	return NULL;
+}
+
+dr_status pool_run_ticking(dr_status (*slow)(void *context), dr_status (*tick)(void *context),
+                           void *context)
+{
+	struct ticker ticker = { .tick = tick, .context = context };
+	pthread_t thread;
+	sem_init(&ticker.finished, 0, 0);
+	bool started = pthread_create(&thread, NULL, keep_ticking, &ticker) == 0;
+	dr_status status = slow(context);
+	sem_post(&ticker.finished);
+	if (started)
+		pthread_join(thread, NULL);
+	sem_destroy(&ticker.finished);
+	return status == DR_OK ? ticker.status : status;
 }

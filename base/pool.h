@@ -18,3 +18,8 @@ typedef dr_status pool_task(void *context, size_t task, unsigned worker);
  * so the work gets done even if no thread can be started. */
 DR_MUST_CHECK dr_status pool_run(unsigned worker_count, size_t task_count, pool_task *run,
                                  void *context);
+
+/* Runs `slow`, which may block for long, and meanwhile calls `tick` ten times a second on another
+ * thread, until that fails. Returns the first failure. */
+DR_MUST_CHECK dr_status pool_run_ticking(dr_status (*slow)(void *context),
+                                         dr_status (*tick)(void *context), void *context);

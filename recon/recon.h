@@ -17,6 +17,8 @@ struct recon_channel {
 	dr_status (*read)(void *context, void *data, size_t capacity, size_t *bytes);
 	/* Writes all the bytes. */
 	dr_status (*write)(void *context, const void *data, size_t bytes);
+	/* Gives a server's channel the client's timeout. May be NULL. */
+	void (*set_timeout)(void *context, unsigned timeout_s);
 };
 
 /* The numbers travel on the wire. */

@@ -173,5 +173,10 @@ dr_status session_receive_request(struct session *session)
 	if (flags & RECON_PULL && flags & (RECON_BASIS | RECON_DEPLOY))
 		return DR_MALFORMED;
 	status = extras_get(session, extras, &in);
+
+	/* Or else a client that fell silent would leave its destination locked. */
+	const struct recon_channel *channel = &session->host->channel;
+	if (channel->set_timeout)
+		channel->set_timeout(channel->context, request->timeout_s);
 	return status == DR_OK ? settle(session, seed) : status;
 }

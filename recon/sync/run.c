@@ -17,9 +17,9 @@ static dr_status fail(struct session *session, dr_status status, bool *far_end_k
 		        status == DR_MALFORMED ? "the far end sent a malformed message"
 		                               : dr_status_text(status));
 	}
-	*far_end_knows =
-		error->remote || ((wire->is_client || wire->version) && status != DR_LINK &&
-	                          status != DR_TIMEOUT && session_send_error(session));
+	/* A client that has timed out leaves at once. A server says why, in case it is heard. */
+	bool speaks = status != DR_LINK && (wire->is_client ? status != DR_TIMEOUT : wire->version);
+	*far_end_knows = error->remote || (speaks && session_send_error(session));
 	return status;
 }
 

@@ -4,20 +4,15 @@
 #include <unistd.h>
 
 #include "base/pool.h"
+#include "fsscan/disk/io.h"
 #include "recon/update/steps.h"
 
 enum {
-	/* Past this, one flush of the file system is quicker, though it waits for others' data too.
-	 */
+	/* Past this, flushing the file system is quicker, though it waits for others' data too. */
 	MOST_SINGLE_FLUSHES = 2048,
 	/* They only wait, and the disk serves flushes that come together as one. */
 	FLUSH_THREADS = 16,
 };
-
-static bool flushed(int result)
-{
-	return result == 0 || errno == EINVAL || errno == ENOTSUP || errno == EROFS;
-}
 
 static dr_status flush_file_systems(struct update *update)
 {
@@ -31,7 +26,7 @@ static dr_status flush_file_systems(struct update *update)
 		                 : walker_open(&update->walker, step->old->path, O_DIRECTORY);
 		if (fd < 0)
 			sync();
-		else if (!flushed(syncfs(fd)))
+		else if (!io_flush_file_system(fd))
 			return dr_fail_errno(update->error, DR_DISK, update->site->path,
 			                     "cannot flush");
 	}
@@ -88,8 +83,7 @@ static dr_status flush_one(void *context, size_t task, unsigned worker)
 	                 : openat(update->site->root.fd, ".", O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
 		return DR_STALLED;
-	if (!flushed(fsync(fd)) &&
-	    atomic_compare_exchange_strong(&flush->failure, &(int){ 0 }, errno))
+	if (!io_flush(fd) && atomic_compare_exchange_strong(&flush->failure, &(int){ 0 }, errno))
 		flush->failed = step;
 	return DR_OK;
 }
@@ -120,16 +114,35 @@ static dr_status flush_steps(struct update *update, bool folders_too)
 	return status == DR_STALLED ? flush_file_systems(update) : status;
 }
 
-dr_status flush_contents(struct update *update)
+static dr_status flush_files(void *context)
 {
-	return flush_steps(update, false);
+	return flush_steps(context, false);
 }
 
-dr_status flush_changes(struct update *update)
+static dr_status flush_files_and_folders(void *context)
 {
+	struct update *update = context;
+
 	/* A run that left drafts behind may have left new files unflushed too. */
 	FOR_EACH_STEP (step, update)
 		if (step->old && step->old->flags & ENTRY_LEFTOVER && step->state == STATE_DONE)
 			return flush_file_systems(update);
 	return flush_steps(update, true);
+}
+
+/* A disk may take minutes, which the far end must not take for a dead link. */
+static dr_status show_life(void *context)
+{
+	struct update *update = context;
+	return watcher_advance(&update->site->watcher, 0, 0);
+}
+
+dr_status flush_contents(struct update *update)
+{
+	return pool_run_ticking(flush_files, show_life, update);
+}
+
+dr_status flush_changes(struct update *update)
+{
+	return pool_run_ticking(flush_files_and_folders, show_life, update);
 }

@@ -126,9 +126,15 @@ static dr_status link_write(void *context, const void *data, size_t bytes)
 	return DR_OK;
 }
 
+static void link_set_timeout(void *context, unsigned timeout_s)
+{
+	struct link *link = context;
+	link->timeout_s = timeout_s;
+}
+
 struct recon_channel link_channel(struct link *link)
 {
-	return (struct recon_channel){ .context = link, .read = link_read, .write = link_write };
+	return (struct recon_channel){ link, link_read, link_write, link_set_timeout };
 }
 
 bool link_is_up(const struct link *link)

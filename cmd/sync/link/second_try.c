@@ -69,5 +69,7 @@ static dr_status second_try_write(void *context, const void *data, size_t bytes)
 
 struct recon_channel second_try_channel(struct second_try *second)
 {
-	return (struct recon_channel){ second, second_try_read, second_try_write };
+	return (struct recon_channel){ .context = second,
+		                       .read = second_try_read,
+		                       .write = second_try_write };
 }

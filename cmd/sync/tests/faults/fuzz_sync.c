@@ -74,7 +74,7 @@ static void run_one_end(const char *top, struct cursor *in)
 {
 	unsigned choice = cursor_byte(in);
 	unsigned protocol = cursor_byte(in) % RECON_PROTOCOL_COUNT;
-	struct recon_host host = { .channel = { in, read_input, drop_output },
+	struct recon_host host = { .channel = { in, read_input, drop_output, NULL },
 		                   .threads = 1,
 		                   .root = choice & AS_SERVER ? top : NULL,
 		                   .monotonic_us = stopped_clock };

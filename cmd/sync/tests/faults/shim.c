@@ -5,6 +5,7 @@
  *   FAULT_AT      which of its calls, from 1; 0 for all
  *   FAULT_ERRNO   the call fails with this,
  *   FAULT_SIGNAL  or the process gets this first,
+ *   FAULT_DELAY   or it first waits this many seconds,
  *   FAULT_SHORT   or a read or a write moves only half of its bytes */
 #include <dlfcn.h>
 #include <errno.h>
@@ -21,7 +22,7 @@
 /* Preloaded functions have no other place for their state. */
 static struct {
 	const char *call;
-	long log, at, error, signal, shorten;
+	long log, at, error, signal, delay_s, shorten;
 	atomic_long seen;
 } fault;
 static _Thread_local bool spared __attribute__((tls_model("initial-exec")));
@@ -40,6 +41,7 @@ __attribute__((constructor)) static void start(void)
 	fault.at = setting("FAULT_AT");
 	fault.error = setting("FAULT_ERRNO");
 	fault.signal = setting("FAULT_SIGNAL");
+	fault.delay_s = setting("FAULT_DELAY");
 	fault.shorten = setting("FAULT_SHORT");
 	fault.call = getenv("FAULT_CALL");
 }
@@ -55,6 +57,8 @@ static bool strikes(const char *call)
 	syscall(SYS_write, fault.log, line, (size_t)length);
 	if (struck && fault.signal)
 		(void)raise((int)fault.signal);
+	if (struck && fault.delay_s)
+		sleep((unsigned)fault.delay_s);
 	return struck;
 }
 

@@ -1,4 +1,4 @@
-"""Sources that change, disks that fill or lose power, narrow pipes, and repetitive files."""
+"""Sources that change, disks that fill or lose power, narrow pipes, repetitive files, silence."""
 import os
 import random
 import shutil
@@ -179,6 +179,33 @@ class Flow(support.Case):
                 self.push_piped()
                 self.assertLess(sum(self.link_bytes()), MIB // 8)
                 self.assert_same_tree()
+
+
+class Timeouts(support.Case):
+    def test_a_slow_flush_is_no_dead_link(self):
+        trees.write(self.source, {"a": "one"})
+        words = [self.program, "push", "--timeout=2", "-e", self.pipe(), "source", "host:dest"]
+        fault = Fault(self, call="fsync", at=1, delay=3).start(words, "far")
+        fault.finish(0)
+        self.assertEqual(len(fault.strikes()), 1)
+        self.assert_same_tree()
+
+    def test_a_server_gives_up_on_a_silent_client_and_frees_its_lock(self):
+        trees.write(self.source, {"a": "one"})
+        trees.write(self.dest, {"a": "two"})
+        pid_file = self.work / "far.pid"
+        words = [self.program, "push", "--timeout=1", "-e", self.pipe(f"--pid={pid_file}"),
+                 "source", "host:dest"]
+        fault = Fault(self, call="pread64", at=1, signal=signal.SIGSTOP).start(words, "near")
+        client = fault.wait_for_stop()
+        try:
+            self.wait_until(lambda: pid_file.exists() and pid_file.read_text())
+            self.wait_until(lambda: not os.path.exists(f"/proc/{int(pid_file.read_text())}"))
+            self.push()
+        finally:
+            os.kill(client, signal.SIGCONT)
+        fault.finish(30)
+        self.assert_same_tree()
 
 
 if __name__ == "__main__":
