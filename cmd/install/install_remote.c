@@ -124,7 +124,7 @@ static void report(struct job *job, const struct installation *installation, con
 	job_fact_count(job, "sent_bytes", installation->program.size);
 	job_close_with(job, "installed drecon " DRECON_VERSION " on %s as " SECOND_TRY_DRECON,
 	               host);
-	if (*on_path && !strstr(on_path, SECOND_TRY_DRECON + strlen("~")))
+	if (*on_path && !strstr(on_path, &SECOND_TRY_DRECON[strlen("~")]))
 		job_notice(job, NULL,
 		           "%s also has %s, which runs will use; to use the new copy, add "
 		           "--remote-drecon='" SECOND_TRY_DRECON "'",

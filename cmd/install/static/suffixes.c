@@ -54,8 +54,7 @@ static void double_length(struct sorting *s, size_t length)
 	s->rank_count = (size_t)rank + 1;
 }
 
-/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name,readability-non-const-parameter)
- */
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-*,readability-non-const-parameter) */
 saint_t divsufsort(const sauchar_t *string, saidx_t *order, saidx_t bytes)
 {
 	size_t count = (size_t)bytes;

@@ -81,7 +81,7 @@ class Installing(Host):
             self.assert_refused(5, f"host is {system}", f"is for Linux {os.uname().machine}")
 
     def test_a_copy_that_is_cut_short_or_altered_is_not_kept(self):
-        for filter in (f"{shutil.which('head')} -c 20", f"{shutil.which('tr')} a b"):
+        for filter in (f"{shutil.which('head')} -c 20", f"{shutil.which('tr')} e f"):
             self.replace_tool("cat", f"exec {filter}")
             self.assert_refused(12, "failed its checksum")
 
