@@ -15,6 +15,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from page import Table
+
 MOST_SIDECAR_BYTES = 12000  # for 10 edits in 1 MiB
 MOST_TIME_RATIO = 60  # for 10 edits in 100 MB
 KIB, MIB, MB = 1 << 10, 1 << 20, 10 ** 6
@@ -51,18 +53,9 @@ def cpu_seconds(*words: object) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def print_row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def print_heading(*cells: str) -> None:
-    print_row(*cells)
-    print("|---" * len(cells) + "|")
-
-
 def measure_sizes(drecon: str, work: Path) -> bool:
     file, out, met = work / "file", work / "out", True
-    print_heading("File bytes", "K", "K·log2(n/K) / 8", *(" ".join(kind) for kind in KINDS))
+    table = Table("File bytes", "K", "K·log2(n/K) / 8", *(" ".join(kind) for kind in KINDS))
     for size, edits in SIZES:
         file.write_bytes(sample("random", size))
         added: list[int | None] = []
@@ -74,7 +67,7 @@ def measure_sizes(drecon: str, work: Path) -> bool:
                 continue
             done.check_returncode()
             added.append(out.stat().st_size - (size if command == "encode" else 0))
-        print_row(f"{size:,}", edits, f"{math.ceil(edits * math.log2(size / edits) / 8):,}",
+        table.add(f"{size:,}", str(edits), f"{math.ceil(edits * math.log2(size / edits) / 8):,}",
                   *("past a limit" if count is None else f"{count:,}" for count in added))
         if (size, edits) == (MIB, 10):
             met = added[0] is not None and added[0] <= MOST_SIDECAR_BYTES
@@ -84,7 +77,7 @@ def measure_sizes(drecon: str, work: Path) -> bool:
 def measure_times(drecon: str, work: Path) -> bool:
     file, copy, sidecar, out = (work / name for name in ("file", "copy", "sidecar", "out"))
     met = True
-    print_heading("Method", "File", "Bytes", "K", "`protect`", "`repair`", "`sha256sum`")
+    table = Table("Method", "File", "Bytes", "K", "`protect`", "`repair`", "`sha256sum`")
     for method, kind, size, edits in TIMINGS:
         data = sample(kind, size)
         file.write_bytes(data)
@@ -95,8 +88,8 @@ def measure_times(drecon: str, work: Path) -> bool:
                  cpu_seconds(drecon, "repair", "-q", copy, sidecar, "-o", out)]
         if out.read_bytes() != data:
             sys.exit(f"{method} gave a wrong file")
-        print_row(method, kind, f"{size:,}", edits, *(f"{time / peer:.0f}×" for time in times),
-                  f"{peer:.3f} s")
+        table.add(method, kind, f"{size:,}", str(edits),
+                  *(f"{time / peer:.0f}×" for time in times), f"{peer:.3f} s")
         if (size, edits) == (100 * MB, 10):
             met &= max(times) <= MOST_TIME_RATIO * peer
     return met

@@ -10,6 +10,7 @@ from pathlib import Path
 from process import output_of
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+VERSION = r"\d+(?:\.\d+)+"
 VERSION_FLAGS = {"drecon": "--version", "rsync": "--version", "unison": "-version",
                  "xdelta3": "-V", "zstd": "-V"}
 
@@ -35,7 +36,7 @@ def least_in_bold(values: Sequence[float], form: str) -> list[str]:
 
 def version_of(tool: str) -> str:
     said = output_of("sh", "-c", f"{tool} {VERSION_FLAGS[tool]} 2>&1")
-    return f"{tool} " + re.findall(r"\d+(?:\.\d+)+", said)[0]
+    return f"{tool} {re.findall(VERSION, said)[0]}"
 
 
 def conditions(tools: Sequence[str]) -> str:

@@ -1,5 +1,6 @@
 """The bytes and the time of an update over a slow link."""
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -35,6 +36,11 @@ def update(pair: releases.Pair, work: Path) -> list[tuple[int, float]]:
     return results
 
 
+def mean_ratios(rows: Sequence[Sequence[float]]) -> list[str]:
+    return [f"{geometric_mean(row[tool] / row[0] for row in rows):,.2f}"
+            for tool in range(len(TOOLS))]
+
+
 def measure(work: Path, docs: Path, small: bool) -> str:
     pairs = [releases.npm_trees(package) for package in (["vite", "lodash"] if small
                                                          else releases.NPM)]
@@ -45,13 +51,13 @@ def measure(work: Path, docs: Path, small: bool) -> str:
     sizes: dict[str, list[int]] = {}
     times: dict[str, list[float]] = {}
     for pair in pairs:
-        sizes[pair.title], times[pair.title] = map(list, zip(*update(pair, work)))
+        results = update(pair, work)
+        sizes[pair.title] = [size for size, _ in results]
+        times[pair.title] = [seconds for _, seconds in results]
         table.add(pair.title, *least_in_bold(sizes[pair.title], ","),
                   *least_in_bold(times[pair.title], ".1f"))
     table.add("Geometric mean, with drecon as 1",
-              *(f"{geometric_mean(row[tool] / row[0] for row in rows):,.2f}"
-                for rows in (list(sizes.values()), list(times.values()))
-                for tool in range(len(TOOLS))))
+              *mean_ratios(list(sizes.values())), *mean_ratios(list(times.values())))
 
     title = "Bytes on the link for one update"
     (docs / "traffic.svg").write_text(chart.draw(title, TOOLS, sizes))

@@ -7,35 +7,18 @@
 Times are CPU seconds, user and system. No run has a hash cache to start from.
 """
 import argparse
-import os
 import random
 import shutil
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
+
+from process import Cost, run
 
 METHODS = ("hybrid", "ims", "cascade", "cascade-fast", "cascade-cgk", "plain")
 SHAPES = {"20,000 files of 500 bytes": (20_000, 500), "4 files of 2.5 MB": (4, 2_500_000)}
 MOST_TIME_RATIO, MOST_MEMORY_MIB = 10, 1024
-
-
-@dataclass
-class Cost:
-    seconds: float
-    memory_mib: float
-
-
-def run(*words: object) -> Cost:
-    with tempfile.TemporaryDirectory() as cache:
-        process = subprocess.Popen([str(word) for word in words], stdout=subprocess.DEVNULL,
-                                   env={**os.environ, "XDG_CACHE_HOME": cache})
-        _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{process.args!r} exited {process.returncode}")
-    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
 def write_texts(tree: Path, count: int, size: int, rng: random.Random) -> None:
