@@ -5,18 +5,20 @@
 /* These were chosen on updates of source trees, bundles and executables. */
 enum {
 	LEAF_LOG = 6, /* smaller blocks cost more in hashes than they save */
-	MOST_STEP_LOG =
-		3,        /* wider splits cost more than a round even when few blocks are missing */
+	USUAL_STEP_LOG = 3,
+	WIDEST_STEP_LOG =
+		4, /* for a hurry or a few gaps; else it costs more than the round saves */
+	FEW_GAPS = 4,
 	WORTH_SHARE = 16, /* of what the link carries in a round trip */
-	LEAST_FIRST_BLOCKS = 48,
+	LEAST_FIRST_BLOCKS = 24,
 	FIRST_BLOCKS_A_DOCUMENT = 4,
 	LEAST_PROBED_BYTES = 256,
-	LEAST_PROMISED_BYTES = 32 << 10, /* for one more round at the leaves, between samples */
+	LEAST_PROMISED_BYTES = 16 << 10, /* for one more round at the leaves, between samples */
 	HASH_BYTES = 3,
 
 	/* Bits beyond those that the positions searched call for. */
-	WIDE_MARGIN_BITS = 5,
-	NARROW_MARGIN_BITS = 6,
+	WIDE_MARGIN_BITS = 3,
+	NARROW_MARGIN_BITS = 4,
 	CHECK_MARGIN_BITS = 8,
 	LEAST_CHECK_BITS = 14,
 	NARROW_BLOCKS = 32,
@@ -30,7 +32,7 @@ enum {
 	/* Time for compression that nobody notices beside the round trips. */
 	PATIENCE_ROUND_TRIPS = 8,
 	LEAST_PATIENCE_US = 4000,
-	MOST_PATIENCE_US = 40000,
+	MOST_PATIENCE_US = 80000,
 
 	/* On a link this fast, searching much text for small blocks takes longer than sending it.
 	 */
@@ -46,8 +48,8 @@ static uint64_t round_worth_bytes(const struct descent_link *link)
 	return link->round_trip_us * link->bytes_per_s / 1000000 / WORTH_SHARE;
 }
 
-/* The count grows as the root of the size, since a miss in a large block is slow to search, and
- * with the documents, since each is known to differ somewhere. */
+/* The count grows as the size to the power of 2/3, since a miss in a large block is slow to search,
+ * and with the documents, since each is known to differ somewhere. */
 static unsigned first_block_log(const struct descent_plan *plan)
 {
 	uint64_t largest = 0;
@@ -55,8 +57,8 @@ static unsigned first_block_log(const struct descent_plan *plan)
 		largest = MAX(largest, span_bytes(text_document_span(plan->target, i)));
 
 	uint64_t bytes = plan_missing_bytes(plan);
-	uint64_t blocks =
-		MAX(UINT64_C(1) << (bits_needed(bytes) / 2) >> 5, (uint64_t)LEAST_FIRST_BLOCKS);
+	uint64_t blocks = MAX(UINT64_C(1) << (bits_needed(bytes) * 2 / 3) >> 10,
+	                      (uint64_t)LEAST_FIRST_BLOCKS);
 	blocks = MAX(blocks, plan->target->document_count * FIRST_BLOCKS_A_DOCUMENT);
 	return bits_needed(MIN(bytes / blocks, largest / 4) / 2);
 }
@@ -66,8 +68,9 @@ static unsigned first_block_log(const struct descent_plan *plan)
 static unsigned step_log(const struct descent_plan *plan, uint64_t worth_bytes)
 {
 	uint64_t split_bytes = (uint64_t)plan->batch_gaps * HASH_BYTES;
+	unsigned most = plan->batch_gaps <= FEW_GAPS ? WIDEST_STEP_LOG : USUAL_STEP_LOG;
 	unsigned best = 1;
-	for (unsigned step = 2; step <= MOST_STEP_LOG; step++)
+	for (unsigned step = 2; step <= most; step++)
 		if ((((1U << step) - 1) * split_bytes + worth_bytes) * best <
 		    (((1U << best) - 1) * split_bytes + worth_bytes) * step)
 			best = step;
@@ -88,7 +91,7 @@ static unsigned next_block_log(const struct descent_plan *plan, const struct des
 
 	/* Spread the way down evenly, with the long steps first, where they cost least. */
 	unsigned halvings = last - leaf;
-	unsigned rounds = howmany(halvings, hurry ? MOST_STEP_LOG + 1
+	unsigned rounds = howmany(halvings, hurry ? WIDEST_STEP_LOG
 	                                          : step_log(plan, round_worth_bytes(link)));
 	return last - howmany(halvings, rounds);
 }
@@ -169,7 +172,7 @@ int policy_zstd_level(const struct segment *segment, const struct descent_link *
 	static const struct {
 		int level;
 		uint64_t bytes_per_us;
-	} levels[] = { { 19, 3 }, { 12, 25 }, { 9, 45 }, { 6, 80 }, { 3, 250 } };
+	} levels[] = { { 19, 3 }, { 16, 7 }, { 12, 25 }, { 9, 45 }, { 6, 80 }, { 3, 250 } };
 	enum {
 		TYPICAL_RATIO = 4
 	};
