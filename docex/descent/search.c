@@ -8,8 +8,9 @@
 enum {
 	/* Without a bound, a run of one byte would offer each block at every position. */
 	MOST_CANDIDATES = 4,
-	/* A lone match is likely if chance would put it so near its neighbours once in 2^10. */
-	LIKELY_MARGIN_BITS = 11,
+	/* A lone match is likely if chance would put it so near its neighbours once in 2^15. A
+	 * wrong guess fails the check that it shares, and so loses the true matches beside it. */
+	LIKELY_MARGIN_BITS = 16,
 	/* A scan may read this much, or this many times what it could save. */
 	FREE_SCAN_BYTES = 256 << 20,
 	SCAN_EFFORT = 256,
