@@ -1,4 +1,5 @@
-/* The state that belongs to the whole process: standard streams, signals and the clock. */
+/* The state that belongs to the whole process: the heap, standard streams, signals and the
+ * clock. */
 #pragma once
 
 #include <stdatomic.h>

@@ -7,6 +7,10 @@ enum {
 	/* From here on a level's own tables no longer reach across the input. */
 	LONG_MATCH_BYTES = 1 << 20,
 	LEAST_LONG_MATCH_LEVEL = 5,
+	/* With those, tables of 24 MiB do nearly as well as the high levels' own 80 MiB. */
+	LEAST_CAPPED_LEVEL = 9,
+	CAPPED_HASH_LOG = 21,
+	CAPPED_CHAIN_LOG = 22,
 };
 
 void segment_free(struct segment *segment)
@@ -94,6 +98,10 @@ dr_status literal_encoder_start(struct literal_encoder *encoder, const struct se
 	ZSTD_CCtx_reset(zstd, ZSTD_reset_session_and_parameters);
 	ZSTD_CCtx_setParameter(zstd, ZSTD_c_compressionLevel, level);
 	ZSTD_CCtx_setParameter(zstd, ZSTD_c_contentSizeFlag, 0);
+	if (long_matches && level >= LEAST_CAPPED_LEVEL) {
+		ZSTD_CCtx_setParameter(zstd, ZSTD_c_hashLog, CAPPED_HASH_LOG);
+		ZSTD_CCtx_setParameter(zstd, ZSTD_c_chainLog, CAPPED_CHAIN_LOG);
+	}
 	if (long_matches || segment->context_bytes)
 		ZSTD_CCtx_setParameter(zstd, ZSTD_c_windowLog, WINDOW_LOG);
 	if (long_matches)

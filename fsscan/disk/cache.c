@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "base/bits.h"
@@ -21,6 +22,7 @@ enum {
 	RECORD_BYTES = 24,
 	CHECKSUM_BYTES = 8,
 	MOST_PROBES = 64,
+	PREFETCHED_SLOTS = 16,
 	UNUSED_SECONDS = 90 * 24 * 60 * 60, /* after which a tree's cache is dropped */
 };
 
@@ -36,26 +38,32 @@ static struct cursor record_at(const struct cache *cache, size_t index)
 	return cursor_over(cache->file.data + HEADER_BYTES + index * RECORD_BYTES, RECORD_BYTES);
 }
 
+static uint64_t stamp_at(const struct cache *cache, size_t index)
+{
+	struct cursor record = record_at(cache, index);
+	return cursor_fixed(&record, 8);
+}
+
 /* The slot that holds `stamp`, or the free one that would, or NULL. */
 static uint32_t *find_slot(const struct cache *cache, uint64_t stamp)
 {
 	for (size_t i = 0; cache->slots && i < MOST_PROBES; i++) {
 		uint32_t *slot = &cache->slots[(stamp + i) & cache->slot_mask];
-		if (!*slot)
-			return slot;
-		struct cursor record = record_at(cache, *slot - 1);
-		if (cursor_fixed(&record, 8) == stamp)
+		if (!*slot || stamp_at(cache, *slot - 1) == stamp)
 			return slot;
 	}
 	return NULL;
 }
 
-bool cache_find(const struct cache *cache, uint64_t stamp, struct digest *digest)
+bool cache_find(const struct cache *cache, uint64_t stamp, size_t *next, struct digest *digest)
 {
-	const uint32_t *slot = find_slot(cache, stamp);
-	if (!slot || !*slot)
-		return false;
-	struct cursor record = record_at(cache, *slot - 1);
+	if (*next >= cache->record_count || stamp_at(cache, *next) != stamp) {
+		const uint32_t *slot = find_slot(cache, stamp);
+		if (!slot || !*slot)
+			return false;
+		*next = *slot - 1;
+	}
+	struct cursor record = record_at(cache, (*next)++);
 	cursor_take(&record, 8);
 	*digest = digest_get(&record);
 	return true;
@@ -81,8 +89,9 @@ void cache_parse(struct cache *cache)
 	cache->record_count = cache->slots ? count : 0;
 	cache->aged_count = cache->slots ? aged_count : 0;
 	for (size_t i = 0; i < cache->record_count; i++) {
-		struct cursor record = record_at(cache, i);
-		uint32_t *slot = find_slot(cache, cursor_fixed(&record, 8));
+		uint64_t later = stamp_at(cache, MIN(i + PREFETCHED_SLOTS, count - 1));
+		__builtin_prefetch(&cache->slots[later & cache->slot_mask]);
+		uint32_t *slot = find_slot(cache, stamp_at(cache, i));
 		if (slot)
 			*slot = (uint32_t)i + 1;
 	}
@@ -172,10 +181,10 @@ static bool is_worth_keeping(const struct entry *entry)
 	       (entry->flags & (ENTRY_SETTLED | ENTRY_UNREAD | ENTRY_UNREADABLE)) == ENTRY_SETTLED;
 }
 
-static void put_record(struct cache_record record, struct buf *out)
+void cache_put_record(uint64_t stamp, struct digest digest, struct buf *out)
 {
-	buf_put_fixed(out, record.stamp, 8);
-	digest_put(out, record.digest);
+	buf_put_fixed(out, stamp, 8);
+	digest_put(out, digest);
 }
 
 static void put_records(const struct tree *tree, bool aged, struct buf *out)
@@ -183,7 +192,7 @@ static void put_records(const struct tree *tree, bool aged, struct buf *out)
 	for (size_t i = 0; i < tree->entries.count; i++) {
 		const struct entry *entry = &tree->entries.items[i];
 		if (is_worth_keeping(entry) && (bool)(entry->flags & ENTRY_AGED) == aged)
-			put_record((struct cache_record){ entry->stamp, entry->digest }, out);
+			cache_put_record(entry->stamp, entry->digest, out);
 	}
 }
 
@@ -230,16 +239,18 @@ void cache_save(const struct cache *cache, const struct tree *tree)
 	write_file(cache, &file);
 }
 
-void cache_add(const struct cache *cache, const struct cache_record *records, size_t count)
+void cache_add(const struct cache *cache, struct buf *records)
 {
-	if (!cache->path.size)
-		return;
-
-	DR_AUTO(buf_free) struct buf file = { 0 };
-	put_header(cache, count + cache->aged_count, &file);
-	for (size_t i = 0; i < count; i++)
-		put_record(records[i], &file);
-	if (cache->record_count)
-		buf_put(&file, record_at(cache, 0).next, cache->record_count * RECORD_BYTES);
-	write_file(cache, &file);
+	size_t bytes = records->size;
+	DR_AUTO(buf_free) struct buf header = { 0 };
+	put_header(cache, bytes / RECORD_BYTES + cache->aged_count, &header);
+	if (cache->path.size && bytes && !header.failed && buf_extend(records, HEADER_BYTES)) {
+		memmove(records->data + HEADER_BYTES, records->data, bytes);
+		memcpy(records->data, header.data, HEADER_BYTES);
+		if (cache->record_count)
+			buf_put(records, record_at(cache, 0).next,
+			        cache->record_count * RECORD_BYTES);
+		write_file(cache, records);
+	}
+	buf_free(records);
 }

@@ -23,17 +23,16 @@ void cache_free(struct cache *cache);
 /* Takes the bytes in `file` as the cache's contents, or drops them if they are not that. */
 void cache_parse(struct cache *cache);
 
-/* Safe from many threads at once. */
-bool cache_find(const struct cache *cache, uint64_t stamp, struct digest *digest);
+/* Safe from many threads at once. Files mostly come in the order of their records, so each caller
+ * keeps in `*next`, from 0, where to look first. That spares a large cache most of its misses. */
+bool cache_find(const struct cache *cache, uint64_t stamp, size_t *next, struct digest *digest);
 
 /* Replaces the cache by the files of `tree` that have been read and are ENTRY_SETTLED, unless it
  * holds just those already. */
 void cache_save(const struct cache *cache, const struct tree *tree);
 
-struct cache_record {
-	uint64_t stamp;
-	struct digest digest;
-};
+void cache_put_record(uint64_t stamp, struct digest digest, struct buf *out);
 
-/* Saves the cache with these too. Their files must be settled, and flushed. */
-void cache_add(const struct cache *cache, const struct cache_record *records, size_t count);
+/* Saves the cache with these records too, and uses them up. Their files must be settled, and
+ * flushed. */
+void cache_add(const struct cache *cache, struct buf *records);

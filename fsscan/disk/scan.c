@@ -89,12 +89,12 @@ static dr_status inspect_row(void *context, size_t task, unsigned worker)
 	size_t first = task * TASK_ENTRIES;
 	size_t end = MIN(first + TASK_ENTRIES, scan->tree->entries.count);
 	dr_status status = DR_OK;
-	for (size_t i = first; status == DR_OK && i < end; i++) {
+	for (size_t i = first, next_record = 0; status == DR_OK && i < end; i++) {
 		struct entry *entry = &scan->tree->entries.items[i];
 		if (entry->kind != ENTRY_SKIPPED)
 			status = carry_on(inspector, entry, inspect_entry(inspector, entry));
 		if (entry->flags & ENTRY_UNREAD &&
-		    cache_find(scan->cache, entry->stamp, &entry->digest))
+		    cache_find(scan->cache, entry->stamp, &next_record, &entry->digest))
 			entry->flags &= ~ENTRY_UNREAD;
 	}
 	return status == DR_OK ? watcher_advance(&inspector->watcher, end - first, 0) : status;

@@ -24,14 +24,14 @@ struct reading {
 	struct blobs *blobs;
 	struct hasher *hasher;
 	struct cache cache;
-	VEC(struct cache_record) learnt;
+	struct buf learnt; /* records for the cache */
 };
 
 static void reading_free(struct reading *reading)
 {
 	hasher_free(&reading->hasher);
 	cache_free(&reading->cache);
-	vec_free(&reading->learnt);
+	buf_free(&reading->learnt);
 }
 
 static void notify(const struct reading *reading, const struct entry *entry, const char *text)
@@ -130,13 +130,12 @@ static dr_status take_piece(void *context, struct entry *entry, uint64_t offset,
 	hasher_add(reading->hasher, data, bytes);
 	if (offset + bytes == entry->size) {
 		entry->digest = hasher_digest(reading->hasher);
-		struct cache_record record = { stamp_of(reading, entry), entry->digest };
 		if (entry->size < LFS_MOST_BYTES && bytes > strlen(LFS_START) &&
 		    memcmp(data, LFS_START, strlen(LFS_START)) == 0)
 			notify(reading, entry,
 			       "is a Git LFS pointer, which goes in place of the file itself");
-		else if (!vec_push(&reading->learnt, record))
-			return DR_NO_MEMORY;
+		else
+			cache_put_record(stamp_of(reading, entry), entry->digest, &reading->learnt);
 	}
 	return watcher_advance(reading->source->watcher, 0, bytes);
 }
@@ -157,21 +156,21 @@ static dr_status learn_contents(struct reading *reading)
 {
 	struct tree *tree = reading->tree;
 	DR_AUTO(vec_free) struct indices unknown = { 0 };
-	for (size_t i = 0; i < tree->entries.count; i++) {
+	for (size_t i = 0, next_record = 0; i < tree->entries.count; i++) {
 		struct entry *entry = &tree->entries.items[i];
 		if (entry->flags & ENTRY_UNLISTED)
 			notify(reading, entry, "is a submodule, whose files are left out");
-		bool known =
-			entry_is_folder(entry) ||
-			(entry_is_file(entry) &&
-		         cache_find(&reading->cache, stamp_of(reading, entry), &entry->digest));
+		bool known = entry_is_folder(entry) ||
+		             (entry_is_file(entry) &&
+		              cache_find(&reading->cache, stamp_of(reading, entry), &next_record,
+		                         &entry->digest));
 		if (!known && !vec_push(&unknown, i))
 			return DR_NO_MEMORY;
 	}
 	dr_status status =
 		blobs_stream(reading->blobs, tree, &unknown, take_piece, reading, reading->error);
-	if (status == DR_OK && reading->learnt.count)
-		cache_add(&reading->cache, reading->learnt.items, reading->learnt.count);
+	if (status == DR_OK)
+		cache_add(&reading->cache, &reading->learnt);
 	for (size_t i = 0; i < tree->entries.count; i++)
 		if (!entry_is_file(&tree->entries.items[i]))
 			tree->entries.items[i].size = 0;

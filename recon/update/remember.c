@@ -3,8 +3,8 @@
 
 enum {
 	SETTLE_US = 100000, /* as for a scan */
-	/* Past this many, only files that are slow to read are worth the memory. */
-	MOST_SMALL_FILES = 1 << 18,
+	/* Past this, only the records of files that are slow to read are worth the memory. */
+	MOST_RECORD_BYTES = 24 << 20,
 	SMALL_FILE_BYTES = 64 << 10,
 };
 
@@ -14,8 +14,8 @@ static void let_settle(struct update *update)
 	uint64_t now_us = host->monotonic_us(host->context);
 	if (now_us - update->settling_us < SETTLE_US)
 		return;
-	update->settled_count = update->settling_count;
-	update->settling_count = update->written.count;
+	update->settled_bytes = update->settling_bytes;
+	update->settling_bytes = update->written.size;
 	update->settling_us = now_us;
 }
 
@@ -23,23 +23,25 @@ static void let_settle(struct update *update)
 void remember_file(struct update *update, const struct step *step)
 {
 	const struct entry *file = step->new;
-	uint64_t least_bytes = update->written.count < MOST_SMALL_FILES ? 1 : SMALL_FILE_BYTES;
+	uint64_t least_bytes = update->written.size < MOST_RECORD_BYTES ? 1 : SMALL_FILE_BYTES;
 	struct meta meta = step_wanted_meta(update, step);
 	struct stat info;
 	if (update->site->scan.cache_folder && file->size >= least_bytes &&
 	    update->time_step_ns == 1 && walker_stat(&update->walker, file->path, &info) &&
-	    info.st_mtim.tv_sec == meta.time_s && info.st_mtim.tv_nsec == meta.time_ns &&
-	    vec_push(&update->written, (struct cache_record){ scan_stamp(&info), file->digest }))
+	    info.st_mtim.tv_sec == meta.time_s && info.st_mtim.tv_nsec == meta.time_ns) {
+		cache_put_record(scan_stamp(&info), file->digest, &update->written);
 		let_settle(update);
+	}
 }
 
 void remember_flushed(struct update *update)
 {
 	const struct site *site = update->site;
 	let_settle(update);
-	if (!update->settled_count)
+	if (!update->settled_bytes)
 		return;
 	DR_AUTO(cache_free) struct cache cache;
 	cache_open(&cache, site->scan.cache_folder, &site->root, site->scan.filter);
-	cache_add(&cache, update->written.items, update->settled_count);
+	update->written.size = update->settled_bytes;
+	cache_add(&cache, &update->written);
 }

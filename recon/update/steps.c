@@ -99,7 +99,7 @@ void update_free(struct update **update)
 	update_abandon(self, false);
 	vec_free(&self->metas);
 	vec_free(&self->steps);
-	vec_free(&self->written);
+	buf_free(&self->written);
 	walker_free(&self->walker);
 	reader_free(&self->reader);
 	draft_free(&self->draft);

@@ -72,10 +72,10 @@ struct update {
 	uint32_t draft_salt;
 	struct buf chunk;
 
-	/* New files for the cache. The first `settled_count` took their names long enough ago, and
-	 * the first `settling_count` had by `settling_us`. */
-	VEC(struct cache_record) written;
-	size_t settled_count, settling_count;
+	/* New files' records for the cache. Those in the first `settled_bytes` took their names
+	 * long enough ago, and those in the first `settling_bytes` had by `settling_us`. */
+	struct buf written;
+	size_t settled_bytes, settling_bytes;
 	uint64_t settling_us;
 };
 

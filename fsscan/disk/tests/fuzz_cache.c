@@ -8,7 +8,7 @@
 static void look_up(const struct cache *cache, uint64_t stamp)
 {
 	struct digest digest;
-	if (!cache_find(cache, stamp, &digest))
+	if (!cache_find(cache, stamp, &(size_t){ 0 }, &digest))
 		return;
 	DR_AUTO(buf_free) struct buf record = { 0 };
 	buf_put_fixed(&record, stamp, 8);
