@@ -11,10 +11,12 @@ enum {
 	/* A lone match is likely if chance would put it so near its neighbours once in 2^15. A
 	 * wrong guess fails the check that it shares, and so loses the true matches beside it. */
 	LIKELY_MARGIN_BITS = 16,
-	/* A scan may read this much, or this many times what it could save. */
+	/* The batches share this much scanning, and each adds this many times what it could save.
+	 */
 	FREE_SCAN_BYTES = 256 << 20,
 	SCAN_EFFORT = 256,
-	COPY_EFFORT = 4, /* copies are rare, so the same for a scan of matched text */
+	OPENING_BYTES = 8 << 10, /* a scan gets this far in the time that opening a file takes */
+	COPY_EFFORT = 4,         /* copies are rare, so the same for a scan of matched text */
 };
 
 /* Where a hole's start and end lie in the source, by the matches or the basis around it. Each
@@ -364,6 +366,28 @@ static uint64_t sought_bytes(const struct search *search)
 	return bytes;
 }
 
+static uint64_t scan_budget(const struct search *search)
+{
+	const struct descent_plan *plan = search->plan;
+	uint64_t batches = text_bytes(plan->target) / span_bytes(plan->batch);
+	return FREE_SCAN_BYTES / batches +
+	       MIN(sought_bytes(search), UINT64_C(1) << 52) * SCAN_EFFORT;
+}
+
+/* Scans as much of `range` as `*budget` pays for. */
+static void scan_within(struct search *search, struct span range, uint64_t *budget)
+{
+	const struct text *source = search->input->source;
+	uint64_t end = range.start;
+	for (size_t document = text_document_at(source, end); end < range.end && *budget;
+	     document++) {
+		uint64_t bytes = MIN(MIN(source->ends[document], range.end) - end, *budget);
+		end += bytes;
+		*budget -= MIN(bytes + OPENING_BYTES, *budget);
+	}
+	scan(search, (struct span){ range.start, end });
+}
+
 static void scan_unmatched(struct search *search)
 {
 	DR_AUTO(vec_free) struct matches found = { 0 };
@@ -376,19 +400,14 @@ static void scan_unmatched(struct search *search)
 		                                  search->block_bytes, &stretches);
 
 	/* Should the budget not cover all, start where the batch is expected. */
-	uint64_t budget =
-		FREE_SCAN_BYTES + MIN(sought_bytes(search), UINT64_C(1) << 52) * SCAN_EFFORT;
+	uint64_t budget = scan_budget(search);
 	uint64_t expected =
 		search->plan->holes.items[0].span.start + search->anchors[0].shifts[FRONT];
 	size_t first = 0;
 	while (first < stretches.count && stretches.items[first].end <= expected)
 		first++;
-	for (size_t i = 0; i < stretches.count && budget; i++) {
-		struct span range = stretches.items[(first + i) % stretches.count];
-		range.end = range.start + MIN(span_bytes(range), budget);
-		budget -= span_bytes(range);
-		scan(search, range);
-	}
+	for (size_t i = 0; i < stretches.count && budget; i++)
+		scan_within(search, stretches.items[(first + i) % stretches.count], &budget);
 }
 
 /* Text that was copied, not moved, lies in parts of the source that are matched already. */
