@@ -12,25 +12,27 @@ from process import Cost
 
 FILE_COUNT, FILE_BYTES = 10 ** 6, 10 ** 10
 SMALL_FILE_BYTES, FILES_IN_FOLDER, PIECE_BYTES, EDITS = 200, 1000, 10 ** 6, 100
-STEPS = ("first copy", "unchanged", f"{EDITS} edits")
+STEPS = ("first copy", "unchanged", f"{EDITS} edits", "each one edited")
+
+# For each push after the second, the files that first get an edit.
+Edits = list[list[str]]
 
 
-def write_files(tree: Path, count: int, rng: random.Random) -> list[str]:
-    """Both writers return the files to edit."""
+def write_files(tree: Path, count: int, rng: random.Random) -> Edits:
     names = [f"folder-{n // FILES_IN_FOLDER:04}/file-{n:07}.txt" for n in range(count)]
     for number, name in enumerate(names):
         if number % FILES_IN_FOLDER == 0:
             (tree / name).parent.mkdir(parents=True)
         (tree / name).write_text(rng.randbytes(SMALL_FILE_BYTES // 2).hex())
-    return rng.sample(names, EDITS)
+    return [rng.sample(names, EDITS), names]
 
 
-def write_image(tree: Path, size: int, rng: random.Random) -> list[str]:
+def write_image(tree: Path, size: int, rng: random.Random) -> Edits:
     tree.mkdir()
     with open(tree / "image", "wb") as file:
         for _ in range(size // PIECE_BYTES):
             file.write(rng.randbytes(PIECE_BYTES))
-    return ["image"] * EDITS
+    return [["image"] * EDITS]
 
 
 def make_stale(path: Path, rng: random.Random) -> None:
@@ -40,27 +42,29 @@ def make_stale(path: Path, rng: random.Random) -> None:
     os.utime(path, (0, 0))
 
 
-def take_steps(tool: syncing.Tool, edited: list[str], work: Path) -> list[Cost]:
+def take_steps(tool: syncing.Tool, edits: Edits, work: Path) -> list[Cost]:
     source, dest, cache, rng = work / "source", work / "dest", work / "cache", random.Random(2)
     costs = [syncing.over_pipe(tool, source, dest, work, cache) for _ in range(2)]
-    for name in edited:
-        make_stale(dest / name, rng)
-    costs.append(syncing.over_pipe(tool, source, dest, work, cache))
+    for names in edits:
+        for name in names:
+            make_stale(dest / name, rng)
+        costs.append(syncing.over_pipe(tool, source, dest, work, cache))
     shutil.rmtree(dest)
     shutil.rmtree(cache, ignore_errors=True)
     return costs
 
 
-def measure_size(write: Callable[[Path, int, random.Random], list[str]], size: int, work: Path,
-                 *tools: syncing.Tool) -> list[list[Cost]]:
-    edited = write(work / "source", size, random.Random(1))
-    costs = [take_steps(tool, edited, work) for tool in tools]
+def measure_size(write: Callable[[Path, int, random.Random], Edits], size: int,
+                 work: Path) -> list[list[Cost]]:
+    edits = write(work / "source", size, random.Random(1))
+    costs = [take_steps(tool, edits, work) for tool in (syncing.drecon(), syncing.rsync("-a"))]
     shutil.rmtree(work / "source")
     return costs
 
 
-def megabytes(cost: Cost) -> str:
-    return f"{cost.memory_mib * 2 ** 20 / 1e6:,.0f}"
+def cells(tenth: Cost, whole: Cost) -> list[str]:
+    return [f"{whole.wall_seconds:.2f}", f"{whole.wall_seconds / tenth.wall_seconds:.1f}",
+            f"{whole.memory_mib * 2 ** 20 / 1e6:,.0f}"]
 
 
 def measure(work: Path, docs: Path, small: bool) -> str:
@@ -68,15 +72,12 @@ def measure(work: Path, docs: Path, small: bool) -> str:
     if shutil.disk_usage(work).free < 3.1 * size:
         sys.exit(f"scale needs {3.1 * size / 1e9:.0f} GB in {work}; set TMPDIR")
 
-    table = Table("Push", "drecon, s", "drecon, MB", "A tenth, s", "A tenth, MB",
-                  "Time / a tenth's", "rsync -a, s", "rsync -a, MB")
+    table = Table("Push", *(f"{tool}, {unit}" for tool in ("drecon", "rsync -a")
+                            for unit in ("s", "growth", "MB")))
     for title, write, amount in ((f"{count:,} files", write_files, count),
                                  (f"One file of {size / 1e9:g} GB", write_image, size)):
-        tenths, = measure_size(write, amount // 10, work, syncing.drecon())
-        wholes = measure_size(write, amount, work, syncing.drecon(), syncing.rsync("-a"))
-        for step, tenth, ours, theirs in zip(STEPS, tenths, *wholes):
-            table.add(f"{title}, {step}", f"{ours.wall_seconds:.2f}", megabytes(ours),
-                      f"{tenth.wall_seconds:.2f}", megabytes(tenth),
-                      f"{ours.wall_seconds / tenth.wall_seconds:.1f}",
-                      f"{theirs.wall_seconds:.2f}", megabytes(theirs))
+        tenths, wholes = (measure_size(write, part, work) for part in (amount // 10, amount))
+        for step, name in enumerate(STEPS[:len(wholes[0])]):
+            table.add(f"{title}, {name}", *(cell for tenth, whole in zip(tenths, wholes)
+                                            for cell in cells(tenth[step], whole[step])))
     return table.text
