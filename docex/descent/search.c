@@ -3,53 +3,15 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "docex/descent/block_index.h"
+#include "docex/descent/scan.h"
 
 enum {
-	/* Without a bound, a run of one byte would offer each block at every position. */
-	MOST_CANDIDATES = 4,
-	/* A lone match is likely if chance would put it so near its neighbours once in 2^15. A
-	 * wrong guess fails the check that it shares, and so loses the true matches beside it. */
-	LIKELY_MARGIN_BITS = 16,
 	/* The batches share this much scanning, and each adds this many times what it could save.
 	 */
 	FREE_SCAN_BYTES = 256 << 20,
 	SCAN_EFFORT = 256,
 	OPENING_BYTES = 8 << 10, /* a scan gets this far in the time that opening a file takes */
 	COPY_EFFORT = 4,         /* copies are rare, so the same for a scan of matched text */
-};
-
-/* Where a hole's start and end lie in the source, by the matches or the basis around it. Each
- * is given as a shift: the source offset less the target offset, modulo 2^64. */
-struct anchors {
-	uint64_t shifts[2];
-	bool known[2];
-};
-
-enum side {
-	FRONT,
-	BACK
-};
-
-struct candidate {
-	uint32_t hole;
-	uint8_t offers;
-};
-
-struct search {
-	const struct search_input *input;
-	struct descent_plan *plan;
-	struct block *blocks;
-	uint64_t *sources;
-	uint64_t block_bytes, source_bytes;
-
-	struct anchors *anchors;      /* for each hole */
-	struct candidate *candidates; /* for each block */
-	struct block_index index;
-	size_t indexed_count; /* blocks in the index that still take offers */
-	struct roller roller;
-	struct window front, back, spot; /* the two ends of the rolling block, and single looks */
-	dr_status status;                /* the first failure to read; it ends the search */
 };
 
 static void search_free(struct search *search)
@@ -89,176 +51,6 @@ static struct anchors find_anchors(const struct search *search, const struct hol
 	return anchors;
 }
 
-static void record(struct search *search, size_t index, uint64_t source, uint64_t hash,
-                   enum finding finding)
-{
-	search->blocks[index].hash = hash;
-	search->blocks[index].finding = (uint8_t)finding;
-	search->sources[index] = source;
-}
-
-/* Looks for a block at one place only. */
-static bool try_shift(struct search *search, size_t index, uint64_t shift)
-{
-	const struct block *block = &search->blocks[index];
-	uint64_t start = block->span.start + shift;
-	uint64_t bytes = span_bytes(block->span);
-	if (block->finding == LIKELY || search->status != DR_OK || start > search->source_bytes ||
-	    bytes > search->source_bytes - start)
-		return false;
-
-	uint64_t hash;
-	search->status = rolling_hash_span(search->input->rolling, &search->spot,
-	                                   (struct span){ start, start + bytes }, &hash);
-	if (search->status != DR_OK || bits_low(hash ^ block->hash, block->bits))
-		return false;
-	record(search, index, start, hash, LIKELY);
-	return true;
-}
-
-/* Both take blocks of the hole for as long as they are found at `shift`, and return how many. */
-static size_t extend_forwards(struct search *search, const struct hole *hole, size_t first,
-                              uint64_t shift)
-{
-	size_t index = first;
-	while (index < hole->end_block && try_shift(search, index, shift))
-		index++;
-	return index - first;
-}
-
-static size_t extend_backwards(struct search *search, const struct hole *hole, size_t end,
-                               uint64_t shift)
-{
-	size_t index = end;
-	while (index > hole->first_block && try_shift(search, index - 1, shift))
-		index--;
-	return end - index;
-}
-
-/* How far `source` is from where the block's neighbours suggest. */
-static uint64_t surprise(const struct search *search, size_t index, uint64_t source)
-{
-	const struct anchors *anchors = &search->anchors[search->candidates[index].hole];
-	uint64_t least = UINT64_MAX;
-	for (enum side side = FRONT; side <= BACK; side++) {
-		uint64_t off = source - search->blocks[index].span.start - anchors->shifts[side];
-		if (anchors->known[side])
-			least = MIN(least, MIN(off, -off));
-	}
-	return least;
-}
-
-/* Weighs a place where a block's hash turned up. Returns where the scan may go on. */
-static uint64_t offer(struct search *search, size_t index, uint64_t source, uint64_t hash)
-{
-	const struct block *block = &search->blocks[index];
-	const struct hole *hole = &search->plan->holes.items[search->candidates[index].hole];
-	uint64_t shift = source - block->span.start;
-	size_t ahead = extend_forwards(search, hole, index + 1, shift);
-	bool continued = extend_backwards(search, hole, index, shift) || ahead;
-
-	uint64_t distance = surprise(search, index, source);
-	if (continued || bits_needed(distance) + LIKELY_MARGIN_BITS <= block->bits)
-		record(search, index, source, hash, LIKELY);
-	else if (block->finding == MISSING ||
-	         distance < surprise(search, index, search->sources[index]))
-		record(search, index, source, hash, DOUBTFUL);
-
-	/* Samples leave room between them for other blocks. */
-	bool solid = block[ahead].span.start == block->span.start + ahead * search->block_bytes;
-	return ahead && solid ? block[ahead].span.end + shift : source;
-}
-
-static uint64_t offer_to_all(struct search *search, uint64_t source, uint64_t hash)
-{
-	uint64_t resume = source;
-	uint32_t *link = index_chain(&search->index, hash);
-	while (link && *link != INDEX_END) {
-		size_t index = *link;
-		if (search->blocks[index].finding != LIKELY) {
-			uint64_t reached = offer(search, index, source, hash);
-			resume = MAX(resume, reached);
-		}
-		if (search->blocks[index].finding == LIKELY ||
-		    ++search->candidates[index].offers >= MOST_CANDIDATES) {
-			*link = search->index.next[index];
-			search->indexed_count--;
-		} else {
-			link = &search->index.next[index];
-		}
-	}
-	return resume;
-}
-
-/* Rolls the block at `*position` on, to the next hash worth a look or to `last`. */
-static void roll(struct search *search, uint64_t *position, uint64_t last, uint64_t *hash)
-{
-	const uint8_t *leaving;
-	const uint8_t *entering;
-	size_t leaving_bytes;
-	size_t entering_bytes;
-	struct span starts = { *position, last };
-	struct span ends = { *position + search->block_bytes, last + search->block_bytes };
-	search->status = window_view(&search->back, starts, &leaving, &leaving_bytes);
-	if (search->status == DR_OK)
-		search->status = window_view(&search->front, ends, &entering, &entering_bytes);
-	if (search->status == DR_OK)
-		*position += roller_advance(&search->roller, &search->index.sieve, hash, leaving,
-		                            entering, MIN(leaving_bytes, entering_bytes));
-}
-
-/* Offers every position in `range` to the indexed blocks, but skips what turns out matched. */
-static void scan(struct search *search, struct span range)
-{
-	uint64_t position = range.start;
-	uint64_t hash = 0;
-	bool hashed = false;
-	while (search->status == DR_OK && search->indexed_count &&
-	       position + search->block_bytes <= range.end) {
-		if (!hashed)
-			search->status = rolling_hash_span(
-				search->input->rolling, &search->front,
-				(struct span){ position, position + search->block_bytes }, &hash);
-		else if (position + search->block_bytes < range.end)
-			roll(search, &position, range.end - search->block_bytes, &hash);
-		else
-			break;
-
-		uint64_t resume = position;
-		if (search->status == DR_OK && sieve_holds(&search->index.sieve, hash))
-			resume = offer_to_all(search, position, hash);
-		hashed = resume == position;
-		position = resume;
-	}
-}
-
-/* Only blocks of full size can be rolled for. */
-static bool is_sought(const struct search *search, size_t index, unsigned bits)
-{
-	const struct block *block = &search->blocks[index];
-	return block->finding != LIKELY && block->bits == bits &&
-	       span_bytes(block->span) == search->block_bytes;
-}
-
-/* Indexes the blocks from `first` up to `end` that are still sought with hashes of `bits`. */
-static void index_blocks(struct search *search, size_t first, size_t end, unsigned bits)
-{
-	size_t count = 0;
-	for (size_t i = first; i < end; i++)
-		count += is_sought(search, i, bits);
-	search->indexed_count = 0;
-	if (count && search->status == DR_OK)
-		search->status = index_reset(&search->index, count, end, bits);
-
-	/* Backwards, so that a chain of equal blocks starts with the first. */
-	for (size_t i = end; count && search->status == DR_OK && i-- > first;) {
-		search->candidates[i].offers = 0;
-		if (is_sought(search, i, bits))
-			search->indexed_count +=
-				index_add(&search->index, search->blocks[i].hash, (uint32_t)i);
-	}
-}
-
 /* The hole's span at `shift`, and `margin` more on one side, as far as the source goes. */
 static struct span nearby(const struct search *search, struct span hole, uint64_t shift,
                           enum side side)
@@ -284,10 +76,10 @@ static void scan_nearby(struct search *search, const struct hole *hole,
 		ranges[FRONT].end = ranges[BACK].end;
 		ranges[BACK] = (struct span){ 0 };
 	}
-	index_blocks(search, hole->first_block, hole->end_block,
-	             search->blocks[hole->first_block].bits);
-	scan(search, ranges[FRONT]);
-	scan(search, ranges[BACK]);
+	scan_index_blocks(search, hole->first_block, hole->end_block,
+	                  search->blocks[hole->first_block].bits);
+	scan_range(search, ranges[FRONT]);
+	scan_range(search, ranges[BACK]);
 }
 
 static bool is_banded(const struct search *search)
@@ -307,11 +99,12 @@ static void scan_bands(struct search *search, const struct hole *hole)
 	uint64_t band = MIN(input->reach - 1, span_bytes(old));
 	for (size_t i = hole->first_block; i < hole->end_block; i++) {
 		uint64_t start = search->blocks[i].span.start + shift;
-		if (try_shift(search, i, shift))
+		if (scan_try_shift(search, i, shift))
 			continue;
-		index_blocks(search, i, i + 1, search->blocks[i].bits);
-		scan(search, (struct span){ start - MIN(band, start - old.start),
-		                            MIN(start + search->block_bytes + band, old.end) });
+		scan_index_blocks(search, i, i + 1, search->blocks[i].bits);
+		scan_range(search,
+		           (struct span){ start - MIN(band, start - old.start),
+		                          MIN(start + search->block_bytes + band, old.end) });
 	}
 }
 
@@ -328,9 +121,9 @@ static void search_hole(struct search *search, size_t index)
 		return;
 	}
 	if (anchors->known[FRONT])
-		extend_forwards(search, hole, hole->first_block, anchors->shifts[FRONT]);
+		scan_extend_forwards(search, hole, hole->first_block, anchors->shifts[FRONT]);
 	if (anchors->known[BACK])
-		extend_backwards(search, hole, hole->end_block, anchors->shifts[BACK]);
+		scan_extend_backwards(search, hole, hole->end_block, anchors->shifts[BACK]);
 	if (hole->narrow)
 		scan_nearby(search, hole, anchors);
 }
@@ -385,14 +178,14 @@ static void scan_within(struct search *search, struct span range, uint64_t *budg
 		end += bytes;
 		*budget -= MIN(bytes + OPENING_BYTES, *budget);
 	}
-	scan(search, (struct span){ range.start, end });
+	scan_range(search, (struct span){ range.start, end });
 }
 
 static void scan_unmatched(struct search *search)
 {
 	DR_AUTO(vec_free) struct matches found = { 0 };
 	DR_AUTO(vec_free) struct spans stretches = { 0 };
-	index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
+	scan_index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
 	if (search->status == DR_OK && search->indexed_count)
 		search->status = list_matches(search->plan, search->sources, false, &found);
 	if (search->status == DR_OK && search->indexed_count)
@@ -415,8 +208,8 @@ static void scan_for_copies(struct search *search)
 {
 	if (!search->input->reach && search->source_bytes / COPY_EFFORT > sought_bytes(search))
 		return;
-	index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
-	scan(search, (struct span){ 0, search->source_bytes });
+	scan_index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
+	scan_range(search, (struct span){ 0, search->source_bytes });
 }
 
 dr_status search_blocks(const struct search_input *input, struct descent_plan *plan,

@@ -1,0 +1,53 @@
+/* How blocks are compared with the source, and their matches weighed. search.c says where. */
+#pragma once
+
+#include "docex/descent/block_index.h"
+#include "docex/descent/search.h"
+
+/* Where a hole's start and end lie in the source, by the matches or the basis around it. Each
+ * is given as a shift: the source offset less the target offset, modulo 2^64. */
+struct anchors {
+	uint64_t shifts[2];
+	bool known[2];
+};
+
+enum side {
+	FRONT,
+	BACK
+};
+
+struct candidate {
+	uint32_t hole;
+	uint8_t offers;
+};
+
+struct search {
+	const struct search_input *input;
+	struct descent_plan *plan;
+	struct block *blocks;
+	uint64_t *sources;
+	uint64_t block_bytes, source_bytes;
+
+	struct anchors *anchors;      /* for each hole */
+	struct candidate *candidates; /* for each block */
+	struct block_index index;
+	size_t indexed_count; /* blocks in the index that still take offers */
+	struct roller roller;
+	struct window front, back, spot; /* the two ends of the rolling block, and single looks */
+	dr_status status;                /* the first failure to read; it ends the search */
+};
+
+/* Looks for a block at one place only. */
+bool scan_try_shift(struct search *search, size_t index, uint64_t shift);
+
+/* Both take blocks of the hole for as long as they are found at `shift`, and return how many. */
+size_t scan_extend_forwards(struct search *search, const struct hole *hole, size_t first,
+                            uint64_t shift);
+size_t scan_extend_backwards(struct search *search, const struct hole *hole, size_t end,
+                             uint64_t shift);
+
+/* Indexes the blocks from `first` up to `end` that are still sought with hashes of `bits`. */
+void scan_index_blocks(struct search *search, size_t first, size_t end, unsigned bits);
+
+/* Offers every position in `range` to the indexed blocks, but skips what turns out matched. */
+void scan_range(struct search *search, struct span range);
