@@ -8,6 +8,7 @@
 #include "fsscan/archive/member.h"
 
 enum {
+	MOST_HEADER_BYTES = 64 << 20,
 	TAR_RECORD_BYTES = 512
 };
 
@@ -112,17 +113,29 @@ static bool is_harmless(struct archive *archive, int result)
 	       (result == ARCHIVE_WARN && complaint && strstr(complaint, "converted"));
 }
 
+/* libarchive would hold a cpio's name in memory, whatever length it claims. */
+static int read_header(struct unpacking *unpacking, struct archive_entry **member)
+{
+	struct inflow *inflow = &unpacking->inflow;
+	inflow->header_limit = inflow->unpacked_bytes + MOST_HEADER_BYTES;
+	int result = archive_read_next_header(unpacking->archive, member);
+	inflow->header_limit = 0;
+	return result;
+}
+
 static dr_status take_members(struct unpacking *unpacking)
 {
 	dr_status status = DR_OK;
 	while (status == DR_OK) {
 		struct archive_entry *member;
-		int result = archive_read_next_header(unpacking->archive, &member);
+		int result = read_header(unpacking, &member);
 		if (result == ARCHIVE_EOF)
 			return check_end(unpacking);
 		if (!is_harmless(unpacking->archive, result))
 			return inflow_fail(&unpacking->inflow, unpacking->archive);
 		status = member_take(unpacking, member);
+		if (status == DR_OK && archive_read_data_skip(unpacking->archive) != ARCHIVE_OK)
+			status = inflow_fail(&unpacking->inflow, unpacking->archive);
 		if (status == DR_OK)
 			status = watcher_advance(unpacking->inflow.watcher, 1, 0);
 	}

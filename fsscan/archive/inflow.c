@@ -154,5 +154,8 @@ dr_status inflow_read(struct inflow *inflow, size_t *bytes)
 		return inflow_fail(inflow, inflow->filters);
 	*bytes = (size_t)got;
 	inflow->unpacked_bytes += *bytes;
+	if (inflow->header_limit && inflow->unpacked_bytes > inflow->header_limit)
+		return dr_fail(inflow->error, DR_LIMIT, inflow->path,
+		               "a member's header has over 64 MiB");
 	return inflow_check_limit(inflow, inflow->unpacked_bytes);
 }

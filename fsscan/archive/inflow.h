@@ -19,6 +19,7 @@ struct inflow {
 	struct dr_error *error;
 
 	uint64_t packed_bytes, unpacked_bytes; /* so far */
+	uint64_t header_limit; /* while a header is read, the most `unpacked_bytes`; else 0 */
 	int fd;
 	bool is_open, is_gzip, in_member;
 	z_stream gzip; /* its input is what has been read, in any case */

@@ -203,6 +203,14 @@ class ArchiveTest(unittest.TestCase):
         headers = {"GNU.sparse.size": str(1 << 50), "GNU.sparse.map": "0,1"}
         self.assert_refused(tar_of(member("a", b"x", pax_headers=headers)), "holes", status=LIMIT)
 
+    def test_a_header_is_capped_but_a_member_that_is_left_out_is_not(self):
+        fields = [1, 0o100644, 0, 0, 1, 0, 0, 0, 0, 0, 0, 900 << 20, 0]
+        cpio = b"070701" + b"".join(b"%08x" % field for field in fields)
+        self.assert_refused(self.sh("zstd", cpio) + self.sh("zstd", b"a" * (32 << 20)) * 30,
+                            "header", status=LIMIT)
+        archive = self.sh("zstd", tar_of(member("big", bytes(65 << 20)), member("top/a", b"x")))
+        self.assertEqual(self.run_lister(archive, 1).returncode, 0)
+
 
 if __name__ == "__main__":
     unittest.main()

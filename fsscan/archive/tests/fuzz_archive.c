@@ -10,6 +10,13 @@ enum {
 	MOST_BYTES = 16 << 20
 };
 
+/* libarchive reserves what a header claims, and fills only what arrives. */
+const char *asan_options(void) __asm__("__asan_default_options");
+const char *asan_options(void)
+{
+	return "max_allocation_size_mb=1024:allocator_may_return_null=1";
+}
+
 static dr_status stop_when_large(void *total, uint64_t files, uint64_t bytes)
 {
 	*(uint64_t *)total += files + bytes;
