@@ -26,6 +26,8 @@ class Collisions(support.Case):
             root.mkdir()
             for name, content in files.items():
                 (root / name).write_bytes(content)
+                trees.set_time(root / name, 0)  # times that differ would cost bytes too
+            trees.set_time(root, 0)
         stats = self.push(f"--seed={SEED}")["stats"]
         self.assert_same_tree()
         return stats
