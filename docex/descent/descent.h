@@ -28,10 +28,9 @@ struct descent_link {
 #define DESCENT_ANYWHERE UINT64_MAX
 
 struct descent_settings {
-	uint64_t seed; /* the same at both ends */
-	uint64_t
-		source_bytes; /* roughly what the receiver has to search; 0 sends all as literals */
-	int extra_hash_bits;  /* added to the usual widths; negative values provoke false matches */
+	uint64_t seed;         /* the same at both ends */
+	uint64_t source_bytes; /* roughly what the receiver can search; with 0, all is literal */
+	int extra_hash_bits; /* added to the usual widths; negative values provoke false matches */
 	int extra_check_bits;
 	uint64_t reach;
 };
@@ -64,7 +63,8 @@ DR_MUST_CHECK dr_status descent_sender_take_answer(struct descent_sender *sender
 struct descent_stats descent_sender_stats(const struct descent_sender *sender);
 
 enum {
-	DESCENT_MOST_MESSAGE_BYTES = 3 << 20
+	DESCENT_MOST_MESSAGE_BYTES = 3 << 20,
+	DESCENT_LARGE_BYTES = 32 << 20,
 };
 
 #define DESCENT_NO_BASIS SIZE_MAX
@@ -87,6 +87,10 @@ struct descent_receiver;
 struct descent_receiver *descent_receiver_new(const struct text *source,
                                               const struct descent_target *target, uint64_t seed);
 void descent_receiver_free(struct descent_receiver **receiver);
+
+/* Optional, before the first message: hashes the bases of documents from DESCENT_LARGE_BYTES up,
+ * while the sender is busy with its first probe. */
+DR_MUST_CHECK dr_status descent_receiver_prepare(struct descent_receiver *receiver);
 
 /* Takes one message. If it calls for an answer, that is appended to `answer`, and is never empty.
  */

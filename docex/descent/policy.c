@@ -6,8 +6,7 @@
 enum {
 	LEAF_LOG = 6, /* smaller blocks cost more in hashes than they save */
 	USUAL_STEP_LOG = 3,
-	WIDEST_STEP_LOG =
-		4, /* for a hurry or a few gaps; else it costs more than the round saves */
+	WIDEST_STEP_LOG = 4, /* pays only in a hurry, or for a few gaps */
 	FEW_GAPS = 4,
 	WORTH_SHARE = 16, /* of what the link carries in a round trip */
 	LEAST_FIRST_BLOCKS = 24,
@@ -34,8 +33,7 @@ enum {
 	LEAST_PATIENCE_US = 4000,
 	MOST_PATIENCE_US = 80000,
 
-	/* On a link this fast, searching much text for small blocks takes longer than sending it.
-	 */
+	/* On a link this fast, to search much text for small blocks is slower than to send it. */
 	FAST_BYTES_PER_S = 32 << 20,
 	FAST_LEAF_LOG = 12,
 	MUCH_TEXT_BYTES = 2 << 20,

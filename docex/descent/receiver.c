@@ -18,6 +18,7 @@ struct descent_receiver {
 	const struct descent_target *target;
 	struct descent_plan plan;
 	struct rolling rolling;
+	struct memo memo;
 	struct descent_stats stats;
 
 	struct matches matches;
@@ -45,6 +46,7 @@ struct descent_receiver *descent_receiver_new(const struct text *source,
 	receiver->zstd = ZSTD_createDCtx();
 	rolling_init(&receiver->rolling, seed);
 	if (!receiver->zstd || plan_init(&receiver->plan, target->layout) != DR_OK ||
+	    memo_init(&receiver->memo, &receiver->rolling, source) != DR_OK ||
 	    !vec_push(&receiver->stretches, (struct span){ 0, text_bytes(source) }))
 		descent_receiver_free(&receiver);
 	else
@@ -57,6 +59,7 @@ void descent_receiver_free(struct descent_receiver **receiver)
 	if (!*receiver)
 		return;
 	plan_free(&(*receiver)->plan);
+	memo_free(&(*receiver)->memo);
 	vec_free(&(*receiver)->matches);
 	vec_free(&(*receiver)->stretches);
 	vec_free(&(*receiver)->sources);
@@ -64,6 +67,27 @@ void descent_receiver_free(struct descent_receiver **receiver)
 	buf_free(&(*receiver)->context);
 	ZSTD_freeDCtx((*receiver)->zstd);
 	dr_free(receiver);
+}
+
+dr_status descent_receiver_prepare(struct descent_receiver *receiver)
+{
+	const struct descent_target *target = receiver->target;
+	DR_AUTO(window_free) struct window window = { .text = receiver->source };
+	dr_status status = DR_OK;
+	for (size_t i = 0; status == DR_OK && target->bases && i < target->layout->document_count;
+	     i++) {
+		if (target->bases[i] == DESCENT_NO_BASIS)
+			continue;
+
+		/* No more than the sender reads, or it would wait for us. */
+		struct span basis = text_document_span(receiver->source, target->bases[i]);
+		basis.end = MIN(basis.end,
+		                basis.start + span_bytes(text_document_span(target->layout, i)));
+		uint64_t hash;
+		if (span_bytes(basis) >= DESCENT_LARGE_BYTES)
+			status = memo_hash_span(&receiver->memo, &window, basis, &hash);
+	}
+	return status;
 }
 
 bool descent_receiver_finished(const struct descent_receiver *receiver)
@@ -143,6 +167,7 @@ static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, str
 	struct search_input input = {
 		.rolling = &receiver->rolling,
 		.source = receiver->source,
+		.memo = &receiver->memo,
 		.bases = receiver->target->bases,
 		.reach = receiver->target->reach,
 		.matches = &receiver->matches,

@@ -28,8 +28,8 @@ bool scan_try_shift(struct search *search, size_t index, uint64_t shift)
 		return false;
 
 	uint64_t hash;
-	search->status = rolling_hash_span(search->input->rolling, &search->spot,
-	                                   (struct span){ start, start + bytes }, &hash);
+	search->status = memo_hash_span(search->input->memo, &search->spot,
+	                                (struct span){ start, start + bytes }, &hash);
 	if (search->status != DR_OK || bits_low(hash ^ block->hash, block->bits))
 		return false;
 	record(search, index, start, hash, LIKELY);
@@ -134,8 +134,8 @@ void scan_range(struct search *search, struct span range)
 	while (search->status == DR_OK && search->indexed_count &&
 	       position + search->block_bytes <= range.end) {
 		if (!hashed)
-			search->status = rolling_hash_span(
-				search->input->rolling, &search->front,
+			search->status = memo_hash_span(
+				search->input->memo, &search->front,
 				(struct span){ position, position + search->block_bytes }, &hash);
 		else if (position + search->block_bytes < range.end)
 			roll(search, &position, range.end - search->block_bytes, &hash);

@@ -6,8 +6,7 @@
 #include "docex/descent/scan.h"
 
 enum {
-	/* The batches share this much scanning, and each adds this many times what it could save.
-	 */
+	/* The batches share this much scanning. Each adds this many times what it could save. */
 	FREE_SCAN_BYTES = 256 << 20,
 	SCAN_EFFORT = 256,
 	OPENING_BYTES = 8 << 10, /* a scan gets this far in the time that opening a file takes */

@@ -5,11 +5,13 @@
 
 #include "docex/descent/descent.h"
 #include "docex/descent/matches.h"
+#include "docex/descent/memo.h"
 #include "docex/descent/plan.h"
 
 struct search_input {
 	const struct rolling *rolling;
 	const struct text *source;
+	struct memo *memo;             /* over the source */
 	const size_t *bases;           /* as in struct descent_target */
 	uint64_t reach;                /* likewise */
 	const struct matches *matches; /* from earlier probes */

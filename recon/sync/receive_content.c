@@ -144,6 +144,7 @@ dr_status receive_content(struct receiver *receiver, unsigned pass_number)
 		&pass.source.text, &target, hash_join(session->seed, pass_number));
 	if (!descent)
 		return DR_NO_MEMORY;
+	status = descent_receiver_prepare(descent);
 	while (status == DR_OK && !descent_receiver_finished(descent))
 		status = take_message(receiver, descent);
 	session->stats.matched_bytes += descent_receiver_stats(descent).matched_bytes;

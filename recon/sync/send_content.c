@@ -180,6 +180,8 @@ dr_status send_content(struct sender *sender, unsigned pass)
 	session_enter_phase(session, RECON_MATCHING, sender->files.count, bytes);
 	if (!settings.source_bytes && !sender->gauge.timed && bytes >= LEAST_PING_BYTES)
 		status = ask(sender, MESSAGE_PING, NULL);
+	else if (bytes >= DESCENT_LARGE_BYTES)
+		status = wire_flush(&session->wire); /* so that the receiver can prepare */
 	if (status != DR_OK)
 		return status;
 

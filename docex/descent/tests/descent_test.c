@@ -1,5 +1,6 @@
 #include "base/hash.h"
 #include "base/tests/unit.h"
+#include "docex/descent/memo.h"
 #include "docex/descent/tests/rebuild.h"
 #include "docex/ims/tests/strings.h"
 #include "docex/rolling.h"
@@ -55,6 +56,71 @@ TEST(rolling_stops_at_every_hash_in_the_sieve_and_at_no_other)
 		assert_int_equal(hash, rolling_append(&rolling, 0, text.data + at, BLOCK_BYTES));
 		assert_true(at == last || sieve_holds(&sieve, hash));
 	}
+}
+
+TEST(a_memo_gives_the_plain_hash_and_reads_little_twice)
+{
+	enum {
+		BYTES = 1 << 20
+	};
+	uint64_t random = 5;
+	DOCUMENTS(documents);
+	DR_AUTO(buf_free) struct buf bytes = string_new(TEXTURE_RANDOM, BYTES, &random);
+	documents_add(&documents, bytes.data, 100000);
+	documents_add(&documents, bytes.data + 100000, BYTES - 100000);
+	struct text text = documents_text(&documents);
+	struct rolling rolling;
+	rolling_init(&rolling, 6);
+	DR_AUTO(window_free) struct window window = { .text = &text };
+	DR_AUTO(memo_free) struct memo memo;
+	assert_int_equal(memo_init(&memo, &rolling, &text), DR_OK);
+
+	uint64_t hash;
+	for (unsigned trial = 0; trial < 300; trial++) {
+		uint64_t unit = trial % 2 ? 1 : memo.piece_bytes;
+		uint64_t start = random_below(&random, BYTES / unit) * unit;
+		uint64_t length = random_below(&random, (BYTES - start) / unit + 1) * unit;
+		struct span span = { start, start + length };
+		assert_int_equal(memo_hash_span(&memo, &window, span, &hash), DR_OK);
+		assert_int_equal(hash, rolling_append(&rolling, 0, bytes.data + start, length));
+	}
+	assert_int_equal(memo_hash_span(&memo, &window, (struct span){ 0, BYTES }, &hash), DR_OK);
+	documents.read_bytes = 0;
+	assert_int_equal(memo_hash_span(&memo, &window, (struct span){ 1, BYTES - 1 }, &hash),
+	                 DR_OK);
+	assert_in_range(documents.read_bytes, 1, 3 * memo.piece_bytes);
+}
+
+TEST(a_prepared_receiver_answers_the_first_probe_without_reading_its_basis_again)
+{
+	uint64_t random = 7;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	DR_AUTO(buf_free)
+	struct buf text = string_new(TEXTURE_RANDOM, DESCENT_LARGE_BYTES, &random);
+	documents_add(&source, text.data, text.size);
+	text.data[text.size / 3] ^= 1;
+	documents_add(&target, text.data, text.size);
+	struct text old = documents_text(&source);
+	struct text new = documents_text(&target);
+	const struct descent_target wanted = { .layout = &new, .bases = &(size_t){ 0 } };
+	const struct descent_settings settings = { .seed = 8, .source_bytes = text.size };
+	DR_AUTO(descent_sender_free)
+	struct descent_sender *sender = descent_sender_new(&new, &settings);
+	DR_AUTO(descent_receiver_free)
+	struct descent_receiver *receiver = descent_receiver_new(&old, &wanted, settings.seed);
+	assert_int_equal(descent_receiver_prepare(receiver), DR_OK);
+
+	DR_AUTO(buf_free) struct buf probe = { 0 };
+	DR_AUTO(buf_free) struct buf answer = { 0 };
+	enum descent_step step;
+	source.read_bytes = 0;
+	assert_int_equal(descent_sender_next(sender, &(struct descent_link){ 0 }, &probe, &step),
+	                 DR_OK);
+	assert_int_equal(step, DESCENT_ASK);
+	struct cursor in = cursor_over(probe.data, probe.size);
+	assert_int_equal(descent_receiver_take(receiver, &in, &answer), DR_OK);
+	assert_in_range(source.read_bytes, 0, text.size / 8);
 }
 
 TEST(an_edit_costs_a_few_hundred_bytes_in_few_rounds)
@@ -185,6 +251,9 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_hash_follows_from_those_of_its_parts),
 		cmocka_unit_test(rolling_stops_at_every_hash_in_the_sieve_and_at_no_other),
+		cmocka_unit_test(a_memo_gives_the_plain_hash_and_reads_little_twice),
+		cmocka_unit_test(
+			a_prepared_receiver_answers_the_first_probe_without_reading_its_basis_again),
 		cmocka_unit_test(an_edit_costs_a_few_hundred_bytes_in_few_rounds),
 		cmocka_unit_test(documents_that_were_split_merged_and_reordered_need_no_pairing),
 		cmocka_unit_test(new_content_is_only_sampled),
