@@ -88,11 +88,21 @@ static dr_status flush_one(void *context, size_t task, unsigned worker)
 	return DR_OK;
 }
 
-static dr_status flush_steps(struct update *update, bool folders_too)
+/* The steps whose changes are to be made durable. */
+struct scope {
+	struct update *update;
+	struct step *first;
+	size_t count;
+	bool folders_too;
+};
+
+static dr_status flush_steps(const struct scope *scope)
 {
+	struct update *update = scope->update;
 	DR_AUTO(flush_free) struct flush flush = { .update = update };
-	FOR_EACH_STEP (step, update) {
-		if (!is_due(step, folders_too))
+	for (size_t i = 0; i < scope->count; i++) {
+		struct step *step = &scope->first[i];
+		if (!is_due(step, scope->folders_too))
 			continue;
 		if (flush.steps.count <= MOST_SINGLE_FLUSHES && !vec_push(&flush.steps, step))
 			return DR_NO_MEMORY;
@@ -103,7 +113,8 @@ static dr_status flush_steps(struct update *update, bool folders_too)
 
 	for (size_t i = 0; i < FLUSH_THREADS; i++)
 		flush.walkers[i].root = &update->site->root;
-	size_t tasks = flush.steps.count + (folders_too && !root_is_folder(&update->site->root));
+	size_t tasks =
+		flush.steps.count + (scope->folders_too && !root_is_folder(&update->site->root));
 	dr_status status = pool_run(FLUSH_THREADS, tasks, flush_one, &flush);
 	if (flush.failure) {
 		errno = flush.failure;
@@ -114,35 +125,47 @@ static dr_status flush_steps(struct update *update, bool folders_too)
 	return status == DR_STALLED ? flush_file_systems(update) : status;
 }
 
-static dr_status flush_files(void *context)
+static bool met_leftovers(const struct update *update)
 {
-	return flush_steps(context, false);
-}
-
-static dr_status flush_files_and_folders(void *context)
-{
-	struct update *update = context;
-
-	/* A run that left drafts behind may have left new files unflushed too. */
 	FOR_EACH_STEP (step, update)
 		if (step->old && step->old->flags & ENTRY_LEFTOVER && step->state == STATE_DONE)
-			return flush_file_systems(update);
-	return flush_steps(update, true);
+			return true;
+	return false;
+}
+
+static dr_status flush_scope(void *context)
+{
+	const struct scope *scope = context;
+
+	/* A run that left drafts behind may have left new files unflushed too. */
+	if (scope->folders_too && met_leftovers(scope->update))
+		return flush_file_systems(scope->update);
+	return flush_steps(scope);
 }
 
 /* A disk may take minutes, which the far end must not take for a dead link. */
 static dr_status show_life(void *context)
 {
-	struct update *update = context;
-	return watcher_advance(&update->site->watcher, 0, 0);
+	const struct scope *scope = context;
+	return watcher_advance(&scope->update->site->watcher, 0, 0);
+}
+
+dr_status flush_draft(struct update *update, struct step *step)
+{
+	struct scope scope = { update, step, 1, .folders_too = false };
+	return pool_run_ticking(flush_scope, show_life, &scope);
 }
 
 dr_status flush_contents(struct update *update)
 {
-	return pool_run_ticking(flush_files, show_life, update);
+	struct scope scope = { update, update->steps.items, update->steps.count,
+		               .folders_too = false };
+	return pool_run_ticking(flush_scope, show_life, &scope);
 }
 
 dr_status flush_changes(struct update *update)
 {
-	return pool_run_ticking(flush_files_and_folders, show_life, update);
+	struct scope scope = { update, update->steps.items, update->steps.count,
+		               .folders_too = true };
+	return pool_run_ticking(flush_scope, show_life, &scope);
 }

@@ -112,7 +112,7 @@ static dr_status make_instead(struct update *update, struct step *step)
 		                   dr_fail(update->error, DR_PARTIAL, step->new->path,
 		                           "changed at the destination while it was being moved"));
 	if (status == DR_OK && step->state == STATE_DRAFTED && step->old)
-		status = flush_contents(update);
+		status = flush_draft(update, step);
 	return status == DR_OK && step->state == STATE_DRAFTED ? place_draft(update, step) : status;
 }
 

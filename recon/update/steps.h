@@ -166,7 +166,8 @@ void stage_discard(struct update *update, struct step *step);
 /* Gives a draft, or a moved entry, its name. */
 DR_MUST_CHECK dr_status place_step(struct update *update, struct step *step);
 
-/* flush.c: files only, or their names and folders too. */
+/* flush.c: one file; all files; or their names and folders too. */
+DR_MUST_CHECK dr_status flush_draft(struct update *update, struct step *step);
 DR_MUST_CHECK dr_status flush_contents(struct update *update);
 DR_MUST_CHECK dr_status flush_changes(struct update *update);
 

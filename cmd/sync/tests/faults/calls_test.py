@@ -55,6 +55,14 @@ class OneCall(Scenario):
         self.each_point(8, lambda call: call not in ALLOCATIONS,
                         lambda rng: {"signal": signal.SIGKILL})
 
+    def test_a_flush_fails_the_run_unless_the_file_system_has_none(self):
+        for number, code in ((errno.EIO, 11), (errno.EROFS, 11), (errno.EINVAL, 0)):
+            with self.subTest(errno.errorcode[number]):
+                fault = Fault(self, "fsync", at=1, errno=number)
+                done = self.run_with(fault, "push", "far", "--delete")
+                self.assertEqual((done.returncode, len(fault.strikes())), (code, 1), done.err)
+                self.assert_recovers(done, "push", "--delete")
+
     def test_a_failed_write_to_the_link_ends_both_ends(self):
         for verb, end in ROLES:
             done = self.run_with(Fault(self, "write", at=3, errno=errno.EIO), verb, end)
