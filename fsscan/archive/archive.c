@@ -8,7 +8,6 @@
 #include "fsscan/archive/member.h"
 
 enum {
-	MOST_HEADER_BYTES = 64 << 20,
 	TAR_RECORD_BYTES = 512
 };
 
@@ -117,7 +116,7 @@ static bool is_harmless(struct archive *archive, int result)
 static int read_header(struct unpacking *unpacking, struct archive_entry **member)
 {
 	struct inflow *inflow = &unpacking->inflow;
-	inflow->header_limit = inflow->unpacked_bytes + MOST_HEADER_BYTES;
+	inflow->header_limit = inflow->unpacked_bytes + (INFLOW_MOST_HEADER_MIB << 20);
 	int result = archive_read_next_header(unpacking->archive, member);
 	inflow->header_limit = 0;
 	return result;

@@ -156,6 +156,6 @@ dr_status inflow_read(struct inflow *inflow, size_t *bytes)
 	inflow->unpacked_bytes += *bytes;
 	if (inflow->header_limit && inflow->unpacked_bytes > inflow->header_limit)
 		return dr_fail(inflow->error, DR_LIMIT, inflow->path,
-		               "a member's header has over 64 MiB");
+		               "a member's header has over %d MiB", INFLOW_MOST_HEADER_MIB);
 	return inflow_check_limit(inflow, inflow->unpacked_bytes);
 }

@@ -9,7 +9,8 @@
 #include "fsscan/tree/watcher.h"
 
 enum {
-	INFLOW_CHUNK_BYTES = 64 << 10
+	INFLOW_CHUNK_BYTES = 64 << 10,
+	INFLOW_MOST_HEADER_MIB = 64,
 };
 
 /* Set the first three fields, and zero the rest. Failures are recorded in `error`. */

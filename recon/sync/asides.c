@@ -1,6 +1,4 @@
 /* Errors, warnings and changes on their way to the client. */
-#include <string.h>
-
 #include "recon/sync/records.h"
 #include "recon/sync/session.h"
 
