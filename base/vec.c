@@ -17,6 +17,18 @@ void vec_free(void *vec)
 	memset(vec, 0, sizeof(any));
 }
 
+static bool resize(void *items_address, size_t *capacity, size_t wanted, size_t item_bytes)
+{
+	void *items;
+	memcpy(&items, items_address, sizeof(items));
+	items = reallocarray(items, wanted, item_bytes);
+	if (!items)
+		return false;
+	memcpy(items_address, &items, sizeof(items));
+	*capacity = wanted;
+	return true;
+}
+
 bool vec_grow(void *items_address, size_t *capacity, size_t count, size_t extra, size_t item_bytes)
 {
 	if (extra > SIZE_MAX / 2 - count) {
@@ -26,15 +38,13 @@ bool vec_grow(void *items_address, size_t *capacity, size_t count, size_t extra,
 	size_t wanted = *capacity + *capacity / 2 + FIRST_CAPACITY;
 	if (wanted < count + extra)
 		wanted = count + extra;
+	return resize(items_address, capacity, wanted, item_bytes);
+}
 
-	void *items;
-	memcpy(&items, items_address, sizeof(items));
-	items = reallocarray(items, wanted, item_bytes);
-	if (!items)
-		return false;
-	memcpy(items_address, &items, sizeof(items));
-	*capacity = wanted;
-	return true;
+void vec_trim_items(void *items_address, size_t *capacity, size_t count, size_t item_bytes)
+{
+	if (*capacity > count + FIRST_CAPACITY)
+		resize(items_address, capacity, count + FIRST_CAPACITY, item_bytes);
 }
 
 void vec_sort_items(void *items, size_t count, size_t item_bytes,

@@ -22,10 +22,15 @@
 #define vec_sort(vec, compare)                                                                     \
 	vec_sort_items((vec)->items, (vec)->count, sizeof(*(vec)->items), compare)
 
+/* Gives back the room past the last item, if it can. */
+#define vec_trim(vec)                                                                              \
+	vec_trim_items(&(vec)->items, &(vec)->capacity, (vec)->count, sizeof(*(vec)->items))
+
 /* Frees the items of the VEC at this address, and leaves it empty. Fit for DR_AUTO. */
 void vec_free(void *vec);
 
 bool vec_grow(void *items_address, size_t *capacity, size_t count, size_t extra, size_t item_bytes);
+void vec_trim_items(void *items_address, size_t *capacity, size_t count, size_t item_bytes);
 void vec_sort_items(void *items, size_t count, size_t item_bytes,
                     int (*compare)(const void *, const void *));
 

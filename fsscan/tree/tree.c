@@ -17,14 +17,23 @@ void tree_free(struct tree *tree)
 dr_status tree_add(struct tree *tree, const struct entry *entry)
 {
 	size_t length = strlen(entry->path);
-	if (tree->entries.count == TREE_MOST_ENTRIES || length > PATH_MOST_BYTES)
+	if (length > PATH_MOST_BYTES)
 		return DR_LIMIT;
 
 	struct entry copy = *entry;
 	copy.path = arena_string(&tree->strings, entry->path, length);
+	return copy.path ? tree_add_at_known_path(tree, &copy) : DR_NO_MEMORY;
+}
+
+dr_status tree_add_at_known_path(struct tree *tree, const struct entry *entry)
+{
+	if (tree->entries.count == TREE_MOST_ENTRIES)
+		return DR_LIMIT;
+
+	struct entry copy = *entry;
 	if (entry_has_target(entry))
 		copy.target = arena_string(&tree->strings, entry->target, strlen(entry->target));
-	bool copied = copy.path && (!entry_has_target(entry) || copy.target);
+	bool copied = !entry_has_target(entry) || copy.target;
 	return copied && vec_push(&tree->entries, copy) ? DR_OK : DR_NO_MEMORY;
 }
 

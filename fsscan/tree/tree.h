@@ -37,6 +37,9 @@ void tree_free(struct tree *tree);
  * already. DR_LIMIT past the most entries, or for too long a path. */
 DR_MUST_CHECK dr_status tree_add(struct tree *tree, const struct entry *entry);
 
+/* The same, but borrows the path, which some tree has taken already. */
+DR_MUST_CHECK dr_status tree_add_at_known_path(struct tree *tree, const struct entry *entry);
+
 /* Whether `strings` are within the limit for so many entries. A few bytes from a peer can stand
  * for a long path. */
 static inline bool tree_strings_fit(const struct arena *strings, size_t entry_count)

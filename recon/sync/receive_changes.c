@@ -117,6 +117,7 @@ static dr_status take_record(struct receiver *receiver, const struct changes *ch
 		basis = item->entry;
 	} else if (tree_find(tree, record->entry.path) != TREE_NOT_FOUND) {
 		basis = &tree->entries.items[tree_find(tree, record->entry.path)];
+		record->entry.path = basis->path;
 	}
 
 	struct wanted wanted = { .basis = NO_BASIS, .attempts = record->follows };
@@ -128,7 +129,9 @@ static dr_status take_record(struct receiver *receiver, const struct changes *ch
 	    !vec_push(&receiver->wanted, wanted))
 		return DR_NO_MEMORY;
 	dr_status status = receiver_adopt_meta(receiver, &record->entry.meta);
-	return status == DR_OK ? tree_add(&receiver->listed, &record->entry) : status;
+	if (status != DR_OK)
+		return status;
+	return (basis ? tree_add_at_known_path : tree_add)(&receiver->listed, &record->entry);
 }
 
 static dr_status take_entries(struct receiver *receiver, const struct changes *changes)
@@ -170,6 +173,7 @@ static void drop_outdated(struct view *view, const struct indices *outdated)
 	for (size_t i = 0; i < count; i++)
 		if (view->items.items[i].entry)
 			view->items.items[view->items.count++] = view->items.items[i];
+	vec_trim(&view->items);
 }
 
 /* Moving or copying a file takes its digest, which a quick scan has not found out. */
