@@ -11,6 +11,10 @@ enum {
 	SCAN_EFFORT = 256,
 	OPENING_BYTES = 8 << 10, /* a scan gets this far in the time that opening a file takes */
 	COPY_EFFORT = 4,         /* copies are rare, so the same for a scan of matched text */
+
+	/* From this size on, a scan of all that a block could be costs time that shows. */
+	LARGE_BLOCK_BYTES = 16 << 10,
+	DRIFT_SHARE = 64, /* of such a block: how far a small edit may move the next one */
 };
 
 static void search_free(struct search *search)
@@ -62,13 +66,27 @@ static struct span nearby(const struct search *search, struct span hole, uint64_
 		              (uint64_t)MIN(MAX(end, 0), limit) };
 }
 
+/* The hole without the blocks that were found at its two ends. */
+static struct span still_open(const struct search *search, const struct hole *hole)
+{
+	struct span open = hole->span;
+	size_t first = hole->first_block;
+	for (; first < hole->end_block && search->blocks[first].finding == LIKELY; first++)
+		open.start = search->blocks[first].span.end;
+	for (size_t i = hole->end_block; i > first && search->blocks[i - 1].finding == LIKELY; i--)
+		open.end = search->blocks[i - 1].span.start;
+	return open;
+}
+
 static void scan_nearby(struct search *search, const struct hole *hole,
                         const struct anchors *anchors)
 {
+	struct span open =
+		search->block_bytes < LARGE_BLOCK_BYTES ? hole->span : still_open(search, hole);
 	struct span ranges[2] = { 0 };
 	for (enum side side = FRONT; side <= BACK; side++)
 		if (anchors->known[side])
-			ranges[side] = nearby(search, hole->span, anchors->shifts[side], side);
+			ranges[side] = nearby(search, open, anchors->shifts[side], side);
 
 	/* Where the ranges overlap, the hole was an edit in place: what lies between is enough. */
 	if (ranges[FRONT].start < ranges[BACK].end && ranges[BACK].start < ranges[FRONT].end) {
@@ -79,6 +97,25 @@ static void scan_nearby(struct search *search, const struct hole *hole,
 	                  search->blocks[hole->first_block].bits);
 	scan_range(search, ranges[FRONT]);
 	scan_range(search, ranges[BACK]);
+}
+
+/* Looks for each block close to where the last one found would put it. That steps over small
+ * edits without rolling through the blocks that they spoil. */
+static void follow_drift(struct search *search, const struct hole *hole, uint64_t shift)
+{
+	const uint64_t drift = search->block_bytes / DRIFT_SHARE;
+	for (size_t i = hole->first_block; i < hole->end_block; i++) {
+		const struct block *block = &search->blocks[i];
+		uint64_t start = block->span.start + shift;
+		if (block->finding == MISSING && start < search->source_bytes) {
+			scan_index_blocks(search, i, i + 1, block->bits);
+			scan_range(search, (struct span){ start - MIN(drift, start),
+			                                  MIN(start + search->block_bytes + drift,
+			                                      search->source_bytes) });
+		}
+		if (block->finding == LIKELY)
+			shift = search->sources[i] - block->span.start;
+	}
 }
 
 static bool is_banded(const struct search *search)
@@ -125,6 +162,8 @@ static void search_hole(struct search *search, size_t index)
 		scan_extend_backwards(search, hole, hole->end_block, anchors->shifts[BACK]);
 	if (hole->narrow)
 		scan_nearby(search, hole, anchors);
+	else if (anchors->known[FRONT] && search->block_bytes >= LARGE_BLOCK_BYTES)
+		follow_drift(search, hole, anchors->shifts[FRONT]);
 }
 
 static dr_status list_matches(const struct descent_plan *plan, const uint64_t *sources,

@@ -91,7 +91,7 @@ TEST(a_memo_gives_the_plain_hash_and_reads_little_twice)
 	assert_in_range(documents.read_bytes, 1, 3 * memo.piece_bytes);
 }
 
-TEST(a_prepared_receiver_answers_the_first_probe_without_reading_its_basis_again)
+TEST(a_prepared_receiver_steps_over_edits_and_reads_little)
 {
 	uint64_t random = 7;
 	DOCUMENTS(source);
@@ -99,7 +99,7 @@ TEST(a_prepared_receiver_answers_the_first_probe_without_reading_its_basis_again
 	DR_AUTO(buf_free)
 	struct buf text = string_new(TEXTURE_RANDOM, DESCENT_LARGE_BYTES, &random);
 	documents_add(&source, text.data, text.size);
-	text.data[text.size / 3] ^= 1;
+	string_edit(&text, 20, &random);
 	documents_add(&target, text.data, text.size);
 	struct text old = documents_text(&source);
 	struct text new = documents_text(&target);
@@ -120,7 +120,7 @@ TEST(a_prepared_receiver_answers_the_first_probe_without_reading_its_basis_again
 	assert_int_equal(step, DESCENT_ASK);
 	struct cursor in = cursor_over(probe.data, probe.size);
 	assert_int_equal(descent_receiver_take(receiver, &in, &answer), DR_OK);
-	assert_in_range(source.read_bytes, 0, text.size / 8);
+	assert_in_range(source.read_bytes, 0, text.size / 5);
 }
 
 TEST(an_edit_costs_a_few_hundred_bytes_in_few_rounds)
@@ -252,8 +252,7 @@ int main(void)
 		cmocka_unit_test(a_hash_follows_from_those_of_its_parts),
 		cmocka_unit_test(rolling_stops_at_every_hash_in_the_sieve_and_at_no_other),
 		cmocka_unit_test(a_memo_gives_the_plain_hash_and_reads_little_twice),
-		cmocka_unit_test(
-			a_prepared_receiver_answers_the_first_probe_without_reading_its_basis_again),
+		cmocka_unit_test(a_prepared_receiver_steps_over_edits_and_reads_little),
 		cmocka_unit_test(an_edit_costs_a_few_hundred_bytes_in_few_rounds),
 		cmocka_unit_test(documents_that_were_split_merged_and_reordered_need_no_pairing),
 		cmocka_unit_test(new_content_is_only_sampled),
