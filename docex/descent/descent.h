@@ -19,6 +19,7 @@
 struct descent_link {
 	uint64_t round_trip_us;
 	uint64_t bytes_per_s;
+	uint64_t now_us, blocked_us; /* optional: a clock, and how much of it writes have waited */
 };
 
 /* The searches of Cormode et al. as they stand in the paper are settings of `reach`, the same at

@@ -28,11 +28,6 @@ enum {
 	MOST_CONTEXT_FACTOR = 64,
 	MOST_CONTEXT_LOG_USED = 16,
 
-	/* Time for compression that nobody notices beside the round trips. */
-	PATIENCE_ROUND_TRIPS = 8,
-	LEAST_PATIENCE_US = 4000,
-	MOST_PATIENCE_US = 80000,
-
 	/* On a link this fast, to search much text for small blocks is slower than to send it. */
 	FAST_BYTES_PER_S = 32 << 20,
 	FAST_LEAF_LOG = 12,
@@ -162,27 +157,4 @@ unsigned policy_context_log(const struct descent_plan *plan)
 			return log;
 	}
 	return 0;
-}
-
-int policy_zstd_level(const struct segment *segment, const struct descent_link *link)
-{
-	/* Rough speeds on source code, in MB/s of input. */
-	static const struct {
-		int level;
-		uint64_t bytes_per_us;
-	} levels[] = { { 19, 3 }, { 16, 7 }, { 12, 25 }, { 9, 45 }, { 6, 80 }, { 3, 250 } };
-	enum {
-		TYPICAL_RATIO = 4
-	};
-
-	/* The best level that is either over in a moment, or keeps the link busy. */
-	uint64_t bytes = segment->literal_bytes + segment->context_bytes;
-	uint64_t link_us =
-		segment->literal_bytes * 1000000 / TYPICAL_RATIO / (link->bytes_per_s + 1);
-	uint64_t patience_us = MIN(LEAST_PATIENCE_US + PATIENCE_ROUND_TRIPS * link->round_trip_us,
-	                           (uint64_t)MOST_PATIENCE_US);
-	for (size_t i = 0; i < sizeof(levels) / sizeof(*levels); i++)
-		if (bytes / levels[i].bytes_per_us <= MAX(link_us, patience_us))
-			return levels[i].level;
-	return 1;
 }

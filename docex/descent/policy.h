@@ -2,7 +2,7 @@
 #pragma once
 
 #include "docex/descent/descent.h"
-#include "docex/descent/literals.h"
+#include "docex/descent/plan.h"
 
 /* Chooses the batch's next probe. False if it is time to send the rest. */
 bool policy_probe(const struct descent_plan *plan, const struct descent_settings *settings,
@@ -10,5 +10,3 @@ bool policy_probe(const struct descent_plan *plan, const struct descent_settings
 
 /* How much matched text to put in the dictionary: 2^result bytes to each side of a gap, or none. */
 unsigned policy_context_log(const struct descent_plan *plan);
-
-int policy_zstd_level(const struct segment *segment, const struct descent_link *link);

@@ -1,5 +1,6 @@
 #include <stdlib.h>
 
+#include "docex/descent/effort.h"
 #include "docex/descent/policy.h"
 #include "docex/descent/wire.h"
 
@@ -16,6 +17,7 @@ struct descent_sender {
 	bool settling; /* the batch's probes are over */
 	struct segment segment;
 	struct literal_encoder encoder;
+	struct effort effort;
 };
 
 struct descent_sender *descent_sender_new(const struct text *target,
@@ -125,13 +127,14 @@ static dr_status write_literals(struct descent_sender *sender, const struct desc
 	dr_status status = DR_OK;
 	if (!encoder->left_bytes)
 		status = literal_encoder_start(encoder, segment, sender->plan.target,
-		                               policy_zstd_level(segment, link));
+		                               effort_begin(&sender->effort, segment, link));
 	open_message(sender, TAG_LITERALS, out);
 	if (status == DR_OK)
 		status = literal_encoder_step(encoder, segment, sender->plan.target, out);
-	if (status == DR_OK && !encoder->left_bytes)
-		status = next_segment(sender);
-	return status;
+	if (status != DR_OK || encoder->left_bytes)
+		return status;
+	effort_end(&sender->effort, link);
+	return next_segment(sender);
 }
 
 dr_status descent_sender_next(struct descent_sender *sender, const struct descent_link *link,

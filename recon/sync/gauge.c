@@ -19,9 +19,15 @@ void gauge_put_age(const struct wire *wire, struct buf *out)
 	buf_put_varint(out, (wire_now_us(wire) - wire->heard_us) / AGE_UNIT_US);
 }
 
+static void read_clock(struct gauge *gauge, const struct wire *wire)
+{
+	gauge->link.now_us = wire_now_us(wire);
+	gauge->link.blocked_us = wire->blocked_us;
+}
+
 static void start_sample(struct gauge *gauge, const struct wire *wire)
 {
-	gauge->since_us = wire_now_us(wire);
+	gauge->since_us = gauge->link.now_us;
 	gauge->since_bytes = wire->sent_bytes;
 	gauge->since_blocked_us = wire->blocked_us;
 }
@@ -30,7 +36,8 @@ void gauge_take_age(struct gauge *gauge, const struct wire *wire, struct cursor 
 {
 	struct descent_link *link = &gauge->link;
 	uint64_t age_us = cursor_bounded(in, UINT64_MAX / AGE_UNIT_US) * AGE_UNIT_US;
-	uint64_t waited_us = wire_now_us(wire) - wire->spoke_us;
+	read_clock(gauge, wire);
+	uint64_t waited_us = link->now_us - wire->spoke_us;
 	uint64_t trip_us = MAX(waited_us - MIN(waited_us, age_us), (uint64_t)AGE_UNIT_US);
 
 	bool holds_login = wire->is_client && wire->round_trips == 1;
@@ -46,7 +53,8 @@ void gauge_take_age(struct gauge *gauge, const struct wire *wire, struct cursor 
 
 void gauge_watch_rate(struct gauge *gauge, const struct wire *wire)
 {
-	uint64_t elapsed_us = wire_now_us(wire) - gauge->since_us;
+	read_clock(gauge, wire);
+	uint64_t elapsed_us = gauge->link.now_us - gauge->since_us;
 	if (elapsed_us < SAMPLE_US)
 		return;
 

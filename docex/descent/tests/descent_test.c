@@ -1,5 +1,6 @@
 #include "base/hash.h"
 #include "base/tests/unit.h"
+#include "docex/descent/effort.h"
 #include "docex/descent/memo.h"
 #include "docex/descent/tests/rebuild.h"
 #include "docex/ims/tests/strings.h"
@@ -121,6 +122,34 @@ TEST(a_prepared_receiver_steps_over_edits_and_reads_little)
 	struct cursor in = cursor_over(probe.data, probe.size);
 	assert_int_equal(descent_receiver_take(receiver, &in, &answer), DR_OK);
 	assert_in_range(source.read_bytes, 0, text.size / 5);
+}
+
+/* The level of a large segment that takes a second, of which `blocked_us` are the link's. */
+static int send_segment(struct effort *effort, struct descent_link *link, uint64_t blocked_us)
+{
+	int level = effort_begin(effort, &(struct segment){ .literal_bytes = 8 << 20 }, link);
+	link->now_us += 1000000;
+	link->blocked_us += blocked_us;
+	effort_end(effort, link);
+	return level;
+}
+
+TEST(compression_eases_while_the_link_is_idle_and_returns_when_it_is_full)
+{
+	struct effort effort = { 0 };
+	struct descent_link link = { .round_trip_us = 100, .bytes_per_s = 100000 };
+	assert_int_equal(send_segment(&effort, &link, 0), 19);
+	assert_int_equal(send_segment(&effort, &link, 0), 16);
+	assert_int_equal(send_segment(&effort, &link, 300000), 12);
+	assert_int_equal(effort_begin(&effort, &(struct segment){ .literal_bytes = 1000 }, &link),
+	                 19);
+	assert_int_equal(send_segment(&effort, &link, 900000), 12);
+	assert_int_equal(send_segment(&effort, &link, 900000), 16);
+	assert_int_equal(send_segment(&effort, &link, 0), 19);
+	for (unsigned i = 0; i < 10; i++)
+		send_segment(&effort, &link, 0);
+	assert_int_equal(send_segment(&effort, &link, 900000), 1);
+	assert_int_equal(send_segment(&effort, &link, 900000), 3);
 }
 
 TEST(an_edit_costs_a_few_hundred_bytes_in_few_rounds)
@@ -253,6 +282,8 @@ int main(void)
 		cmocka_unit_test(rolling_stops_at_every_hash_in_the_sieve_and_at_no_other),
 		cmocka_unit_test(a_memo_gives_the_plain_hash_and_reads_little_twice),
 		cmocka_unit_test(a_prepared_receiver_steps_over_edits_and_reads_little),
+		cmocka_unit_test(
+			compression_eases_while_the_link_is_idle_and_returns_when_it_is_full),
 		cmocka_unit_test(an_edit_costs_a_few_hundred_bytes_in_few_rounds),
 		cmocka_unit_test(documents_that_were_split_merged_and_reordered_need_no_pairing),
 		cmocka_unit_test(new_content_is_only_sampled),
