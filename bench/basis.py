@@ -9,16 +9,13 @@ file.
 """
 import filecmp
 import json
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from process import output_of
+
 MOST_RATIO, BYTES_PER_FILE = 1.25, 50
-
-
-def output(*words: object) -> bytes:
-    return subprocess.run([str(word) for word in words], check=True, stdout=subprocess.PIPE).stdout
 
 
 def count_changed(old: Path, new: Path) -> int:
@@ -29,14 +26,15 @@ def count_changed(old: Path, new: Path) -> int:
 
 def patch_bytes(pair: Path, work: Path) -> int:
     for name in ("old", "new"):
-        output("tar", "--sort=name", "--mtime=@0", "-C", pair / name, "-cf", work / name, ".")
-    return len(output("zstd", "-qqc", "-19", f"--patch-from={work / 'old'}", work / "new"))
+        output_of("tar", "--sort=name", "--mtime=@0", "-C", pair / name, "-cf", work / name, ".")
+    output_of("zstd", "-19", f"--patch-from={work / 'old'}", work / "new", "-o", work / "patch")
+    return (work / "patch").stat().st_size
 
 
 def push_bytes(pair: Path, dest: Path, *flags: str) -> int:
-    output("cp", "-aT", pair / "old", dest)
-    report = output("drecon", "push", "--json", "--delete", *flags, pair / "new", dest)
-    output("diff", "-r", "--no-dereference", pair / "new", dest)
+    output_of("cp", "-aT", pair / "old", dest)
+    report = output_of("drecon", "push", "--json", "--delete", *flags, pair / "new", dest)
+    output_of("diff", "-r", "--no-dereference", pair / "new", dest)
     stats = json.loads(report)["stats"]
     return int(stats["sent_bytes"] + stats["received_bytes"])
 

@@ -8,7 +8,6 @@ The exit code is 1 if a target is missed.
 """
 import math
 import random
-import resource
 import shutil
 import subprocess
 import sys
@@ -16,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 from page import Table
+from process import timed_output_of
 
 MOST_SIDECAR_BYTES = 12000  # for 10 edits in 1 MiB
 MOST_TIME_RATIO = 60  # for 10 edits in 100 MB
@@ -47,10 +47,7 @@ def damaged(data: bytes, edits: int, deletions_only: bool) -> bytes:
 
 
 def cpu_seconds(*words: object) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([str(word) for word in words], check=True, stdout=subprocess.DEVNULL)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return timed_output_of(*words)[1]
 
 
 def measure_sizes(drecon: str, work: Path) -> bool:

@@ -6,13 +6,13 @@
 Each further triple is a pair of real trees. Both ends run on this machine, without a hash cache,
 and every result is checked with diff -r."""
 import json
-import os
 import random
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from typing import Callable
+
+from process import output_of, timed_output_of
 
 PROTOCOLS = ["descent", "ims", "cascade", "cgk", "search"]
 Files = dict[str, bytes]
@@ -55,24 +55,16 @@ def write(root: Path, files: Files) -> Path:
     return root
 
 
-def children_seconds() -> float:
-    times = os.times()
-    return times.children_user + times.children_system
-
-
 def measure(drecon: str, name: str, old: Path, new: Path) -> None:
     for protocol in PROTOCOLS:
         with tempfile.TemporaryDirectory() as scratch:
             copy = Path(scratch, "copy")
-            subprocess.run(["cp", "-aT", old, copy], check=True)
-            started = children_seconds()
-            done = subprocess.run([drecon, "push", "--json", "--delete", "--force", "--no-times",
-                                   "--checksum", "--seed=1", "--protocol", protocol, new, copy],
-                                  check=True, stdout=subprocess.PIPE,
-                                  env={**os.environ, "XDG_CACHE_HOME": scratch})
-            seconds = children_seconds() - started
-            subprocess.run(["diff", "-rq", "--no-dereference", new, copy], check=True)
-        stats = json.loads(done.stdout)["stats"]
+            output_of("cp", "-aT", old, copy)
+            report, seconds = timed_output_of(
+                drecon, "push", "--json", "--delete", "--force", "--no-times", "--checksum",
+                "--seed=1", "--protocol", protocol, new, copy, env={"XDG_CACHE_HOME": scratch})
+            output_of("diff", "-rq", "--no-dereference", new, copy)
+        stats = json.loads(report)["stats"]
         print(f"| {name} | {protocol} | {stats['sent_bytes'] + stats['received_bytes']:,} "
               f"| {stats['round_trips']:,} | {seconds:.2f} | {stats['fallback_entries']:,} |",
               flush=True)

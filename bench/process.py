@@ -1,5 +1,6 @@
 """Runs programs, and measures them from outside."""
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -22,6 +23,14 @@ def output_of(*words: object, env: dict[str, str] | None = None, cwd: Path | Non
     if done.returncode:
         sys.exit(f"{done.args!r} exited {done.returncode}:\n{(done.stdout + done.stderr)[-2000:]}")
     return done.stdout
+
+
+def timed_output_of(*words: object, env: dict[str, str] | None = None) -> tuple[str, float]:
+    """With its CPU seconds, which are finer than those of run()."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    output = output_of(*words, env=env)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return output, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def run(*words: object, cache: Path | None = None) -> Cost:

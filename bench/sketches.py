@@ -9,12 +9,11 @@ Times are CPU seconds, user and system. No run has a hash cache to start from.
 import argparse
 import random
 import shutil
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from process import Cost, run
+from process import Cost, output_of, run
 
 METHODS = ("hybrid", "ims", "cascade", "cascade-fast", "cascade-cgk", "plain")
 SHAPES = {"20,000 files of 500 bytes": (20_000, 500), "4 files of 2.5 MB": (4, 2_500_000)}
@@ -32,7 +31,7 @@ def write_texts(tree: Path, count: int, size: int, rng: random.Random) -> None:
 def make_replica(tree: Path, replica: Path, edits: int, rng: random.Random) -> None:
     """Copies `tree`, and inserts, deletes or changes one byte `edits` times, in any files."""
     shutil.rmtree(replica, ignore_errors=True)
-    subprocess.run(["cp", "-a", tree, replica], check=True)
+    output_of("cp", "-a", tree, replica)
     files = sorted(path for path in replica.rglob("*") if path.is_file()
                    and not path.is_symlink() and path.stat().st_size > edits)
     for path in rng.choices(files, k=edits):
