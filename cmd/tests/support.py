@@ -24,6 +24,7 @@ DRECON = os.path.abspath(os.environ["DRECON"])
 IS_ROOT = os.geteuid() == 0
 NOBODY = 65534
 PATIENCE_S = 120  # only a hang takes this long
+SEED = "--seed=1"  # so that a test goes the same way each time; a later --seed wins
 
 needs_root = unittest.skipUnless(IS_ROOT, "needs root")
 main = unittest.main
@@ -96,15 +97,15 @@ class Case(unittest.TestCase):
 
     def push(self, *flags, **options):
         """Pushes `source` to `dest` on this machine, and returns the JSON report."""
-        return self.drecon_json("push", *flags, self.source, self.dest, **options)
+        return self.drecon_json("push", SEED, *flags, self.source, self.dest, **options)
 
     def pull(self, *flags, **options):
         """The same as push(), with the two ends' roles exchanged."""
-        return self.drecon_json("pull", *flags, self.source, self.dest, **options)
+        return self.drecon_json("pull", SEED, *flags, self.source, self.dest, **options)
 
     def push_piped(self, *flags, link=(), **options):
         """The same as push(), through a pipe() with the settings `link`."""
-        return self.drecon_json("push", "-e", self.pipe(*link), *flags, self.source,
+        return self.drecon_json("push", SEED, "-e", self.pipe(*link), *flags, self.source,
                                 f"host:{self.dest}", **options)
 
     def pipe(self, *settings):

@@ -11,7 +11,7 @@ PROTOCOLS = ("ims", "cascade")
 
 class Doubling(Case):
     def push_with(self, protocol, *flags):
-        stats = self.push_piped("--protocol", protocol, "--seed", 1, "--delete", *flags)["stats"]
+        stats = self.push_piped("--protocol", protocol, "--delete", *flags)["stats"]
         self.assert_same_tree()
         return stats
 

@@ -17,7 +17,7 @@ class Cost(support.Case):
         trees.copy(self.source, self.dest)
 
     def costs_at_most(self, most_bytes, *flags):
-        self.push_piped("--seed=1", *flags)
+        self.push_piped(*flags)
         self.assertLessEqual(sum(self.link_bytes()), most_bytes + len(str(self.dest)))
         if "--delete" in flags:
             self.assert_same_tree()
