@@ -9,6 +9,8 @@ enum {
 	/* The batches share this much scanning. Each adds this many times what it could save. */
 	FREE_SCAN_BYTES = 256 << 20,
 	SCAN_EFFORT = 256,
+	BRISK_SCAN_BYTES = 16 << 20, /* the same two, for a brisk probe */
+	BRISK_EFFORT = 2,
 	OPENING_BYTES = 8 << 10, /* a scan gets this far in the time that opening a file takes */
 	COPY_EFFORT = 4,         /* copies are rare, so the same for a scan of matched text */
 
@@ -201,8 +203,9 @@ static uint64_t scan_budget(const struct search *search)
 {
 	const struct descent_plan *plan = search->plan;
 	uint64_t batches = text_bytes(plan->target) / span_bytes(plan->batch);
-	return FREE_SCAN_BYTES / batches +
-	       MIN(sought_bytes(search), UINT64_C(1) << 52) * SCAN_EFFORT;
+	uint64_t sought = MIN(sought_bytes(search), UINT64_C(1) << 52);
+	return plan->probe.brisk ? BRISK_SCAN_BYTES / batches + sought * BRISK_EFFORT
+	                         : FREE_SCAN_BYTES / batches + sought * SCAN_EFFORT;
 }
 
 /* Scans as much of `range` as `*budget` pays for. */
@@ -241,10 +244,24 @@ static void scan_unmatched(struct search *search)
 		scan_within(search, stretches.items[(first + i) % stretches.count], &budget);
 }
 
+static bool copies_may_pay(const struct search *search)
+{
+	const struct descent_plan *plan = search->plan;
+	uint64_t least_gain = search->source_bytes / COPY_EFFORT;
+	if (sought_bytes(search) < least_gain)
+		return false;
+	if (search->source_bytes <= BRISK_SCAN_BYTES)
+		return true;
+
+	/* Small edits alone spoil many of the first blocks, so only growth hints at copies then. */
+	bool has_grown = text_bytes(plan->target) >= search->source_bytes + least_gain;
+	return !plan->probe.brisk && (has_grown || plan_block_log(plan) != NEVER_PROBED);
+}
+
 /* Text that was copied, not moved, lies in parts of the source that are matched already. */
 static void scan_for_copies(struct search *search)
 {
-	if (!search->input->reach && search->source_bytes / COPY_EFFORT > sought_bytes(search))
+	if (!search->input->reach && !copies_may_pay(search))
 		return;
 	scan_index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
 	scan_range(search, (struct span){ 0, search->source_bytes });

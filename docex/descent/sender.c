@@ -69,7 +69,7 @@ static dr_status write_probe(struct descent_sender *sender, const struct probe *
 		                           &block->hash);
 	}
 	sender->stats.probed_blocks += plan->blocks.count;
-	open_message(sender, probe->block_log, out);
+	open_message(sender, probe_tag(probe), out);
 	probe_put(probe, out);
 	hashes_put(plan, out);
 	return status;

@@ -4,6 +4,15 @@
 
 #include "base/hash.h"
 
+enum {
+	BRISK_BIT = 0x40
+};
+
+unsigned probe_tag(const struct probe *probe)
+{
+	return probe->block_log | (probe->brisk ? BRISK_BIT : 0);
+}
+
 void probe_put(const struct probe *probe, struct buf *out)
 {
 	struct bit_writer writer = { .out = out };
@@ -16,12 +25,13 @@ void probe_put(const struct probe *probe, struct buf *out)
 struct probe probe_get(unsigned tag, struct cursor *in)
 {
 	struct bit_reader reader = { .in = in };
-	struct probe probe = { .block_log = tag };
+	struct probe probe = { .block_log = tag & ~BRISK_BIT, .brisk = tag & BRISK_BIT };
 	probe.wide_bits = (unsigned)bits_get(&reader, 6) + 1;
 	probe.narrow_margin = (unsigned)bits_get(&reader, 6);
 	probe.narrow_blocks = (unsigned)bits_get(&reader, 6);
 	probe.check_bits = (unsigned)bits_get(&reader, 6);
-	cursor_require(in, tag >= LEAST_BLOCK_LOG && tag <= MOST_BLOCK_LOG && probe.narrow_margin);
+	cursor_require(in, probe.block_log >= LEAST_BLOCK_LOG &&
+	                           probe.block_log <= MOST_BLOCK_LOG && probe.narrow_margin);
 	return probe;
 }
 

@@ -4,7 +4,8 @@
 
 #include "docex/descent/plan.h"
 
-/* The block size travels as the message's tag. */
+/* A part of the header travels as the message's tag, and the rest follows the verdict. */
+unsigned probe_tag(const struct probe *probe);
 void probe_put(const struct probe *probe, struct buf *out);
 struct probe probe_get(unsigned tag, struct cursor *in);
 

@@ -197,6 +197,59 @@ TEST(new_content_is_only_sampled)
 	assert_in_range(outcome.bytes, target.bytes.size, target.bytes.size * 101 / 100);
 }
 
+TEST(a_large_copy_is_found_whether_it_was_added_or_replaces_other_text)
+{
+	const size_t half = 10 << 20;
+	uint64_t random = 16;
+	DR_AUTO(buf_free) struct buf text = string_new(TEXTURE_RANDOM, 2 * half, &random);
+	for (size_t kept = half; kept <= 2 * half; kept += half) {
+		DOCUMENTS(source);
+		DOCUMENTS(target);
+		documents_add(&source, text.data, text.size);
+		documents_add(&target, text.data, kept);
+		documents_add(&target, text.data + 7, half - 7);
+		struct outcome outcome =
+			rebuild(&source, &target, (struct descent_settings){ .seed = 17 });
+		assert_true(outcome.right);
+		assert_in_range(outcome.bytes, 1, half / 100);
+	}
+}
+
+TEST(scattered_edits_to_a_large_text_set_off_no_search_for_copies)
+{
+	uint64_t random = 18;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	make_pair(TEXTURE_RANDOM, 20 << 20, 50, &random, &source, &target);
+	assert_true(rebuild(&source, &target, (struct descent_settings){ .seed = 19 }).right);
+	assert_in_range(source.read_bytes, 1, 5 * source.bytes.size);
+}
+
+TEST(on_a_fast_link_the_search_is_in_proportion_to_what_it_could_save)
+{
+	const struct descent_link fast = { .round_trip_us = 100, .bytes_per_s = 1 << 30 };
+	const struct descent_settings settings = { .seed = 21 };
+	const size_t half = 20 << 20;
+	uint64_t random = 20;
+	DR_AUTO(buf_free) struct buf text = string_new(TEXTURE_RANDOM, 2 * half, &random);
+	DOCUMENTS(source);
+	DOCUMENTS(swapped);
+	DOCUMENTS(tail);
+	documents_add(&source, text.data, text.size);
+	documents_add(&swapped, text.data + half + 7, half - 7);
+	documents_add(&swapped, text.data, half + 7);
+	documents_add(&tail, text.data + text.size - 10000, 10000);
+
+	struct outcome outcome = rebuild_over(fast, &source, &swapped, settings);
+	assert_true(outcome.right);
+	assert_in_range(outcome.bytes, 1, half / 100);
+
+	outcome = rebuild_over(fast, &source, &tail, settings);
+	assert_true(outcome.right);
+	assert_int_equal(outcome.stats.matched_bytes, 0);
+	assert_in_range(rebuild(&source, &tail, settings).bytes, 1, tail.bytes.size / 10);
+}
+
 TEST(checks_weed_out_the_false_matches_of_very_short_hashes)
 {
 	uint64_t false_matches = 0;
@@ -287,6 +340,9 @@ int main(void)
 		cmocka_unit_test(an_edit_costs_a_few_hundred_bytes_in_few_rounds),
 		cmocka_unit_test(documents_that_were_split_merged_and_reordered_need_no_pairing),
 		cmocka_unit_test(new_content_is_only_sampled),
+		cmocka_unit_test(a_large_copy_is_found_whether_it_was_added_or_replaces_other_text),
+		cmocka_unit_test(scattered_edits_to_a_large_text_set_off_no_search_for_copies),
+		cmocka_unit_test(on_a_fast_link_the_search_is_in_proportion_to_what_it_could_save),
 		cmocka_unit_test(checks_weed_out_the_false_matches_of_very_short_hashes),
 		cmocka_unit_test(without_checks_the_same_hashes_give_a_wrong_result),
 		cmocka_unit_test(runs_of_one_byte_are_read_a_bounded_number_of_times),

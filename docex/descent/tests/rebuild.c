@@ -41,13 +41,12 @@ dr_status write_to_buf(void *context, const uint8_t *data, size_t bytes)
 }
 
 static bool take_step(struct descent_sender *sender, struct descent_receiver *receiver,
-                      struct outcome *outcome)
+                      const struct descent_link *link, struct outcome *outcome)
 {
-	const struct descent_link link = { .round_trip_us = 50000, .bytes_per_s = 10 << 20 };
 	DR_AUTO(buf_free) struct buf message = { 0 };
 	DR_AUTO(buf_free) struct buf answer = { 0 };
 	enum descent_step step;
-	REQUIRE(descent_sender_next(sender, &link, &message, &step) == DR_OK);
+	REQUIRE(descent_sender_next(sender, link, &message, &step) == DR_OK);
 	if (step == DESCENT_FINISHED)
 		return false;
 
@@ -62,8 +61,8 @@ static bool take_step(struct descent_sender *sender, struct descent_receiver *re
 	return true;
 }
 
-struct outcome rebuild(struct documents *source, struct documents *target,
-                       struct descent_settings settings)
+struct outcome rebuild_over(struct descent_link link, struct documents *source,
+                            struct documents *target, struct descent_settings settings)
 {
 	DR_AUTO(buf_free) struct buf result = { 0 };
 	struct text source_text = documents_text(source);
@@ -80,11 +79,18 @@ struct outcome rebuild(struct documents *source, struct documents *target,
 	REQUIRE(sender && receiver);
 
 	struct outcome outcome = { 0 };
-	while (take_step(sender, receiver, &outcome))
+	while (take_step(sender, receiver, &link, &outcome))
 		continue;
 	REQUIRE(descent_receiver_finished(receiver) && result.size == target->bytes.size);
 	outcome.stats = descent_sender_stats(sender);
 	REQUIRE(outcome.stats.matched_bytes + outcome.stats.literal_bytes == result.size);
 	outcome.right = !result.size || memcmp(result.data, target->bytes.data, result.size) == 0;
 	return outcome;
+}
+
+struct outcome rebuild(struct documents *source, struct documents *target,
+                       struct descent_settings settings)
+{
+	const struct descent_link far = { .round_trip_us = 50000, .bytes_per_s = 10 << 20 };
+	return rebuild_over(far, source, target, settings);
 }

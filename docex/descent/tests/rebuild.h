@@ -24,6 +24,10 @@ struct outcome {
 	struct descent_stats stats;
 };
 
-/* On a far link. The receiver is told of no basis. `source_bytes` is filled in. */
+/* The receiver is told of no basis. `source_bytes` is filled in. */
+struct outcome rebuild_over(struct descent_link link, struct documents *source,
+                            struct documents *target, struct descent_settings settings);
+
+/* The same, on a far link. */
 struct outcome rebuild(struct documents *source, struct documents *target,
                        struct descent_settings settings);
