@@ -20,6 +20,8 @@ class Link:
     def __init__(self, settings, command):
         self.settings = settings
         self.carried = {"up": 0, "down": 0}
+        self.is_cut = False
+        self.closing = threading.Lock()
         self.far = subprocess.Popen(["sh", "-c", f"exec {command}"], bufsize=0,
                                     stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.note("pid", self.far.pid)
@@ -51,36 +53,41 @@ class Link:
                 return "end"
         return ending
 
+    def close(self, end):
+        with self.closing:
+            end.close()
+
     def leave(self, code):
+        self.closing.acquire()  # for good: of two threads that leave, one writes the log
         self.note("log", f"{self.carried['up']} {self.carried['down']}")
         os._exit(code)
 
     def cut(self):
         """The far end sees both ways close, and is waited for, so that no test races with it."""
+        self.is_cut = True
         nothing = os.open(os.devnull, os.O_RDONLY)
-        for end in (self.far.stdin, self.far.stdout):
-            if not end.closed:
-                os.dup2(nothing, end.fileno())
+        with self.closing:
+            for end in (self.far.stdin, self.far.stdout):
+                if not end.closed:
+                    os.dup2(nothing, end.fileno())
         self.far.wait()
         self.leave(255)
 
     def go_up(self):
         ending = self.carry("up", 0, self.far.stdin.fileno())
         if ending == "cut":
-            self.is_cut = True
             self.cut()
         elif ending == "end":
-            self.far.stdin.close()
+            self.close(self.far.stdin)
 
     def run(self):
-        self.is_cut = False
         threading.Thread(target=self.go_up, daemon=True).start()
         if self.carry("down", self.far.stdout.fileno(), 1) == "cut" or self.is_cut:
             self.cut()
         if "stall-down" not in self.settings:
-            self.far.stdout.close()
+            self.close(self.far.stdout)
         code = self.far.wait()
-        self.leave(code if code >= 0 else 255)
+        self.leave(255 if self.is_cut or code < 0 else code)
 
 
 def main(words):
