@@ -7,8 +7,8 @@ enum {
 	LEAF_LOG = 6, /* smaller blocks cost more in hashes than they save */
 	USUAL_STEP_LOG = 3,
 	WIDEST_STEP_LOG = 4, /* pays only in a hurry, or for a few gaps */
-	FEW_GAPS = 4,
-	WORTH_SHARE = 16, /* of what the link carries in a round trip */
+	FEW_GAPS = 32,       /* whose further hashes cost under a kilobyte a round */
+	WORTH_SHARE = 16,    /* of what the link carries in a round trip */
 	LEAST_FIRST_BLOCKS = 24,
 	FIRST_BLOCKS_A_DOCUMENT = 4,
 	LEAST_PROBED_BYTES = 256,
