@@ -30,6 +30,7 @@ def time_of(tool: syncing.Tool, case: Case, work: Path, fills_cache: bool) -> fl
     if fills_cache:
         for tree in (case.new, dest):
             run(*tool(tree, tree, syncing.plain_pipe(work)), cache=cache)
+    syncing.warm(case.new, dest)
     return syncing.over_pipe(tool, case.new, dest, work, cache).wall_seconds
 
 

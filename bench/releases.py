@@ -23,7 +23,7 @@ NPM = {
     "three": {"0.160.0": "1ee2f935c4f55581", "0.161.0": "64b4ed6d399e26ac"},
     "@esbuild/linux-x64": {"0.19.11": "af90592ac393590f", "0.19.12": "ee5aa4e80c55344d"},
 }
-KERNEL, KERNEL_VERSIONS = "linux-source-6.1", ["6.1.194-1", "6.1.195-1"]
+KERNEL, KERNEL_VERSIONS = "linux-source-6.1", ["6.1.176-1", "6.1.195-1"]
 
 
 @dataclass

@@ -43,6 +43,12 @@ def mirror(source: Path, dest: Path) -> None:
     output_of("rsync", "-a", "--delete", f"{source}/", f"{dest}/")
 
 
+def warm(*trees: Path) -> None:
+    """Reads them into the page cache, from which some machines evict whatever lies idle."""
+    for tree in filter(Path.exists, trees):
+        output_of("sh", "-c", 'find "$0" -type f -exec cat {} + >/dev/null', tree)
+
+
 def check(source: Path, dest: Path) -> None:
     """Compares every byte, name and mode, and the times of files."""
     differences = output_of("rsync", "-rlptcOJni", "--delete", f"{source}/", f"{dest}/")
@@ -67,6 +73,7 @@ def over_slow_link(tool: Tool, source: Path, dest: Path, work: Path,
                                 ROUND_TRIP_MS / 2, MBIT_PER_S, log]))
     shell = write_shell(work / "link", f'exec {link} "$*"')
     output_of("sync")
+    warm(source, dest)
     cost = run(*tool(source, dest, shell), cache=cache)
     for _ in range(100):  # a tool need not wait for its remote shell
         if carried := log.read_text():
