@@ -82,7 +82,7 @@ class Link:
 
     def run(self):
         threading.Thread(target=self.go_up, daemon=True).start()
-        if self.carry("down", self.far.stdout.fileno(), 1) == "cut" or self.is_cut:
+        if self.carry("down", self.far.stdout.fileno(), 1) == "cut":
             self.cut()
         if "stall-down" not in self.settings:
             self.close(self.far.stdout)
