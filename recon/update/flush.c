@@ -136,10 +136,13 @@ static bool met_leftovers(const struct update *update)
 static dr_status flush_scope(void *context)
 {
 	const struct scope *scope = context;
+	struct update *update = scope->update;
+	if (!write_behind_finish(&update->behind))
+		return dr_fail_errno(update->error, DR_DISK, update->site->path, "cannot flush");
 
 	/* A run that left drafts behind may have left new files unflushed too. */
-	if (scope->folders_too && met_leftovers(scope->update))
-		return flush_file_systems(scope->update);
+	if (scope->folders_too && met_leftovers(update))
+		return flush_file_systems(update);
 	return flush_steps(scope);
 }
 

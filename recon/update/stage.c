@@ -204,8 +204,11 @@ dr_status update_end_file(struct update *update)
 	dr_status status = dress_draft(update, step);
 	if (status != DR_OK)
 		return status;
-	if (!draft_finish(&update->draft, update->drafts_expected <= MOST_HURRIED_FILES))
+	bool one_of_few = update->drafts_expected <= MOST_HURRIED_FILES;
+	if (!draft_finish(&update->draft, one_of_few))
 		return step_fail_errno(update, step, "cannot write");
+	if (!one_of_few)
+		write_behind_note(&update->behind, update->site->root.fd, step->new->size);
 	update->drafting = NULL;
 	step->state = STATE_DRAFTED;
 	step->marks |= MARK_DIRTY;

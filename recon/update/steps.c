@@ -97,6 +97,7 @@ void update_free(struct update **update)
 	if (!self)
 		return;
 	update_abandon(self, false);
+	write_behind_finish(&self->behind);
 	vec_free(&self->metas);
 	vec_free(&self->steps);
 	buf_free(&self->written);

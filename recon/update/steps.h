@@ -5,6 +5,7 @@
 #include "fsscan/disk/draft.h"
 #include "fsscan/disk/reader.h"
 #include "recon/update/update.h"
+#include "recon/update/write_behind.h"
 
 #define NO_STEP UINT32_MAX
 
@@ -71,6 +72,7 @@ struct update {
 	struct step *drafting; /* the step that `draft` is open for, or NULL */
 	uint32_t draft_salt;
 	struct buf chunk;
+	struct write_behind behind;
 
 	/* New files' records for the cache. Those in the first `settled_bytes` took their names
 	 * long enough ago, and those in the first `settling_bytes` had by `settling_us`. */

@@ -4,6 +4,7 @@ import random
 import signal
 
 import support
+import trees
 from effort import sample
 from scenario import ROLES, Scenario
 from shim import Fault
@@ -62,6 +63,15 @@ class OneCall(Scenario):
                 done = self.run_with(fault, "push", "far", "--delete")
                 self.assertEqual((done.returncode, len(fault.strikes())), (code, 1), done.err)
                 self.assert_recovers(done, "push", "--delete")
+
+    def test_a_flush_that_fails_while_many_files_arrive_leaves_all_old_copies(self):
+        names = [f"many/{i}" for i in range(2100)]
+        trees.write(self.source, {name: name.ljust(20_000) for name in names})
+        trees.write(self.dest, {name: "old" for name in names})
+        fault = Fault(self, "syncfs", at=1, errno=errno.EIO)
+        self.assertIn("cannot flush", fault.start(self.words("push"), "far").finish(11).err)
+        self.assertEqual([path.read_text() for path in (self.dest / "many").iterdir()],
+                         ["old"] * len(names))
 
     def test_a_failed_write_to_the_link_ends_both_ends(self):
         for verb, end in ROLES:
