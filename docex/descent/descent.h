@@ -20,7 +20,14 @@ struct descent_link {
 	uint64_t round_trip_us;
 	uint64_t bytes_per_s;
 	uint64_t now_us, blocked_us; /* optional: a clock, and how much of it writes have waited */
+	bool same_machine;           /* so the two ends may share their cores */
 };
+
+/* On such a link, to search much text for small blocks is slower than to send it. */
+static inline bool descent_link_is_fast(const struct descent_link *link)
+{
+	return link->bytes_per_s >= 32 << 20;
+}
 
 /* The searches of Cormode et al. as they stand in the paper are settings of `reach`, the same at
  * both ends. With any but 0, blocks are halved all the way down whatever that costs, and each is
@@ -80,6 +87,9 @@ struct descent_target {
 	/* Gets the whole target, in order. */
 	dr_status (*write)(void *context, const uint8_t *data, size_t bytes);
 	uint64_t reach;
+	/* An earlier descent has searched this source. A little text is not worth a scan of it all.
+	 */
+	bool is_sequel;
 };
 
 struct descent_receiver;

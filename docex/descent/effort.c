@@ -11,6 +11,10 @@ enum {
 	MOST_PATIENCE_US = 80000,
 
 	LEAST_LESSON_US = 250000, /* buffers on the way hide what a shorter segment does */
+
+	/* A link that is no more than a pipe, and the text that is worth saving time on there. */
+	MOST_PIPE_TRIP_US = 2000,
+	LEAST_STORED_BYTES = 32 << 20,
 };
 
 /* Rough speeds on source code, in MB/s of input. */
@@ -22,6 +26,12 @@ static const struct {
 enum {
 	LAST_RANK = sizeof(levels) / sizeof(*levels) - 1
 };
+
+bool effort_is_wasted(const struct descent_link *link, uint64_t literal_bytes)
+{
+	return link->same_machine && link->round_trip_us <= MOST_PIPE_TRIP_US &&
+	       descent_link_is_fast(link) && literal_bytes >= LEAST_STORED_BYTES;
+}
 
 int effort_begin(struct effort *effort, const struct segment *segment,
                  const struct descent_link *link)

@@ -11,6 +11,10 @@ struct effort {
 	struct descent_link start; /* as it was when that segment began */
 };
 
+/* Whether to send so many literals as they are. Through a pipe within one machine they cost less
+ * time than any compression, which takes its cores from the receiver. */
+bool effort_is_wasted(const struct descent_link *link, uint64_t literal_bytes);
+
 /* Returns zstd's level for a segment. */
 int effort_begin(struct effort *effort, const struct segment *segment,
                  const struct descent_link *link);

@@ -28,8 +28,7 @@ enum {
 	MOST_CONTEXT_FACTOR = 64,
 	MOST_CONTEXT_LOG_USED = 16,
 
-	/* On a link this fast, to search much text for small blocks is slower than to send it. */
-	FAST_BYTES_PER_S = 32 << 20,
+	/* For a fast link. */
 	FAST_LEAF_LOG = 12,
 	LEAST_FAST_STEP_LOG = 2, /* one halving finds too little to pay for reading all again */
 	MUCH_TEXT_BYTES = 2 << 20,
@@ -71,15 +70,10 @@ static unsigned step_log(const struct descent_plan *plan, uint64_t worth_bytes)
 	return best;
 }
 
-static bool is_fast(const struct descent_link *link)
-{
-	return link->bytes_per_s >= FAST_BYTES_PER_S;
-}
-
 /* 0 if no probe is worth it. */
 static unsigned next_block_log(const struct descent_plan *plan, const struct descent_link *link)
 {
-	bool hurry = is_fast(link) && plan_missing_bytes(plan) > MUCH_TEXT_BYTES;
+	bool hurry = descent_link_is_fast(link) && plan_missing_bytes(plan) > MUCH_TEXT_BYTES;
 	const unsigned leaf = hurry ? FAST_LEAF_LOG : LEAF_LOG;
 	unsigned last = plan_block_log(plan);
 	if (last == NEVER_PROBED)
@@ -143,7 +137,7 @@ bool policy_probe(const struct descent_plan *plan, const struct descent_settings
 		.check_bits =
 			adjusted(MAX(count_bits + CHECK_MARGIN_BITS, (unsigned)LEAST_CHECK_BITS),
 		                 settings->extra_check_bits, 0, 63),
-		.brisk = is_fast(link),
+		.brisk = descent_link_is_fast(link),
 	};
 	return true;
 }

@@ -170,6 +170,7 @@ static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, str
 		.memo = &receiver->memo,
 		.bases = receiver->target->bases,
 		.reach = receiver->target->reach,
+		.is_sequel = receiver->target->is_sequel,
 		.matches = &receiver->matches,
 		.stretches = &receiver->stretches,
 	};

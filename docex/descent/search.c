@@ -204,8 +204,9 @@ static uint64_t scan_budget(const struct search *search)
 	const struct descent_plan *plan = search->plan;
 	uint64_t batches = text_bytes(plan->target) / span_bytes(plan->batch);
 	uint64_t sought = MIN(sought_bytes(search), UINT64_C(1) << 52);
-	return plan->probe.brisk ? BRISK_SCAN_BYTES / batches + sought * BRISK_EFFORT
-	                         : FREE_SCAN_BYTES / batches + sought * SCAN_EFFORT;
+	bool thrifty = plan->probe.brisk || search->input->is_sequel;
+	return (thrifty ? BRISK_SCAN_BYTES : FREE_SCAN_BYTES) / batches +
+	       sought * (plan->probe.brisk ? BRISK_EFFORT : SCAN_EFFORT);
 }
 
 /* Scans as much of `range` as `*budget` pays for. */

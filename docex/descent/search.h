@@ -14,6 +14,7 @@ struct search_input {
 	struct memo *memo;             /* over the source */
 	const size_t *bases;           /* as in struct descent_target */
 	uint64_t reach;                /* likewise */
+	bool is_sequel;                /* likewise */
 	const struct matches *matches; /* from earlier probes */
 	const struct spans *stretches; /* of the source, that those have not used */
 };

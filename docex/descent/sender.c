@@ -105,14 +105,16 @@ static dr_status next_segment(struct descent_sender *sender)
 	return status;
 }
 
-static dr_status write_settle(struct descent_sender *sender, struct buf *out)
+static dr_status write_settle(struct descent_sender *sender, const struct descent_link *link,
+                              struct buf *out)
 {
 	const struct descent_plan *plan = &sender->plan;
 	uint64_t literal_bytes = plan_missing_bytes(plan);
 	sender->stats.literal_bytes += literal_bytes;
 	sender->stats.matched_bytes += span_bytes(plan->batch) - literal_bytes;
 
-	unsigned context_log = policy_context_log(plan);
+	unsigned context_log =
+		effort_is_wasted(link, sender->stats.literal_bytes) ? 0 : policy_context_log(plan);
 	open_message(sender, TAG_SETTLE, out);
 	buf_put_varint(out, context_log);
 	segment_rewind(&sender->segment, plan, context_log);
@@ -125,9 +127,12 @@ static dr_status write_literals(struct descent_sender *sender, const struct desc
 	struct literal_encoder *encoder = &sender->encoder;
 	const struct segment *segment = &sender->segment;
 	dr_status status = DR_OK;
-	if (!encoder->left_bytes)
-		status = literal_encoder_start(encoder, segment, sender->plan.target,
-		                               effort_begin(&sender->effort, segment, link));
+	if (!encoder->left_bytes) {
+		int level = effort_begin(&sender->effort, segment, link);
+		if (effort_is_wasted(link, sender->stats.literal_bytes))
+			level = ZSTD_minCLevel();
+		status = literal_encoder_start(encoder, segment, sender->plan.target, level);
+	}
 	open_message(sender, TAG_LITERALS, out);
 	if (status == DR_OK)
 		status = literal_encoder_step(encoder, segment, sender->plan.target, out);
@@ -151,7 +156,7 @@ dr_status descent_sender_next(struct descent_sender *sender, const struct descen
 		*step = DESCENT_ASK;
 		status = write_probe(sender, &probe, out);
 	} else {
-		status = write_settle(sender, out);
+		status = write_settle(sender, link, out);
 	}
 	return status == DR_OK ? buf_status(out) : status;
 }

@@ -2,6 +2,10 @@
 
 #include <sys/param.h>
 
+#include "base/bits.h"
+#include "base/hash.h"
+#include "fsscan/disk/root.h"
+
 enum {
 	AGE_UNIT_US = 100,
 	US_PER_S = 1000000,
@@ -12,11 +16,27 @@ enum {
 	LEAST_GUESSED_BYTES_PER_S = 1 << 20,
 	SAMPLE_US = 100000,
 	HEADROOM = 4,
+	MACHINE_BITS = 14, /* two bytes; a collision costs only compression, on a very fast link */
 };
 
 void gauge_put_age(const struct wire *wire, struct buf *out)
 {
 	buf_put_varint(out, (wire_now_us(wire) - wire->heard_us) / AGE_UNIT_US);
+}
+
+static uint64_t machine_tag(uint64_t seed)
+{
+	return bits_low(hash_join(seed, root_boot_id()), MACHINE_BITS);
+}
+
+void gauge_put_machine(uint64_t seed, struct buf *out)
+{
+	buf_put_varint(out, machine_tag(seed));
+}
+
+void gauge_take_machine(struct gauge *gauge, uint64_t seed, struct cursor *in)
+{
+	gauge->link.same_machine = cursor_varint(in) == machine_tag(seed);
 }
 
 static void read_clock(struct gauge *gauge, const struct wire *wire)

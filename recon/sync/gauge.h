@@ -17,5 +17,9 @@ void gauge_put_age(const struct wire *wire, struct buf *out);
 /* Takes that from a reply that has just come. The rest of the wait was the link's. */
 void gauge_take_age(struct gauge *gauge, const struct wire *wire, struct cursor *in);
 
+/* The receiver names its machine, in a way that tells only whether it is the sender's. */
+void gauge_put_machine(uint64_t seed, struct buf *out);
+void gauge_take_machine(struct gauge *gauge, uint64_t seed, struct cursor *in);
+
 /* Call it between the messages of a long turn. */
 void gauge_watch_rate(struct gauge *gauge, const struct wire *wire);

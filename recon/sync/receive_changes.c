@@ -79,6 +79,7 @@ static dr_status send_offer(struct receiver *receiver, struct offer *offer, bool
 
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	gauge_put_age(&receiver->session->wire, &body);
+	gauge_put_machine(receiver->session->seed, &body);
 	buf_put_varint(&body, receiver->meta_parts);
 	buf_put_varint(&body, receiver->time_step_ns);
 	buf_put_varint(&body, MIN(bits_needed(held_bytes), 60U));

@@ -138,7 +138,8 @@ dr_status receive_content(struct receiver *receiver, unsigned pass_number)
 	struct descent_target target = { .layout = &pass.target.text,
 		                         .bases = pass.bases,
 		                         .context = &writer,
-		                         .write = file_writer_write };
+		                         .write = file_writer_write,
+		                         .is_sequel = session->stats.matched_bytes > 0 };
 	DR_AUTO(descent_receiver_free)
 	struct descent_receiver *descent = descent_receiver_new(
 		&pass.source.text, &target, hash_join(session->seed, pass_number));

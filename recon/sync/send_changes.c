@@ -23,6 +23,7 @@ static dr_status take_offer(struct sender *sender)
 	struct session *session = sender->session;
 	struct cursor *in = &sender->body;
 	gauge_take_age(&sender->gauge, &session->wire, in);
+	gauge_take_machine(&sender->gauge, session->seed, in);
 	sender->meta_parts = (unsigned)cursor_bounded(in, META_ALL);
 	sender->time_step_ns = (uint32_t)cursor_bounded(in, 2 * NS_PER_S);
 	sender->held_bytes = size_get(in);

@@ -92,36 +92,56 @@ TEST(a_memo_gives_the_plain_hash_and_reads_little_twice)
 	assert_in_range(documents.read_bytes, 1, 3 * memo.piece_bytes);
 }
 
-TEST(a_prepared_receiver_steps_over_edits_and_reads_little)
+/* What a receiver reads of its source to answer the first probe. */
+static uint64_t first_search_bytes(struct documents *source, struct documents *target,
+                                   bool prepared, bool is_sequel)
 {
-	uint64_t random = 7;
-	DOCUMENTS(source);
-	DOCUMENTS(target);
-	DR_AUTO(buf_free)
-	struct buf text = string_new(TEXTURE_RANDOM, DESCENT_LARGE_BYTES, &random);
-	documents_add(&source, text.data, text.size);
-	string_edit(&text, 20, &random);
-	documents_add(&target, text.data, text.size);
-	struct text old = documents_text(&source);
-	struct text new = documents_text(&target);
-	const struct descent_target wanted = { .layout = &new, .bases = &(size_t){ 0 } };
-	const struct descent_settings settings = { .seed = 8, .source_bytes = text.size };
+	struct text old = documents_text(source);
+	struct text new = documents_text(target);
+	const struct descent_target wanted = { .layout = &new,
+		                               .bases = &(size_t){ 0 },
+		                               .is_sequel = is_sequel };
+	const struct descent_settings settings = { .seed = 8, .source_bytes = source->bytes.size };
 	DR_AUTO(descent_sender_free)
 	struct descent_sender *sender = descent_sender_new(&new, &settings);
 	DR_AUTO(descent_receiver_free)
 	struct descent_receiver *receiver = descent_receiver_new(&old, &wanted, settings.seed);
-	assert_int_equal(descent_receiver_prepare(receiver), DR_OK);
+	if (prepared)
+		assert_int_equal(descent_receiver_prepare(receiver), DR_OK);
 
 	DR_AUTO(buf_free) struct buf probe = { 0 };
 	DR_AUTO(buf_free) struct buf answer = { 0 };
 	enum descent_step step;
-	source.read_bytes = 0;
+	source->read_bytes = 0;
 	assert_int_equal(descent_sender_next(sender, &(struct descent_link){ 0 }, &probe, &step),
 	                 DR_OK);
 	assert_int_equal(step, DESCENT_ASK);
 	struct cursor in = cursor_over(probe.data, probe.size);
 	assert_int_equal(descent_receiver_take(receiver, &in, &answer), DR_OK);
-	assert_in_range(source.read_bytes, 0, text.size / 5);
+	return source->read_bytes;
+}
+
+TEST(a_prepared_receiver_steps_over_edits_and_reads_little)
+{
+	uint64_t random = 7;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	make_pair(TEXTURE_RANDOM, DESCENT_LARGE_BYTES, 20, &random, &source, &target);
+	assert_in_range(first_search_bytes(&source, &target, true, false), 0,
+	                target.bytes.size / 5);
+}
+
+TEST(only_a_first_descent_scans_a_large_source_for_a_little_text)
+{
+	uint64_t random = 22;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	DR_AUTO(buf_free) struct buf text = string_new(TEXTURE_RANDOM, 40 << 20, &random);
+	documents_add(&source, text.data + 4000, text.size - 4000);
+	documents_add(&target, text.data, 4000);
+	uint64_t whole_scan_bytes = first_search_bytes(&source, &target, false, false);
+	assert_true(whole_scan_bytes >= source.bytes.size);
+	assert_in_range(first_search_bytes(&source, &target, false, true), 1, whole_scan_bytes / 2);
 }
 
 /* The level of a large segment that takes a second, of which `blocked_us` are the link's. */
@@ -150,6 +170,33 @@ TEST(compression_eases_while_the_link_is_idle_and_returns_when_it_is_full)
 		send_segment(&effort, &link, 0);
 	assert_int_equal(send_segment(&effort, &link, 900000), 1);
 	assert_int_equal(send_segment(&effort, &link, 900000), 3);
+}
+
+TEST(compression_is_left_out_only_for_much_text_on_a_fast_pipe_within_one_machine)
+{
+	const struct descent_link pipe = { .round_trip_us = 100,
+		                           .bytes_per_s = 1 << 30,
+		                           .same_machine = true };
+	struct descent_link others[] = { pipe, pipe, pipe };
+	others[0].same_machine = false;
+	others[1].round_trip_us = 10000;
+	others[2].bytes_per_s = 1 << 20;
+	for (size_t i = 0; i < 3; i++)
+		assert_false(effort_is_wasted(&others[i], 1 << 30));
+	assert_false(effort_is_wasted(&pipe, 1 << 20));
+
+	uint64_t random = 23;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	DR_AUTO(buf_free) struct buf text = string_new(TEXTURE_RANDOM, 32 << 20, &random);
+	for (size_t i = 0; i < text.size; i++)
+		text.data[i] &= 15;
+	documents_add(&target, text.data, text.size);
+	struct outcome outcome =
+		rebuild_over(pipe, &source, &target, (struct descent_settings){ 0 });
+	assert_true(outcome.right && outcome.bytes >= text.size);
+	outcome = rebuild_over(others[0], &source, &target, (struct descent_settings){ 0 });
+	assert_true(outcome.right && outcome.bytes < text.size * 3 / 4);
 }
 
 TEST(an_edit_costs_a_few_hundred_bytes_in_few_rounds)
@@ -337,6 +384,9 @@ int main(void)
 		cmocka_unit_test(a_prepared_receiver_steps_over_edits_and_reads_little),
 		cmocka_unit_test(
 			compression_eases_while_the_link_is_idle_and_returns_when_it_is_full),
+		cmocka_unit_test(only_a_first_descent_scans_a_large_source_for_a_little_text),
+		cmocka_unit_test(
+			compression_is_left_out_only_for_much_text_on_a_fast_pipe_within_one_machine),
 		cmocka_unit_test(an_edit_costs_a_few_hundred_bytes_in_few_rounds),
 		cmocka_unit_test(documents_that_were_split_merged_and_reordered_need_no_pairing),
 		cmocka_unit_test(new_content_is_only_sampled),

@@ -160,7 +160,7 @@ class Peer:
     def outdate_all(self):
         """Hears the offer out, and returns the ranks of all its keys."""
         _, body = self.receive(Type.OFFER)
-        offer = body[[i for i, byte in enumerate(body) if byte < 0x80][4] + 1:]
+        offer = body[[i for i, byte in enumerate(body) if byte < 0x80][5] + 1:]
         while offer[:1] == CELLS:
             self.send(Type.MORE)
             _, offer = self.receive(Type.CELLS)
@@ -182,7 +182,7 @@ class Peer:
 
     def offer(self, keys=NOTHING):
         self.receive(Type.SUMMARY)
-        self.send(Type.OFFER, bytes(5) + keys)
+        self.send(Type.OFFER, bytes(6) + keys)
 
     def want(self, subset):
         self.receive(Type.PASS_END)

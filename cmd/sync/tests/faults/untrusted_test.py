@@ -264,7 +264,7 @@ class BadReceiver(Stage):
             "half a cell": lambda peer: peer.offer(CELLS + b"half"),
             "no cells": lambda peer: peer.offer(CELLS),
             "unknown form": lambda peer: peer.offer(b"\7"),
-            "huge sizes": then(summarised, Type.OFFER, varints(0, 0, 0, HUGE, HUGE, 2)),
+            "huge sizes": then(summarised, Type.OFFER, varints(0, 0, 0, 0, HUGE, HUGE, 2)),
             "huge folders": then(summarised, Type.FOLDER_OFFER, varints(HUGE, 2)),
             "huge message": lambda peer: peer.write(varints(Type.OFFER, HUGE)),
             "a want first": then(summarised, Type.WANT, bytes(3)),
