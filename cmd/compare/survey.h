@@ -14,7 +14,7 @@ enum {
 #define SURVEY_RUNNING_OPTIONS \
 	{ .help = "Running" }, \
 	CONNECTION_OPTIONS(AS_FOR_PUSH), \
-	{ "threads", 0, "N", "threads at each end; by default one for each CPU", AS_FOR_PUSH, 0 }, \
+	{ "threads", 0, "N", "threads at each end; by default one a CPU, or more", AS_FOR_PUSH, 0 }, \
 	{ "seed", 0, "N", "seed the hashes with N, not at random", AS_FOR_PUSH, 0 }
 #define SURVEY_OUTPUT_OPTIONS \
 	{ "progress", 'P', NULL, "show progress, even off a terminal", AS_FOR_PUSH, 0 }, \

@@ -108,7 +108,7 @@ static const struct arg_option option_table[] = {
 	{ "max-delete", 0, "N", "delete at most N entries", MAX_DELETE, 0 },
 	{ "backup-dir", 0, "DIR", "keep what is replaced or deleted there", BACKUP_DIR, 0 },
 	{ "checksum", 'c', NULL, "ignore the hash cache", FLAG, RECON_NO_CACHE },
-	{ "threads", 0, "N", "threads for scanning; by default one for each CPU", THREADS, 0 },
+	{ "threads", 0, "N", "threads for scanning; by default one a CPU, or more", THREADS, 0 },
 	JOB_COMMON_OPTIONS,
 	{ "verbose", 'v', NULL, "list each change", LISTING, LIST_CHANGES },
 	{ "itemize-changes", 'i', NULL, "list each change as rsync does", LISTING, LIST_ITEMISED },

@@ -186,7 +186,7 @@ static const struct arg_option option_table[] = {
 	{ .help = "How" },
 	{ "method", 0, "NAME", "auto, or one of the methods above", METHOD, 0 },
 	{ "checksum", 'c', NULL, "ignore the hash cache", FLAG, RECON_NO_CACHE },
-	{ "threads", 0, "N", "threads for scanning; by default one for each CPU", THREADS, 0 },
+	{ "threads", 0, "N", "threads for scanning; by default one a CPU, or more", THREADS, 0 },
 	{ "seed", 0, "N", "use other hash functions", SEED, 0 },
 	JOB_COMMON_OPTIONS,
 	{ 0 },

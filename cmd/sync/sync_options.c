@@ -66,7 +66,7 @@ const struct arg_option sync_option_table[] = {
 	{ .help = "Running" },
 	CONNECTION_OPTIONS(CONNECT),
 	{ "protocol", 0, "NAME", "auto, descent, ims, cascade, cgk or search", PROTOCOL, 0 },
-	{ "threads", 0, "N", "threads at each end; by default one for each CPU", THREADS, 0 },
+	{ "threads", 0, "N", "threads at each end; by default one a CPU, or more", THREADS, 0 },
 	{ "seed", 0, "N", "seed the hashes with N, not at random", SEED, 0 },
 
 	{ .help = "Output" },

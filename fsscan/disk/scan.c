@@ -13,6 +13,10 @@ enum {
 	/* Neighbours share their folder's descriptor, so a task takes a row of them. */
 	TASK_ENTRIES = 128,
 	TASK_BYTES = 2 << 20,
+
+	/* A small file that is not in memory is mostly waited for, and disks serve many at once. */
+	SMALL_FILE_BYTES = 64 << 10,
+	SMALL_FILE_READERS = 8,
 };
 
 struct scan {
@@ -47,10 +51,10 @@ static void warn_locked(void *context, const struct dr_error *warning)
 }
 
 /* Runs `task_count` tasks, with an inspector for each thread. */
-static dr_status run_tasks(struct scan *scan, size_t task_count, pool_task *run,
+static dr_status run_tasks(struct scan *scan, unsigned threads, size_t task_count, pool_task *run,
                            struct dr_error *error)
 {
-	unsigned count = MIN(MAX(scan->options->threads, 1U), (unsigned)POOL_MOST_WORKERS);
+	unsigned count = MIN(MAX(threads, 1U), (unsigned)POOL_MOST_WORKERS);
 	DR_AUTO(dr_free) struct inspector *inspectors = calloc(count, sizeof(*inspectors));
 	if (!inspectors)
 		return DR_NO_MEMORY;
@@ -116,6 +120,15 @@ static dr_status read_row(void *context, size_t task, unsigned worker)
 	return status;
 }
 
+static unsigned count_readers(const struct scan *scan, const struct indices *files)
+{
+	size_t small_count = 0;
+	for (size_t i = 0; i < files->count; i++)
+		small_count += scan->tree->entries.items[files->items[i]].size <= SMALL_FILE_BYTES;
+	bool more = scan->options->flags & SCAN_MORE_READERS && small_count > files->count / 2;
+	return MAX(scan->options->threads, more ? (unsigned)SMALL_FILE_READERS : 0);
+}
+
 static dr_status read_files(struct scan *scan, const struct indices *files, struct dr_error *error)
 {
 	uint64_t weight = 0;
@@ -130,7 +143,8 @@ static dr_status read_files(struct scan *scan, const struct indices *files, stru
 	}
 	scan->files = files;
 	if (status == DR_OK)
-		status = run_tasks(scan, scan->task_ends.count, read_row, error);
+		status = run_tasks(scan, count_readers(scan, files), scan->task_ends.count,
+		                   read_row, error);
 	vec_free(&scan->task_ends);
 	return status;
 }
@@ -187,7 +201,8 @@ dr_status scan_tree(const struct root *root, const struct scan_options *options,
 		return status;
 
 	cache_open(&cache, options->cache_folder, root, options->filter);
-	status = run_tasks(&scan, howmany(tree->entries.count, TASK_ENTRIES), inspect_row, error);
+	status = run_tasks(&scan, options->threads, howmany(tree->entries.count, TASK_ENTRIES),
+	                   inspect_row, error);
 	if (status == DR_OK && !(options->flags & SCAN_QUICK))
 		status = read_unread(&scan, error);
 	if (status != DR_OK)

@@ -17,6 +17,7 @@ enum scan_flag {
 	SCAN_GITIGNORE = 1 << 6,     /* add the ignore files met to the filter */
 	SCAN_LIST_EXCLUDED = 1 << 7, /* as ENTRY_EXCLUDED */
 	SCAN_REREAD = 1 << 8,        /* believe nothing in the cache, but put it right */
+	SCAN_MORE_READERS = 1 << 9,  /* small files may be read by more than `threads` */
 };
 
 struct scan_options {

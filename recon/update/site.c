@@ -15,7 +15,8 @@ struct site site_at(const char *path, const struct recon_request *request,
 		         (flags & RECON_ONE_FILE_SYSTEM ? SCAN_ONE_FILE_SYSTEM : 0) |
 		         (flags & RECON_HARD_LINKS ? SCAN_HARD_LINKS : 0) |
 		         (flags & RECON_XATTRS ? SCAN_XATTRS : 0) |
-		         (flags & RECON_ACLS ? SCAN_ACLS : 0),
+		         (flags & RECON_ACLS ? SCAN_ACLS : 0) |
+		         (request->threads ? 0 : SCAN_MORE_READERS),
 		.filter = request->filter,
 		.cache_folder = host->cache_folder,
 		.threads = request->threads ? request->threads : host->threads,
