@@ -8,7 +8,7 @@
 
 #include "base/status.h"
 #include "fsscan/filter.h"
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 
 /* A reliable byte stream in both directions. Both calls block. They fail with DR_LINK (end of
  * input too), DR_TIMEOUT or DR_STOPPED. The two ends take turns, so small pipes cannot deadlock. */
@@ -194,8 +194,8 @@ struct recon_host {
 	/* An entry was left out and the run goes on. Status DR_OK marks a mere notice. */
 	void (*warned)(void *context, const struct dr_error *warning);
 	/* The destination holds a folder with the request's `source_name`, and the source does not.
-	 * Nothing has changed yet, and failing ends the run. Advance `watcher` during a wait. */
-	dr_status (*confirm_mixup)(void *context, const struct watcher *watcher,
+	 * Nothing has changed yet, and failing ends the run. Advance `callbacks` during a wait. */
+	dr_status (*confirm_mixup)(void *context, const struct progress_callbacks *callbacks,
 	                           struct dr_error *error);
 };
 

@@ -54,8 +54,8 @@ bool console_can_ask(void)
 	return isatty(STDIN_FILENO) && isatty(STDERR_FILENO) && !is_background_job();
 }
 
-dr_status console_ask(struct console *console, const char *question, const struct watcher *watcher,
-                      bool *is_yes)
+dr_status console_ask(struct console *console, const char *question,
+                      const struct progress_callbacks *callbacks, bool *is_yes)
 {
 	console_clear_status(console);
 	tcflush(STDIN_FILENO, TCIFLUSH); /* what was typed ahead answers something else */
@@ -65,7 +65,7 @@ dr_status console_ask(struct console *console, const char *question, const struc
 	dr_status status = DR_OK;
 	struct pollfd input = { .fd = STDIN_FILENO, .events = POLLIN };
 	while (status == DR_OK && poll(&input, 1, WAIT_MS) <= 0)
-		status = watcher_advance(watcher, 0, 0);
+		status = progress_advance(callbacks, 0, 0);
 	char line[256];
 	ssize_t length = status == DR_OK ? read(STDIN_FILENO, line, sizeof(line) - 1) : 0;
 	line[MAX(length, 0)] = '\0';

@@ -1,7 +1,7 @@
 /* Standard error, shared by messages and a status line that is redrawn in place. */
 #pragma once
 
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 
 /* A zeroed one shows no status line. */
 struct console {
@@ -18,9 +18,9 @@ void console_clear_status(struct console *console);
 /* Whether someone at a terminal would see a question, and could answer it. */
 bool console_can_ask(void);
 
-/* Waits for a line, and advances `watcher` meanwhile. Anything but "y" or "yes" is no. */
+/* Waits for a line, and advances `callbacks` meanwhile. Anything but "y" or "yes" is no. */
 DR_MUST_CHECK dr_status console_ask(struct console *console, const char *question,
-                                    const struct watcher *watcher, bool *is_yes);
+                                    const struct progress_callbacks *callbacks, bool *is_yes);
 
 /* Prints "`speaker`: `text`" as one line, escaped. */
 void console_say(struct console *console, const char *speaker, const char *text);

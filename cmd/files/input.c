@@ -90,14 +90,14 @@ dr_status input_open(struct input *input, struct job *job, const char *path, uns
 
 	/* Without O_NONBLOCK, opening a FIFO would wait for its writer and ignore signals. */
 	int open_flags = O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
-	const struct watcher watcher = { .context = job, .advanced = heed_signals };
+	const struct progress_callbacks callbacks = { .context = job, .advanced = heed_signals };
 	dr_status stopped = DR_OK;
 	*input = (struct input){
 		.path = is_stdin ? "standard input" : path,
 		.text = { 1, &input->bytes, input, read_at },
 		.job = job,
 		.fd = is_stdin ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-		               : lease_open(AT_FDCWD, path, open_flags, &watcher, &stopped),
+		               : lease_open(AT_FDCWD, path, open_flags, &callbacks, &stopped),
 	};
 	if (stopped != DR_OK)
 		return stopped;

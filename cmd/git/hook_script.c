@@ -46,7 +46,7 @@ static const char *const endings[HOOK_NO_EVENT] = {
 };
 
 struct names {
-	char hook[PATH_MAX], kept[PATH_MAX], draft[PATH_MAX];
+	char hook[PATH_MAX], kept[PATH_MAX], tempfile[PATH_MAX];
 };
 
 static dr_status name_files(struct names *names, const char *folder, enum hook_event event,
@@ -55,7 +55,7 @@ static dr_status name_files(struct names *names, const char *folder, enum hook_e
 	const char *name = hook_event_names[event];
 	if (snprintf(names->hook, PATH_MAX, "%s/%s", folder, name) < PATH_MAX &&
 	    snprintf(names->kept, PATH_MAX, "%s/%s" KEPT_SUFFIX, folder, name) < PATH_MAX &&
-	    snprintf(names->draft, PATH_MAX, "%s/%s.XXXXXX", folder, name) < PATH_MAX)
+	    snprintf(names->tempfile, PATH_MAX, "%s/%s.XXXXXX", folder, name) < PATH_MAX)
 		return DR_OK;
 	return dr_fail(error, DR_LIMIT, folder, "the path of the hooks is too long");
 }
@@ -108,14 +108,15 @@ dr_status hook_script_add(const char *folder, enum hook_event event, struct dr_e
 		               "is in the way of keeping the present hook; move or remove it");
 
 	mkdir(folder, 0777);
-	DR_AUTO(dr_close) int fd = mkostemp(names.draft, O_CLOEXEC);
+	DR_AUTO(dr_close) int fd = mkostemp(names.tempfile, O_CLOEXEC);
 	if (fd < 0)
 		return dr_fail_errno(error, DR_UNUSABLE, names.hook, "cannot write");
 	if (io_write_at(fd, script.data, script.size, 0) && fchmod(fd, 0755) == 0 &&
-	    (!keeps || rename(names.hook, names.kept) == 0) && rename(names.draft, names.hook) == 0)
+	    (!keeps || rename(names.hook, names.kept) == 0) &&
+	    rename(names.tempfile, names.hook) == 0)
 		return DR_OK;
 	status = dr_fail_errno(error, DR_UNUSABLE, names.hook, "cannot write");
-	unlink(names.draft);
+	unlink(names.tempfile);
 	if (keeps && !exists(names.hook))
 		(void)rename(names.kept, names.hook);
 	return status;

@@ -37,7 +37,8 @@ static void explain(struct report *report)
 	report_warning(report, &notice);
 }
 
-dr_status habit_confirm(void *context, const struct watcher *watcher, struct dr_error *error)
+dr_status habit_confirm(void *context, const struct progress_callbacks *callbacks,
+                        struct dr_error *error)
 {
 	struct report *report = context;
 	const struct sync_options *options = report->options;
@@ -47,7 +48,7 @@ dr_status habit_confirm(void *context, const struct watcher *watcher, struct dr_
 
 	bool goes_on = true;
 	dr_status status =
-		asks ? console_ask(&report->console, "Go on?", watcher, &goes_on) : DR_OK;
+		asks ? console_ask(&report->console, "Go on?", callbacks, &goes_on) : DR_OK;
 	report->insists = false;
 	if (status != DR_OK || goes_on)
 		return status;

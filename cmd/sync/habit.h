@@ -8,5 +8,5 @@ const char *habit_source_name(const struct sync_options *options);
 
 /* A host's `confirm_mixup`, whose context is a report. Says what is about to happen, and on a
  * terminal, asks. */
-DR_MUST_CHECK dr_status habit_confirm(void *context, const struct watcher *watcher,
+DR_MUST_CHECK dr_status habit_confirm(void *context, const struct progress_callbacks *callbacks,
                                       struct dr_error *error);

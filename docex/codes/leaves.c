@@ -38,18 +38,18 @@ dr_status leaves_put(struct bit_writer *out, struct bytes original, size_t leaf_
 	return checks_put(out, plan_for(words, leaf_bytes, damage), word_at, &words);
 }
 
-dr_status leaves_mend(struct bit_reader *in, uint8_t *draft, size_t draft_bytes, size_t leaf_bytes,
-                      size_t damage, const struct indices *blanks)
+dr_status leaves_mend(struct bit_reader *in, uint8_t *estimate, size_t estimate_bytes,
+                      size_t leaf_bytes, size_t damage, const struct indices *blanks)
 {
-	struct words words = words_of((struct bytes){ draft, draft_bytes }, leaf_bytes);
+	struct words words = words_of((struct bytes){ estimate, estimate_bytes }, leaf_bytes);
 	DR_AUTO(vec_free) struct syndrome_symbols fixes = { 0 };
 	dr_status status = checks_solve(in, plan_for(words, leaf_bytes, damage), word_at, &words,
 	                                blanks, &fixes);
 	for (size_t i = 0; status == DR_OK && i < fixes.count; i++) {
 		struct syndrome_symbol fix = fixes.items[i];
-		for (size_t at = fix.position * words.word_bytes; fix.value && at < draft_bytes;
+		for (size_t at = fix.position * words.word_bytes; fix.value && at < estimate_bytes;
 		     at++) {
-			draft[at] ^= (uint8_t)fix.value;
+			estimate[at] ^= (uint8_t)fix.value;
 			fix.value >>= 8;
 		}
 	}

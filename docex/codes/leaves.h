@@ -8,6 +8,6 @@
 DR_MUST_CHECK dr_status leaves_put(struct bit_writer *out, struct bytes original, size_t leaf_bytes,
                                    size_t damage);
 
-/* `blanks` are the leaves of `draft` that are known to be missing. */
-DR_MUST_CHECK dr_status leaves_mend(struct bit_reader *in, uint8_t *draft, size_t draft_bytes,
+/* `blanks` are the leaves of `estimate` that are known to be missing. */
+DR_MUST_CHECK dr_status leaves_mend(struct bit_reader *in, uint8_t *estimate, size_t estimate_bytes,
                                     size_t leaf_bytes, size_t damage, const struct indices *blanks);

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-struct search {
+struct matching_search {
 	size_t original_bytes, copy_bytes, block_bytes, block_count;
 	matching_test *test;
 	void *context;
@@ -26,18 +26,18 @@ void matching_free(struct matching *matching)
 	vec_free(&matching->unmatched);
 }
 
-static size_t reach_of(const struct search *search, size_t skips, size_t diagonal)
+static size_t reach_of(const struct matching_search *search, size_t skips, size_t diagonal)
 {
 	return search->reach.items[skips * search->width + diagonal];
 }
 
-static size_t diagonal_before_skip(const struct search *search, size_t diagonal)
+static size_t diagonal_before_skip(const struct matching_search *search, size_t diagonal)
 {
 	return MIN(diagonal + search->block_bytes, search->width - 1);
 }
 
 /* The block at which a run of matches on this diagonal starts. */
-static size_t run_start(const struct search *search, size_t skips, size_t diagonal)
+static size_t run_start(const struct matching_search *search, size_t skips, size_t diagonal)
 {
 	size_t risen = diagonal ? reach_of(search, skips, diagonal - 1) : 0;
 	if (!skips)
@@ -46,7 +46,7 @@ static size_t run_start(const struct search *search, size_t skips, size_t diagon
 	return MAX(risen, skipped);
 }
 
-static size_t run_end(const struct search *search, size_t block, size_t diagonal)
+static size_t run_end(const struct matching_search *search, size_t block, size_t diagonal)
 {
 	for (; block < search->block_count; block++) {
 		size_t start = block * search->block_bytes;
@@ -59,7 +59,7 @@ static size_t run_end(const struct search *search, size_t block, size_t diagonal
 	return block;
 }
 
-static dr_status trace_back(const struct search *search, size_t skips, size_t diagonal,
+static dr_status trace_back(const struct matching_search *search, size_t skips, size_t diagonal,
                             struct matching *matching)
 {
 	matching_free(matching);
@@ -85,7 +85,8 @@ static dr_status trace_back(const struct search *search, size_t skips, size_t di
 	return DR_OK;
 }
 
-static dr_status fill_table(struct search *search, size_t most_skips, struct matching *matching)
+static dr_status fill_table(struct matching_search *search, size_t most_skips,
+                            struct matching *matching)
 {
 	for (size_t skips = 0; skips <= most_skips; skips++) {
 		for (size_t diagonal = 0; diagonal < search->width; diagonal++) {
@@ -105,7 +106,7 @@ dr_status matching_find(const struct codes_setup *setup, size_t block_bytes, siz
 	assert(setup->edit_budget <= MATCHING_MOST_EDITS && codes_length_fits(setup, copy_bytes));
 	size_t most_deleted = (setup->edit_budget + setup->original_bytes - copy_bytes) / 2;
 	size_t most_inserted = (setup->edit_budget + copy_bytes - setup->original_bytes) / 2;
-	struct search search = {
+	struct matching_search search = {
 		.original_bytes = setup->original_bytes,
 		.copy_bytes = copy_bytes,
 		.block_bytes = block_bytes,
@@ -120,15 +121,15 @@ dr_status matching_find(const struct codes_setup *setup, size_t block_bytes, siz
 	return status;
 }
 
-void matching_fill(const struct matching *matching, struct bytes copy, uint8_t *draft,
-                   size_t draft_bytes)
+void matching_fill(const struct matching *matching, struct bytes copy, uint8_t *estimate,
+                   size_t estimate_bytes)
 {
 	const int16_t *shift = matching->shifts;
-	for (size_t start = 0; start < draft_bytes; start += matching->block_bytes, shift++) {
-		size_t bytes = MIN(matching->block_bytes, draft_bytes - start);
+	for (size_t start = 0; start < estimate_bytes; start += matching->block_bytes, shift++) {
+		size_t bytes = MIN(matching->block_bytes, estimate_bytes - start);
 		if (*shift == MATCHING_NONE)
-			memset(draft + start, 0, bytes);
+			memset(estimate + start, 0, bytes);
 		else
-			memcpy(draft + start, copy.data + (start + *shift), bytes);
+			memcpy(estimate + start, copy.data + (start + *shift), bytes);
 	}
 }

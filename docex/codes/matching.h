@@ -26,6 +26,6 @@ DR_MUST_CHECK dr_status matching_find(const struct codes_setup *setup, size_t bl
                                       size_t copy_bytes, matching_test *test, void *context,
                                       struct matching *matching);
 
-/* Writes the matched blocks to `draft`, and zeros in place of the others. */
-void matching_fill(const struct matching *matching, struct bytes copy, uint8_t *draft,
-                   size_t draft_bytes);
+/* Writes the matched blocks to `estimate`, and zeros in place of the others. */
+void matching_fill(const struct matching *matching, struct bytes copy, uint8_t *estimate,
+                   size_t estimate_bytes);

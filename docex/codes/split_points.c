@@ -177,7 +177,7 @@ static const struct piece *find_only(const struct pieces *own, const struct piec
 }
 
 dr_status split_points_recover(const struct codes_setup *setup, struct bit_reader *in,
-                               struct bytes copy, uint8_t *draft, struct indices *blanks)
+                               struct bytes copy, uint8_t *estimate, struct indices *blanks)
 {
 	DR_AUTO(vec_free) struct pieces own = { 0 };
 	DR_AUTO(vec_free) struct pieces entries = { 0 };
@@ -202,7 +202,7 @@ dr_status split_points_recover(const struct codes_setup *setup, struct bit_reade
 
 		const struct piece *source = find_only(&own, entry);
 		if (source)
-			memcpy(draft + at, copy.data + source->start, bytes);
+			memcpy(estimate + at, copy.data + source->start, bytes);
 		else if (!checks_erase(blanks, at / SPLIT_BLOCK_BYTES,
 		                       (at + bytes - 1) / SPLIT_BLOCK_BYTES))
 			return DR_NO_MEMORY;

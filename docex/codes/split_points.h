@@ -21,7 +21,8 @@ enum {
 DR_MUST_CHECK dr_status split_points_sketch(struct bit_writer *out, struct bytes original,
                                             size_t edit_budget);
 
-/* Fills what it can of the zeroed `draft`, and lists the blocks of SPLIT_BLOCK_BYTES with holes. */
+/* Fills what it can of the zeroed `estimate`, and lists the blocks of SPLIT_BLOCK_BYTES with holes.
+ */
 DR_MUST_CHECK dr_status split_points_recover(const struct codes_setup *setup, struct bit_reader *in,
-                                             struct bytes copy, uint8_t *draft,
+                                             struct bytes copy, uint8_t *estimate,
                                              struct indices *blanks);

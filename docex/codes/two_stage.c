@@ -189,7 +189,7 @@ static bool has_value(void *context, size_t block, size_t position, size_t bytes
 
 /* On entry only `matching->unmatched` counts: the blanks of the level above. */
 static dr_status recover_level(const struct codes_setup *setup, unsigned depth,
-                               struct bit_reader *in, struct bytes copy, uint8_t *draft,
+                               struct bit_reader *in, struct bytes copy, uint8_t *estimate,
                                struct matching *matching)
 {
 	DR_AUTO(level_free) struct level level = { 0 };
@@ -197,7 +197,7 @@ static dr_status recover_level(const struct codes_setup *setup, unsigned depth,
 	if (status != DR_OK)
 		return status;
 
-	struct bytes guess = { draft, setup->original_bytes };
+	struct bytes guess = { estimate, setup->original_bytes };
 	pack_choices(&level, guess);
 	status = mend_choices(&level, in, &matching->unmatched);
 	if (status != DR_OK)
@@ -210,7 +210,7 @@ static dr_status recover_level(const struct codes_setup *setup, unsigned depth,
 		status = matching_find(setup, level.hash.block_bytes, copy.size, has_value, &level,
 		                       matching);
 	if (status == DR_OK)
-		matching_fill(matching, copy, draft, guess.size);
+		matching_fill(matching, copy, estimate, guess.size);
 	return status;
 }
 
@@ -224,22 +224,22 @@ dr_status two_stage_recover(const struct codes_setup *setup, struct cursor *sket
 	struct bit_reader in = { .in = sketch };
 	DR_AUTO(buf_free) struct buf string = { 0 };
 	DR_AUTO(matching_free) struct matching matching = { 0 };
-	DR_AUTO(dr_free) uint8_t *draft = calloc(padded.original_bytes, 1);
-	dr_status status = draft ? pad(setup, copy, &string) : DR_NO_MEMORY;
+	DR_AUTO(dr_free) uint8_t *estimate = calloc(padded.original_bytes, 1);
+	dr_status status = estimate ? pad(setup, copy, &string) : DR_NO_MEMORY;
 	if (status == DR_OK)
-		status = split_points_recover(&padded, &in, bytes_of(&string), draft,
+		status = split_points_recover(&padded, &in, bytes_of(&string), estimate,
 		                              &matching.unmatched);
 	for (unsigned depth = 0; status == DR_OK && depth < LEVELS; depth++) {
 		status = codes_report(setup->progress, depth + 1, LEVELS + 1);
 		if (status == DR_OK)
-			status = recover_level(&padded, depth, &in, bytes_of(&string), draft,
+			status = recover_level(&padded, depth, &in, bytes_of(&string), estimate,
 			                       &matching);
 	}
 	if (status == DR_OK)
-		status = leaves_mend(&in, draft, padded.original_bytes, LEAF_BYTES,
+		status = leaves_mend(&in, estimate, padded.original_bytes, LEAF_BYTES,
 		                     most_damage(LEAF_BYTES, setup->edit_budget),
 		                     &matching.unmatched);
 	if (status == DR_OK)
-		memcpy(original, draft, setup->original_bytes);
+		memcpy(original, estimate, setup->original_bytes);
 	return status;
 }

@@ -54,14 +54,15 @@ struct route {
 };
 
 /* Where a copy goes: its position in the new text, and the size of the old one. */
-struct site {
+struct endpoint {
 	uint64_t position, old_bytes;
 };
 
-uint64_t route_source(struct route route, const struct tracks *tracks, struct site site);
+uint64_t route_source(struct route route, const struct tracks *tracks, struct endpoint endpoint);
 
 /* The encoder's choice of route, and about how many bits it takes. */
-struct route route_choose(uint64_t source, const struct tracks *tracks, struct site site,
+struct route route_choose(uint64_t source, const struct tracks *tracks, struct endpoint endpoint,
                           unsigned *price_bits);
 
-void tracks_follow(struct tracks *tracks, struct route route, struct site site, uint32_t bytes);
+void tracks_follow(struct tracks *tracks, struct route route, struct endpoint endpoint,
+                   uint32_t bytes);

@@ -11,7 +11,7 @@
 /* The first byte of a message is one of these, or else a probe_tag(). */
 enum descent_tag {
 	TAG_LITERALS = 0,
-	TAG_SETTLE = 1,
+	TAG_PROBES_END = 1,
 };
 
 enum {
@@ -30,7 +30,7 @@ struct probe {
 	unsigned narrow_margin; /* one looked for nearby has this many bits above log2(its hole) */
 	unsigned narrow_blocks; /* a hole of at most so many blocks is looked for nearby */
 	unsigned check_bits;
-	bool brisk; /* the link carries text about as fast as the receiver could search it */
+	bool fast_link; /* the link carries text about as fast as the receiver could search it */
 };
 
 /* A part of the target that the receiver lacks. It may run through many documents. */

@@ -137,7 +137,7 @@ bool policy_probe(const struct descent_plan *plan, const struct descent_settings
 		.check_bits =
 			adjusted(MAX(count_bits + CHECK_MARGIN_BITS, (unsigned)LEAST_CHECK_BITS),
 		                 settings->extra_check_bits, 0, 63),
-		.brisk = descent_link_is_fast(link),
+		.fast_link = descent_link_is_fast(link),
 	};
 	return true;
 }

@@ -26,7 +26,7 @@ struct descent_receiver {
 	VEC(uint64_t) sources;  /* of the last probe's blocks */
 	bool verdict_due;
 
-	bool settling; /* the batch's probes are over */
+	bool in_literals; /* the batch's probes are over */
 	struct segment segment;
 	size_t next_literal;
 	uint64_t written_bytes;
@@ -244,8 +244,8 @@ static dr_status next_segment(struct descent_receiver *receiver)
 	if (status != DR_OK)
 		return status;
 	receiver->next_literal = 0;
-	receiver->settling = receiver->segment.literal_bytes > 0;
-	if (receiver->settling)
+	receiver->in_literals = receiver->segment.literal_bytes > 0;
+	if (receiver->in_literals)
 		return load_context(receiver);
 
 	status = write_matched_until(receiver, plan->batch.end);
@@ -286,7 +286,7 @@ static dr_status name_sources(const struct descent_receiver *receiver)
 	return status;
 }
 
-static dr_status take_settle(struct descent_receiver *receiver, struct cursor *in)
+static dr_status take_probes_end(struct descent_receiver *receiver, struct cursor *in)
 {
 	unsigned context_log = (unsigned)cursor_bounded(in, MOST_CONTEXT_LOG);
 	segment_rewind(&receiver->segment, &receiver->plan, context_log);
@@ -348,7 +348,7 @@ dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor
 {
 	unsigned tag = cursor_byte(in);
 	if (cursor_failed(in) || plan_finished(&receiver->plan) ||
-	    receiver->settling != (tag == TAG_LITERALS))
+	    receiver->in_literals != (tag == TAG_LITERALS))
 		return DR_MALFORMED;
 	if (tag == TAG_LITERALS)
 		return take_literals(receiver, in);
@@ -356,6 +356,6 @@ dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor
 	dr_status status = receiver->verdict_due ? take_verdict(receiver, in) : DR_OK;
 	if (status != DR_OK)
 		return status;
-	return tag == TAG_SETTLE ? take_settle(receiver, in)
-	                         : take_probe(receiver, tag, in, answer);
+	return tag == TAG_PROBES_END ? take_probes_end(receiver, in)
+	                             : take_probe(receiver, tag, in, answer);
 }

@@ -10,7 +10,7 @@ enum {
 	LIKELY_MARGIN_BITS = 16,
 };
 
-static void record(struct search *search, size_t index, uint64_t source, uint64_t hash,
+static void record(struct block_search *search, size_t index, uint64_t source, uint64_t hash,
                    enum finding finding)
 {
 	search->blocks[index].hash = hash;
@@ -18,7 +18,7 @@ static void record(struct search *search, size_t index, uint64_t source, uint64_
 	search->sources[index] = source;
 }
 
-bool scan_try_shift(struct search *search, size_t index, uint64_t shift)
+bool scan_try_shift(struct block_search *search, size_t index, uint64_t shift)
 {
 	const struct block *block = &search->blocks[index];
 	uint64_t start = block->span.start + shift;
@@ -28,7 +28,7 @@ bool scan_try_shift(struct search *search, size_t index, uint64_t shift)
 		return false;
 
 	uint64_t hash;
-	search->status = memo_hash_span(search->input->memo, &search->spot,
+	search->status = memo_hash_span(search->input->memo, &search->single,
 	                                (struct span){ start, start + bytes }, &hash);
 	if (search->status != DR_OK || bits_low(hash ^ block->hash, block->bits))
 		return false;
@@ -36,7 +36,7 @@ bool scan_try_shift(struct search *search, size_t index, uint64_t shift)
 	return true;
 }
 
-size_t scan_extend_forwards(struct search *search, const struct hole *hole, size_t first,
+size_t scan_extend_forwards(struct block_search *search, const struct hole *hole, size_t first,
                             uint64_t shift)
 {
 	size_t index = first;
@@ -45,7 +45,7 @@ size_t scan_extend_forwards(struct search *search, const struct hole *hole, size
 	return index - first;
 }
 
-size_t scan_extend_backwards(struct search *search, const struct hole *hole, size_t end,
+size_t scan_extend_backwards(struct block_search *search, const struct hole *hole, size_t end,
                              uint64_t shift)
 {
 	size_t index = end;
@@ -55,7 +55,7 @@ size_t scan_extend_backwards(struct search *search, const struct hole *hole, siz
 }
 
 /* How far `source` is from where the block's neighbours suggest. */
-static uint64_t surprise(const struct search *search, size_t index, uint64_t source)
+static uint64_t surprise(const struct block_search *search, size_t index, uint64_t source)
 {
 	const struct anchors *anchors = &search->anchors[search->candidates[index].hole];
 	uint64_t least = UINT64_MAX;
@@ -68,7 +68,7 @@ static uint64_t surprise(const struct search *search, size_t index, uint64_t sou
 }
 
 /* Weighs a place where a block's hash turned up. Returns where the scan may go on. */
-static uint64_t offer(struct search *search, size_t index, uint64_t source, uint64_t hash)
+static uint64_t offer(struct block_search *search, size_t index, uint64_t source, uint64_t hash)
 {
 	const struct block *block = &search->blocks[index];
 	const struct hole *hole = &search->plan->holes.items[search->candidates[index].hole];
@@ -88,7 +88,7 @@ static uint64_t offer(struct search *search, size_t index, uint64_t source, uint
 	return ahead && solid ? block[ahead].span.end + shift : source;
 }
 
-static uint64_t offer_to_all(struct search *search, uint64_t source, uint64_t hash)
+static uint64_t offer_to_all(struct block_search *search, uint64_t source, uint64_t hash)
 {
 	uint64_t resume = source;
 	uint32_t *link = index_chain(&search->index, hash);
@@ -110,7 +110,7 @@ static uint64_t offer_to_all(struct search *search, uint64_t source, uint64_t ha
 }
 
 /* Rolls the block at `*position` on, to the next hash worth a look or to `last`. */
-static void roll(struct search *search, uint64_t *position, uint64_t last, uint64_t *hash)
+static void roll(struct block_search *search, uint64_t *position, uint64_t last, uint64_t *hash)
 {
 	const uint8_t *leaving;
 	const uint8_t *entering;
@@ -126,7 +126,7 @@ static void roll(struct search *search, uint64_t *position, uint64_t last, uint6
 		                            entering, MIN(leaving_bytes, entering_bytes));
 }
 
-void scan_range(struct search *search, struct span range)
+void scan_range(struct block_search *search, struct span range)
 {
 	uint64_t position = range.start;
 	uint64_t hash = 0;
@@ -151,14 +151,14 @@ void scan_range(struct search *search, struct span range)
 }
 
 /* Only blocks of full size can be rolled for. */
-static bool is_sought(const struct search *search, size_t index, unsigned bits)
+static bool is_sought(const struct block_search *search, size_t index, unsigned bits)
 {
 	const struct block *block = &search->blocks[index];
 	return block->finding != LIKELY && block->bits == bits &&
 	       span_bytes(block->span) == search->block_bytes;
 }
 
-void scan_index_blocks(struct search *search, size_t first, size_t end, unsigned bits)
+void scan_index_blocks(struct block_search *search, size_t first, size_t end, unsigned bits)
 {
 	size_t count = 0;
 	for (size_t i = first; i < end; i++)

@@ -21,7 +21,7 @@ struct candidate {
 	uint8_t offers;
 };
 
-struct search {
+struct block_search {
 	const struct search_input *input;
 	struct descent_plan *plan;
 	struct block *blocks;
@@ -33,21 +33,21 @@ struct search {
 	struct block_index index;
 	size_t indexed_count; /* blocks in the index that still take offers */
 	struct roller roller;
-	struct window front, back, spot; /* the two ends of the rolling block, and single looks */
-	dr_status status;                /* the first failure to read; it ends the search */
+	struct window front, back, single; /* the two ends of the rolling block, and single looks */
+	dr_status status;                  /* the first failure to read; it ends the search */
 };
 
 /* Looks for a block at one place only. */
-bool scan_try_shift(struct search *search, size_t index, uint64_t shift);
+bool scan_try_shift(struct block_search *search, size_t index, uint64_t shift);
 
 /* Both take blocks of the hole for as long as they are found at `shift`, and return how many. */
-size_t scan_extend_forwards(struct search *search, const struct hole *hole, size_t first,
+size_t scan_extend_forwards(struct block_search *search, const struct hole *hole, size_t first,
                             uint64_t shift);
-size_t scan_extend_backwards(struct search *search, const struct hole *hole, size_t end,
+size_t scan_extend_backwards(struct block_search *search, const struct hole *hole, size_t end,
                              uint64_t shift);
 
 /* Indexes the blocks from `first` up to `end` that are still sought with hashes of `bits`. */
-void scan_index_blocks(struct search *search, size_t first, size_t end, unsigned bits);
+void scan_index_blocks(struct block_search *search, size_t first, size_t end, unsigned bits);
 
 /* Offers every position in `range` to the indexed blocks, but skips what turns out matched. */
-void scan_range(struct search *search, struct span range);
+void scan_range(struct block_search *search, struct span range);

@@ -9,8 +9,8 @@ enum {
 	/* The batches share this much scanning. Each adds this many times what it could save. */
 	FREE_SCAN_BYTES = 256 << 20,
 	SCAN_EFFORT = 256,
-	BRISK_SCAN_BYTES = 16 << 20, /* the same two, for a brisk probe */
-	BRISK_EFFORT = 2,
+	FAST_LINK_SCAN_BYTES = 16 << 20, /* the same two, for a probe over a fast link */
+	FAST_LINK_EFFORT = 2,
 	OPENING_BYTES = 8 << 10, /* a scan gets this far in the time that opening a file takes */
 	COPY_EFFORT = 4,         /* copies are rare, so the same for a scan of matched text */
 
@@ -19,17 +19,17 @@ enum {
 	DRIFT_SHARE = 64, /* of such a block: how far a small edit may move the next one */
 };
 
-static void search_free(struct search *search)
+static void search_free(struct block_search *search)
 {
 	free(search->anchors);
 	free(search->candidates);
 	index_free(&search->index);
 	window_free(&search->front);
 	window_free(&search->back);
-	window_free(&search->spot);
+	window_free(&search->single);
 }
 
-static struct anchors find_anchors(const struct search *search, const struct hole *hole)
+static struct anchors find_anchors(const struct block_search *search, const struct hole *hole)
 {
 	const struct search_input *input = search->input;
 	struct span whole = text_document_span(search->plan->target, hole->document);
@@ -57,7 +57,7 @@ static struct anchors find_anchors(const struct search *search, const struct hol
 }
 
 /* The hole's span at `shift`, and `margin` more on one side, as far as the source goes. */
-static struct span nearby(const struct search *search, struct span hole, uint64_t shift,
+static struct span nearby(const struct block_search *search, struct span hole, uint64_t shift,
                           enum side side)
 {
 	int64_t margin = (int64_t)span_bytes(hole);
@@ -69,7 +69,7 @@ static struct span nearby(const struct search *search, struct span hole, uint64_
 }
 
 /* The hole without the blocks that were found at its two ends. */
-static struct span still_open(const struct search *search, const struct hole *hole)
+static struct span still_open(const struct block_search *search, const struct hole *hole)
 {
 	struct span open = hole->span;
 	size_t first = hole->first_block;
@@ -80,7 +80,7 @@ static struct span still_open(const struct search *search, const struct hole *ho
 	return open;
 }
 
-static void scan_nearby(struct search *search, const struct hole *hole,
+static void scan_nearby(struct block_search *search, const struct hole *hole,
                         const struct anchors *anchors)
 {
 	struct span open =
@@ -103,7 +103,7 @@ static void scan_nearby(struct search *search, const struct hole *hole,
 
 /* Looks for each block close to where the last one found would put it. That steps over small
  * edits without rolling through the blocks that they spoil. */
-static void follow_drift(struct search *search, const struct hole *hole, uint64_t shift)
+static void follow_drift(struct block_search *search, const struct hole *hole, uint64_t shift)
 {
 	const uint64_t drift = search->block_bytes / DRIFT_SHARE;
 	for (size_t i = hole->first_block; i < hole->end_block; i++) {
@@ -120,13 +120,13 @@ static void follow_drift(struct search *search, const struct hole *hole, uint64_
 	}
 }
 
-static bool is_banded(const struct search *search)
+static bool is_banded(const struct block_search *search)
 {
 	return search->input->reach && search->input->reach != DESCENT_ANYWHERE;
 }
 
 /* Looks for each block within the reach of its own offset in its basis, and nowhere else. */
-static void scan_bands(struct search *search, const struct hole *hole)
+static void scan_bands(struct block_search *search, const struct hole *hole)
 {
 	const struct search_input *input = search->input;
 	size_t basis = input->bases ? input->bases[hole->document] : DESCENT_NO_BASIS;
@@ -146,7 +146,7 @@ static void scan_bands(struct search *search, const struct hole *hole)
 	}
 }
 
-static void search_hole(struct search *search, size_t index)
+static void search_hole(struct block_search *search, size_t index)
 {
 	const struct hole *hole = &search->plan->holes.items[index];
 	struct anchors *anchors = &search->anchors[index];
@@ -187,7 +187,7 @@ dr_status search_list_matches(const struct descent_plan *plan, const uint64_t *s
 }
 
 /* The bytes in wide holes that are still missing. Samples stand for the blocks around them. */
-static uint64_t sought_bytes(const struct search *search)
+static uint64_t sought_bytes(const struct block_search *search)
 {
 	uint64_t bytes = 0;
 	for (size_t h = 0; h < search->plan->holes.count; h++) {
@@ -199,18 +199,18 @@ static uint64_t sought_bytes(const struct search *search)
 	return bytes;
 }
 
-static uint64_t scan_budget(const struct search *search)
+static uint64_t scan_budget(const struct block_search *search)
 {
 	const struct descent_plan *plan = search->plan;
 	uint64_t batches = text_bytes(plan->target) / span_bytes(plan->batch);
 	uint64_t sought = MIN(sought_bytes(search), UINT64_C(1) << 52);
-	bool thrifty = plan->probe.brisk || search->input->is_sequel;
-	return (thrifty ? BRISK_SCAN_BYTES : FREE_SCAN_BYTES) / batches +
-	       sought * (plan->probe.brisk ? BRISK_EFFORT : SCAN_EFFORT);
+	bool thrifty = plan->probe.fast_link || search->input->is_sequel;
+	return (thrifty ? FAST_LINK_SCAN_BYTES : FREE_SCAN_BYTES) / batches +
+	       sought * (plan->probe.fast_link ? FAST_LINK_EFFORT : SCAN_EFFORT);
 }
 
 /* Scans as much of `range` as `*budget` pays for. */
-static void scan_within(struct search *search, struct span range, uint64_t *budget)
+static void scan_within(struct block_search *search, struct span range, uint64_t *budget)
 {
 	const struct text *source = search->input->source;
 	uint64_t end = range.start;
@@ -223,7 +223,7 @@ static void scan_within(struct search *search, struct span range, uint64_t *budg
 	scan_range(search, (struct span){ range.start, end });
 }
 
-static void scan_unmatched(struct search *search)
+static void scan_unmatched(struct block_search *search)
 {
 	DR_AUTO(vec_free) struct matches found = { 0 };
 	DR_AUTO(vec_free) struct spans stretches = { 0 };
@@ -245,22 +245,22 @@ static void scan_unmatched(struct search *search)
 		scan_within(search, stretches.items[(first + i) % stretches.count], &budget);
 }
 
-static bool copies_may_pay(const struct search *search)
+static bool copies_may_pay(const struct block_search *search)
 {
 	const struct descent_plan *plan = search->plan;
 	uint64_t least_gain = search->source_bytes / COPY_EFFORT;
 	if (sought_bytes(search) < least_gain)
 		return false;
-	if (search->source_bytes <= BRISK_SCAN_BYTES)
+	if (search->source_bytes <= FAST_LINK_SCAN_BYTES)
 		return true;
 
 	/* Small edits alone spoil many of the first blocks, so only growth hints at copies then. */
 	bool has_grown = text_bytes(plan->target) >= search->source_bytes + least_gain;
-	return !plan->probe.brisk && (has_grown || plan_block_log(plan) != NEVER_PROBED);
+	return !plan->probe.fast_link && (has_grown || plan_block_log(plan) != NEVER_PROBED);
 }
 
 /* Text that was copied, not moved, lies in parts of the source that are matched already. */
-static void scan_for_copies(struct search *search)
+static void scan_for_copies(struct block_search *search)
 {
 	if (!search->input->reach && !copies_may_pay(search))
 		return;
@@ -274,7 +274,7 @@ dr_status search_blocks(const struct search_input *input, struct descent_plan *p
 	if (!plan->blocks.count)
 		return DR_OK;
 	DR_AUTO(search_free)
-	struct search search = {
+	struct block_search search = {
 		.input = input,
 		.plan = plan,
 		.blocks = plan->blocks.items,
@@ -284,7 +284,7 @@ dr_status search_blocks(const struct search_input *input, struct descent_plan *p
 		.candidates = calloc(plan->blocks.count, sizeof(struct candidate)),
 		.front.text = input->source,
 		.back.text = input->source,
-		.spot.text = input->source,
+		.single.text = input->source,
 	};
 	if (!search.anchors || !search.candidates)
 		return DR_NO_MEMORY;

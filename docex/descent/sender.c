@@ -14,7 +14,7 @@ struct descent_sender {
 	/* The verdict on the last answer opens the next message. */
 	struct buf verdict;
 
-	bool settling; /* the batch's probes are over */
+	bool in_literals; /* the batch's probes are over */
 	struct segment segment;
 	struct literal_encoder encoder;
 	struct effort effort;
@@ -99,14 +99,14 @@ dr_status descent_sender_take_answer(struct descent_sender *sender, struct curso
 static dr_status next_segment(struct descent_sender *sender)
 {
 	dr_status status = segment_next(&sender->segment, &sender->plan);
-	sender->settling = sender->segment.literal_bytes > 0;
-	if (status == DR_OK && !sender->settling)
+	sender->in_literals = sender->segment.literal_bytes > 0;
+	if (status == DR_OK && !sender->in_literals)
 		plan_next_batch(&sender->plan);
 	return status;
 }
 
-static dr_status write_settle(struct descent_sender *sender, const struct descent_link *link,
-                              struct buf *out)
+static dr_status write_probes_end(struct descent_sender *sender, const struct descent_link *link,
+                                  struct buf *out)
 {
 	const struct descent_plan *plan = &sender->plan;
 	uint64_t literal_bytes = plan_missing_bytes(plan);
@@ -115,7 +115,7 @@ static dr_status write_settle(struct descent_sender *sender, const struct descen
 
 	unsigned context_log =
 		effort_is_wasted(link, sender->stats.literal_bytes) ? 0 : policy_context_log(plan);
-	open_message(sender, TAG_SETTLE, out);
+	open_message(sender, TAG_PROBES_END, out);
 	buf_put_varint(out, context_log);
 	segment_rewind(&sender->segment, plan, context_log);
 	return next_segment(sender);
@@ -150,13 +150,13 @@ dr_status descent_sender_next(struct descent_sender *sender, const struct descen
 	*step = DESCENT_SEND;
 	if (plan_finished(&sender->plan)) {
 		*step = DESCENT_FINISHED;
-	} else if (sender->settling) {
+	} else if (sender->in_literals) {
 		status = write_literals(sender, link, out);
 	} else if (policy_probe(&sender->plan, &sender->settings, link, &probe)) {
 		*step = DESCENT_ASK;
 		status = write_probe(sender, &probe, out);
 	} else {
-		status = write_settle(sender, link, out);
+		status = write_probes_end(sender, link, out);
 	}
 	return status == DR_OK ? buf_status(out) : status;
 }

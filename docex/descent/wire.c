@@ -5,12 +5,12 @@
 #include "base/hash.h"
 
 enum {
-	BRISK_BIT = 0x40
+	FAST_LINK_BIT = 0x40
 };
 
 unsigned probe_tag(const struct probe *probe)
 {
-	return probe->block_log | (probe->brisk ? BRISK_BIT : 0);
+	return probe->block_log | (probe->fast_link ? FAST_LINK_BIT : 0);
 }
 
 void probe_put(const struct probe *probe, struct buf *out)
@@ -25,7 +25,8 @@ void probe_put(const struct probe *probe, struct buf *out)
 struct probe probe_get(unsigned tag, struct cursor *in)
 {
 	struct bit_reader reader = { .in = in };
-	struct probe probe = { .block_log = tag & ~BRISK_BIT, .brisk = tag & BRISK_BIT };
+	struct probe probe = { .block_log = tag & ~FAST_LINK_BIT,
+		               .fast_link = tag & FAST_LINK_BIT };
 	probe.wide_bits = (unsigned)bits_get(&reader, 6) + 1;
 	probe.narrow_margin = (unsigned)bits_get(&reader, 6);
 	probe.narrow_blocks = (unsigned)bits_get(&reader, 6);

@@ -5,7 +5,7 @@
 #include "docex/ims/wanted.h"
 
 /* One search for the blocks of one level. */
-struct search {
+struct hash_lookup {
 	struct locator *locator;
 	struct wanted wanted;
 	struct slider slider;
@@ -33,14 +33,14 @@ void locator_free(struct locator *locator)
 	window_free(&locator->ahead);
 }
 
-static void offer(struct search *search)
+static void offer(struct hash_lookup *search)
 {
 	if (wanted_may_hold(&search->wanted, search->hash))
 		wanted_offer(&search->wanted, search->hash, search->window);
 }
 
 /* Moves the window's end on to `end`. The hash counts as if its start were a block before that. */
-static dr_status open_window(struct search *search, uint64_t end)
+static dr_status open_window(struct hash_lookup *search, uint64_t end)
 {
 	const struct slider *slider = &search->slider;
 	while (search->window.end < end) {
@@ -64,8 +64,8 @@ static dr_status open_window(struct search *search, uint64_t end)
 }
 
 /* The hot loop. Takes `steps` steps, or stops after one that may have found a block. */
-static size_t slide_to_hit(struct search *search, const uint8_t *leaving, const uint8_t *entering,
-                           size_t steps)
+static size_t slide_to_hit(struct hash_lookup *search, const uint8_t *leaving,
+                           const uint8_t *entering, size_t steps)
 {
 	const struct slider *slider = &search->slider;
 	uint64_t hash = search->hash;
@@ -78,7 +78,7 @@ static size_t slide_to_hit(struct search *search, const uint8_t *leaving, const 
 	return done;
 }
 
-static dr_status slide_window(struct search *search, uint64_t end)
+static dr_status slide_window(struct hash_lookup *search, uint64_t end)
 {
 	struct span *window = &search->window;
 	while (window->end < end) {
@@ -105,7 +105,7 @@ static dr_status slide_window(struct search *search, uint64_t end)
 }
 
 /* Slides the window off the end of a document, which finds the short last blocks of strings. */
-static dr_status close_window(struct search *search)
+static dr_status close_window(struct hash_lookup *search)
 {
 	const struct slider *slider = &search->slider;
 	while (span_bytes(search->window) > search->least_bytes) {
@@ -125,7 +125,8 @@ static dr_status close_window(struct search *search)
 	return DR_OK;
 }
 
-static dr_status search_stretch(struct search *search, struct span stretch, struct span document)
+static dr_status search_stretch(struct hash_lookup *search, struct span stretch,
+                                struct span document)
 {
 	if (span_bytes(stretch) < search->least_bytes)
 		return DR_OK;
@@ -141,7 +142,7 @@ static dr_status search_stretch(struct search *search, struct span stretch, stru
 }
 
 /* Searches the unused parts, each widened by `margin`. `*next` walks the sorted used spans. */
-static dr_status search_unused(struct search *search, struct span document, uint64_t margin,
+static dr_status search_unused(struct hash_lookup *search, struct span document, uint64_t margin,
                                size_t *next)
 {
 	const struct spans *used = &search->locator->used;
@@ -170,7 +171,7 @@ static int compare_starts(const void *a, const void *b)
 	return DR_ORDER(((const struct span *)a)->start, ((const struct span *)b)->start);
 }
 
-static dr_status search_scope(struct search *search, enum scope scope)
+static dr_status search_scope(struct hash_lookup *search, enum scope scope)
 {
 	struct ims_source source = search->locator->source;
 	vec_sort(&search->locator->used, compare_starts);
@@ -205,7 +206,7 @@ dr_status locate(struct locator *locator, enum scope scope, unsigned block_bits,
                  struct blocks *blocks)
 {
 	uint64_t block_bytes = UINT64_C(1) << block_bits;
-	struct search search = {
+	struct hash_lookup search = {
 		.locator = locator,
 		.block_bytes = block_bytes,
 		.least_bytes = block_bits > locator->leaf_bits ? block_bytes / 2 + 1 : 1,

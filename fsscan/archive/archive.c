@@ -119,7 +119,7 @@ static dr_status take_members(struct unpacking *unpacking)
 		if (status == DR_OK && archive_read_data_skip(unpacking->archive) != ARCHIVE_OK)
 			status = inflow_fail(&unpacking->inflow, unpacking->archive);
 		if (status == DR_OK)
-			status = watcher_advance(unpacking->inflow.watcher, 1, 0);
+			status = progress_advance(unpacking->inflow.callbacks, 1, 0);
 	}
 	return status;
 }
@@ -175,7 +175,7 @@ static dr_status read_archive(struct reading *reading)
 }
 
 dr_status archive_read_tree(const char *path, unsigned strip_components, const char *temp_folder,
-                            const struct watcher *watcher, struct tree *tree,
+                            const struct progress_callbacks *callbacks, struct tree *tree,
                             struct dr_error *error)
 {
 	DR_AUTO(reading_free) struct reading *reading = calloc(1, sizeof(*reading));
@@ -183,7 +183,7 @@ dr_status archive_read_tree(const char *path, unsigned strip_components, const c
 		return DR_NO_MEMORY;
 	struct unpacking *unpacking = &reading->unpacking;
 	unpacking->inflow.path = path;
-	unpacking->inflow.watcher = watcher;
+	unpacking->inflow.callbacks = callbacks;
 	unpacking->inflow.error = unpacking->extraction.error = error;
 	unpacking->strip_components = strip_components;
 	unpacking->tree = tree;

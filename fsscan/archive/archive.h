@@ -1,8 +1,8 @@
 /* The tree inside an archive: tar or cpio in any usual compression, or zip. */
 #pragma once
 
+#include "fsscan/tree/callbacks.h"
 #include "fsscan/tree/tree.h"
-#include "fsscan/tree/watcher.h"
 
 /* Fills the empty `tree`, whose contents go to a spool in `temp_folder`. "-" is standard input.
  * Of members with one name the last counts. The names of a hard-linked file are ENTRY_SHARED files
@@ -13,7 +13,8 @@
  * format, that is followed by anything but zeros, or that has a member whose path is absolute, has
  * "..", or leads through a symlink; DR_LIMIT past unpack_limit(). */
 DR_MUST_CHECK dr_status archive_read_tree(const char *path, unsigned strip_components,
-                                          const char *temp_folder, const struct watcher *watcher,
+                                          const char *temp_folder,
+                                          const struct progress_callbacks *callbacks,
                                           struct tree *tree, struct dr_error *error);
 
 /* The cap on decompression. 1,032 times is the most that gzip can do. */

@@ -72,7 +72,7 @@ static dr_status fetch(struct inflow *inflow)
 		memmove(inflow->packed, held->next_in, held->avail_in);
 	for (ssize_t got = -1; got && held->avail_in < MAGIC_BYTES;) {
 		held->next_in = inflow->packed;
-		dr_status status = watcher_advance(inflow->watcher, 0, 0);
+		dr_status status = progress_advance(inflow->callbacks, 0, 0);
 		if (status != DR_OK)
 			return dr_fail(inflow->error, status, NULL, "%s", dr_status_text(status));
 		if (poll(&(struct pollfd){ inflow->fd, POLLIN, 0 }, 1, WATCH_MS) <= 0)
@@ -246,7 +246,7 @@ dr_status inflow_open(struct inflow *inflow)
 	inflow->fd = is_stdin ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
 	                      : lease_open(AT_FDCWD, inflow->path,
 	                                   O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK,
-	                                   inflow->watcher, &stopped);
+	                                   inflow->callbacks, &stopped);
 	inflow->is_open = true;
 	inflow->path = is_stdin ? "standard input" : inflow->path;
 	if (stopped != DR_OK)

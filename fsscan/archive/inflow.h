@@ -7,7 +7,7 @@
 #include <zlib.h>
 #include <zstd.h>
 
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 
 enum {
 	INFLOW_CHUNK_BYTES = 64 << 10,
@@ -22,7 +22,7 @@ struct tally {
 /* Set the first three fields, and zero the rest. Failures are recorded in `error`. */
 struct inflow {
 	const char *path;
-	const struct watcher *watcher;
+	const struct progress_callbacks *callbacks;
 	struct dr_error *error;
 
 	uint64_t packed_bytes;         /* so far */

@@ -35,7 +35,7 @@ static dr_status spool_hole(struct unpacking *unpacking, struct archive_entry *m
 		uint64_t step = (uint64_t)MIN(bytes, HOLE_STEP_BYTES);
 		status = spool_write_hole(unpacking->spool, step, unpacking->inflow.error);
 		if (status == DR_OK)
-			status = watcher_advance(unpacking->inflow.watcher, 0, step);
+			status = progress_advance(unpacking->inflow.callbacks, 0, step);
 	}
 	return status;
 }
@@ -46,7 +46,7 @@ static dr_status spool_data(struct unpacking *unpacking, const void *data, size_
 	dr_status status = inflow_check_limit(&unpacking->inflow, unpacking->data_bytes);
 	if (status == DR_OK)
 		status = spool_write(unpacking->spool, data, bytes, unpacking->inflow.error);
-	return status == DR_OK ? watcher_advance(unpacking->inflow.watcher, 0, bytes) : status;
+	return status == DR_OK ? progress_advance(unpacking->inflow.callbacks, 0, bytes) : status;
 }
 
 static dr_status spool_contents(struct unpacking *unpacking, struct archive_entry *member,

@@ -169,23 +169,23 @@ static void write_file(const struct cache *cache, struct buf *file)
 {
 	buf_put_fixed(file, hash_bytes(file->data, file->size, 0), CHECKSUM_BYTES);
 	const char *path = (const char *)cache->path.data;
-	char *draft;
-	if (file->failed || cache->path.failed || asprintf(&draft, "%s.XXXXXX", path) < 0)
+	char *tempfile;
+	if (file->failed || cache->path.failed || asprintf(&tempfile, "%s.XXXXXX", path) < 0)
 		return;
-	make_folders_above(draft);
-	DR_AUTO(dr_close) int fd = mkostemp(draft, O_CLOEXEC);
+	make_folders_above(tempfile);
+	DR_AUTO(dr_close) int fd = mkostemp(tempfile, O_CLOEXEC);
 	struct stat info;
-	if (fd >= 0 && (!io_write_at(fd, file->data, file->size, 0) || rename(draft, path) != 0))
-		unlink(draft);
+	if (fd >= 0 && (!io_write_at(fd, file->data, file->size, 0) || rename(tempfile, path) != 0))
+		unlink(tempfile);
 	else if (fd >= 0 && !cache->record_count && fstat(fd, &info) == 0)
 		drop_unused(path, info.st_mtime);
-	free(draft);
+	free(tempfile);
 }
 
 static bool is_worth_keeping(const struct entry *entry)
 {
 	return entry->kind == ENTRY_FILE && entry->size &&
-	       (entry->flags & (ENTRY_SETTLED | ENTRY_UNREAD | ENTRY_UNREADABLE)) == ENTRY_SETTLED;
+	       (entry->flags & (ENTRY_STABLE | ENTRY_UNREAD | ENTRY_UNREADABLE)) == ENTRY_STABLE;
 }
 
 void cache_put_record(enum digest_kind hash, uint64_t stamp, struct digest digest, struct buf *out)

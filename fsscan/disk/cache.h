@@ -28,12 +28,12 @@ void cache_parse(struct cache *cache);
  * keeps in `*next`, from 0, where to look first. That spares a large cache most of its misses. */
 bool cache_find(const struct cache *cache, uint64_t stamp, size_t *next, struct digest *digest);
 
-/* Replaces the cache by the files of `tree` that have been read and are ENTRY_SETTLED, unless it
+/* Replaces the cache by the files of `tree` that have been read and are ENTRY_STABLE, unless it
  * holds just those already. */
 void cache_save(const struct cache *cache, const struct tree *tree);
 
 void cache_put_record(enum digest_kind hash, uint64_t stamp, struct digest digest, struct buf *out);
 
-/* Saves the cache with these records too, and uses them up. Their files must be settled, and
+/* Saves the cache with these records too, and uses them up. Their files must be ENTRY_STABLE, and
  * flushed. */
 void cache_add(const struct cache *cache, struct buf *records);

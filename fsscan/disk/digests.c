@@ -15,13 +15,13 @@ struct work {
 	const struct digest_job *job;
 	struct entry *entries;
 	size_t count, task_entries;
-	pthread_mutex_t lock; /* over the caller's watcher and error */
+	pthread_mutex_t lock; /* over the caller's callbacks and error */
 	struct dr_error *error;
 };
 
 /* One task's tools. */
 struct hashing {
-	struct watcher watcher;
+	struct progress_callbacks callbacks;
 	struct reader reader;
 	struct digester *digester;
 	struct buf chunk;
@@ -41,7 +41,7 @@ static dr_status show_life(void *context, uint64_t files, uint64_t bytes)
 	(void)bytes;
 	struct work *work = context;
 	pthread_mutex_lock(&work->lock);
-	dr_status status = watcher_advance(work->job->watcher, 0, 0);
+	dr_status status = progress_advance(work->job->callbacks, 0, 0);
 	pthread_mutex_unlock(&work->lock);
 	return status;
 }
@@ -56,7 +56,7 @@ static dr_status hash_file(struct hashing *hashing, struct entry *file)
 		                     &hashing->error);
 		if (status == DR_OK) {
 			digester_add(hashing->digester, hashing->chunk.data, bytes);
-			status = watcher_advance(&hashing->watcher, 0, 0);
+			status = progress_advance(&hashing->callbacks, 0, 0);
 		}
 	}
 	file->digest = status == DR_OK ? digester_result(hashing->digester) : (struct digest){ 0 };
@@ -72,10 +72,10 @@ static dr_status hash_row(void *context, size_t task, unsigned worker)
 	(void)worker;
 	struct work *work = context;
 	DR_AUTO(hashing_free)
-	struct hashing hashing = { .watcher = { .context = work, .advanced = show_life },
+	struct hashing hashing = { .callbacks = { .context = work, .advanced = show_life },
 		                   .reader = reader_for(work->job->tree),
 		                   .digester = digester_new(work->job->hash) };
-	hashing.reader.walker.watcher = hashing.watcher;
+	hashing.reader.walker.callbacks = hashing.callbacks;
 	if (!hashing.digester || !buf_extend(&hashing.chunk, CHUNK_BYTES))
 		return DR_NO_MEMORY;
 

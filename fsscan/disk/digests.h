@@ -1,14 +1,14 @@
 /* Reads files for their digests by another hash than that of their scan, on threads. */
 #pragma once
 
+#include "fsscan/tree/callbacks.h"
 #include "fsscan/tree/tree.h"
-#include "fsscan/tree/watcher.h"
 
 struct digest_job {
 	const struct tree *tree; /* whose root and store hold the contents */
 	enum digest_kind hash;
 	unsigned threads;
-	const struct watcher *watcher;
+	const struct progress_callbacks *callbacks;
 };
 
 /* Sets the digest of each file among `entries` that is not excluded, by as many bytes as its size

@@ -66,9 +66,10 @@ bool file_system_keeps_stamps(int folder_fd, const struct stat *file)
  * xino. Nothing tells which layer any other file comes from. */
 static enum file_system_kind find_kind(struct walker *walker, const char *path, dev_t device)
 {
-	struct spot spot;
-	enum file_system_kind kind =
-		walker_find(walker, path, &spot) ? kind_at(spot.folder, device) : FILE_SYSTEM_OTHER;
+	struct name_at where;
+	enum file_system_kind kind = walker_find(walker, path, &where)
+	                                     ? kind_at(where.folder, device)
+	                                     : FILE_SYSTEM_OTHER;
 	if (kind != FILE_SYSTEM_OTHER)
 		return kind;
 	DR_AUTO(dr_close) int fd = walker_open(walker, path, O_PATH);

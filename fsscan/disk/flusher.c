@@ -177,7 +177,7 @@ void flusher_start(struct flusher *flusher, bool whole)
 
 struct waiting {
 	struct flusher *flusher;
-	const struct watcher *watcher;
+	const struct progress_callbacks *callbacks;
 };
 
 static dr_status await_thread(void *context)
@@ -187,13 +187,13 @@ static dr_status await_thread(void *context)
 
 static dr_status show_life(void *context)
 {
-	return watcher_advance(((struct waiting *)context)->watcher, 0, 0);
+	return progress_advance(((struct waiting *)context)->callbacks, 0, 0);
 }
 
-dr_status flusher_wait(struct flusher *flusher, const struct watcher *watcher,
+dr_status flusher_wait(struct flusher *flusher, const struct progress_callbacks *callbacks,
                        struct dr_error *error)
 {
-	struct waiting waiting = { flusher, watcher };
+	struct waiting waiting = { flusher, callbacks };
 	dr_status status =
 		flusher->busy ? pool_run_ticking(await_thread, show_life, &waiting) : join(flusher);
 	if (!flusher->failure)

@@ -10,7 +10,7 @@
 
 #include "base/arena.h"
 #include "fsscan/disk/root.h"
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 
 enum {
 	/* Past this, flushing the file system is quicker, though it waits for others' data too. */
@@ -57,5 +57,6 @@ static inline bool flusher_is_busy(const struct flusher *flusher)
 }
 
 /* Waits for the flush under way, and meanwhile shows life. DR_DISK if any flush has failed. */
-DR_MUST_CHECK dr_status flusher_wait(struct flusher *flusher, const struct watcher *watcher,
+DR_MUST_CHECK dr_status flusher_wait(struct flusher *flusher,
+                                     const struct progress_callbacks *callbacks,
                                      struct dr_error *error);

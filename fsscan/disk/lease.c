@@ -25,8 +25,8 @@ static int64_t break_time_s(void)
 	return seconds > 0 ? seconds : USUAL_BREAK_S;
 }
 
-int lease_open(int folder_fd, const char *name, int flags, const struct watcher *watcher,
-               dr_status *stopped)
+int lease_open(int folder_fd, const char *name, int flags,
+               const struct progress_callbacks *callbacks, dr_status *stopped)
 {
 	int fd = openat(folder_fd, name, flags);
 	if (fd >= 0 || errno != EWOULDBLOCK)
@@ -34,7 +34,7 @@ int lease_open(int folder_fd, const char *name, int flags, const struct watcher 
 
 	int64_t most_ms = break_time_s() * 1000 + SLACK_MS;
 	for (int64_t waited_ms = 0; waited_ms < most_ms;) {
-		dr_status status = watcher_advance(watcher, 0, 0);
+		dr_status status = progress_advance(callbacks, 0, 0);
 		if (status != DR_OK) {
 			*stopped = status;
 			errno = ECANCELED;

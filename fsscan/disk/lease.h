@@ -2,10 +2,10 @@
  * block asks the holder to let go, and fails with EWOULDBLOCK until it has. */
 #pragma once
 
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 
 /* As openat(), for `flags` with O_NONBLOCK. It waits for a file under a lease, but little longer
  * than the kernel takes to break that; errno is then EWOULDBLOCK. Meanwhile it keeps advancing
- * `watcher` by nothing. If that fails, errno is ECANCELED and `*stopped` is set to the status. */
-int lease_open(int folder_fd, const char *name, int flags, const struct watcher *watcher,
-               dr_status *stopped);
+ * `callbacks` by nothing. If that fails, errno is ECANCELED and `*stopped` is set to the status. */
+int lease_open(int folder_fd, const char *name, int flags,
+               const struct progress_callbacks *callbacks, dr_status *stopped);

@@ -20,7 +20,7 @@ struct reader {
 };
 
 /* Borrows `tree`. It follows the symlinks that the scan followed on the way to listed paths.
- * Without a `walker.watcher`, nothing ends a wait for a lease early. */
+ * Without a `walker.callbacks`, nothing ends a wait for a lease early. */
 struct reader reader_for(const struct tree *tree);
 
 /* The reader can be used on after either. It knows open files by their entries' addresses. */

@@ -25,7 +25,7 @@ struct scan {
 	const struct scan_options *options;
 	const struct cache *cache; /* may be NULL */
 	struct inspector *inspectors;
-	pthread_mutex_t lock; /* over the caller's watcher */
+	pthread_mutex_t lock; /* over the caller's callbacks */
 
 	/* The files to read, and where each task's row of them ends. */
 	const struct indices *files;
@@ -51,14 +51,14 @@ void scan_notify(const struct scan_options *options, const char *path, const cha
 	(void)vsnprintf(text, sizeof(text), format, arguments);
 	va_end(arguments);
 	dr_fail(&notice, DR_OK, path, "%s", text);
-	watcher_warn(&options->watcher, &notice);
+	progress_warn(&options->callbacks, &notice);
 }
 
 static dr_status advance_locked(void *context, uint64_t files, uint64_t bytes)
 {
 	struct scan *scan = context;
 	pthread_mutex_lock(&scan->lock);
-	dr_status status = watcher_advance(&scan->options->watcher, files, bytes);
+	dr_status status = progress_advance(&scan->options->callbacks, files, bytes);
 	pthread_mutex_unlock(&scan->lock);
 	return status;
 }
@@ -68,7 +68,7 @@ static void warn_locked(void *context, const struct dr_error *warning)
 	struct scan *scan = context;
 	struct dr_error copy = *warning;
 	pthread_mutex_lock(&scan->lock);
-	watcher_warn(&scan->options->watcher, &copy);
+	progress_warn(&scan->options->callbacks, &copy);
 	pthread_mutex_unlock(&scan->lock);
 }
 
@@ -97,9 +97,10 @@ static dr_status run_tasks(struct scan *scan, unsigned threads, size_t task_coun
 		return DR_NO_MEMORY;
 	for (unsigned i = 0; i < count; i++) {
 		inspectors[i].options = scan->options;
-		inspectors[i].watcher = (struct watcher){ scan, advance_locked, warn_locked };
+		inspectors[i].callbacks =
+			(struct progress_callbacks){ scan, advance_locked, warn_locked };
 		inspectors[i].walker =
-			scan_walker(scan->tree->root, scan->options, inspectors[i].watcher);
+			scan_walker(scan->tree->root, scan->options, inspectors[i].callbacks);
 		inspectors[i].cache = scan->cache;
 	}
 
@@ -119,7 +120,7 @@ static dr_status carry_on(struct inspector *inspector, struct entry *entry, dr_s
 {
 	if (!dr_status_is_local(status))
 		return status;
-	scan_give_up(entry, inspector->options, &inspector->watcher, &inspector->error);
+	scan_give_up(entry, inspector->options, &inspector->callbacks, &inspector->error);
 	return DR_OK;
 }
 
@@ -136,7 +137,7 @@ static dr_status inspect_row(void *context, size_t task, unsigned worker)
 		if (entry->kind != ENTRY_SKIPPED)
 			status = carry_on(inspector, entry, inspect_entry(inspector, entry, &info));
 	}
-	return status == DR_OK ? watcher_advance(&inspector->watcher, end - first, 0) : status;
+	return status == DR_OK ? progress_advance(&inspector->callbacks, end - first, 0) : status;
 }
 
 static dr_status read_row(void *context, size_t task, unsigned worker)
@@ -228,7 +229,7 @@ static dr_status finish_tree(struct scan *scan)
 	struct tree *tree = scan->tree;
 	const struct scan_options *options = scan->options;
 	DR_AUTO(walker_free)
-	struct walker walker = scan_walker(tree->root, options, options->watcher);
+	struct walker walker = scan_walker(tree->root, options, options->callbacks);
 	scan_align_links(&scan->shared, &walker);
 	drop_below_skipped(tree);
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "fsscan/disk/root.h"
+#include "fsscan/tree/callbacks.h"
 #include "fsscan/tree/tree.h"
-#include "fsscan/tree/watcher.h"
 
 enum scan_flag {
 	/* A source's entries that cannot be read are warned of, and become ENTRY_SKIPPED. A
@@ -34,7 +34,7 @@ struct scan_options {
 	int64_t started_ns;    /* the time of day by the kernel's coarse clock, before the scan */
 	uint64_t hidden_id;    /* root_folder_id() of a folder to leave out, or 0 */
 	uint64_t forbidden_id; /* likewise, of one whose presence below the root is DR_UNUSABLE */
-	struct watcher watcher;
+	struct progress_callbacks callbacks;
 };
 
 /* Fills an empty `tree`, which borrows `root`. A destination that is absent gives no entries. */

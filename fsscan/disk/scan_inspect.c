@@ -13,7 +13,7 @@ enum {
 
 	/* A write in the same clock tick as the last one would leave the stamp as it is. This
 	 * is well above the kernel's tick. */
-	SETTLE_MS = 100,
+	STABLE_AFTER_MS = 100,
 	AGE_S = 600, /* Linux writes data back after 30 s, unless told otherwise */
 
 	/* What only the listing knows. */
@@ -41,17 +41,17 @@ bool scan_looks_like(const struct entry *entry, const struct stat *info)
 	       (!entry_is_file(entry) || (uint64_t)info->st_size == entry->size);
 }
 
-/* ENTRY_SETTLED and ENTRY_AGED, as they hold at `now_ns` of a stamp that is true. */
+/* ENTRY_STABLE and ENTRY_AGED, as they hold at `now_ns` of a stamp that is true. */
 static unsigned age_flags(const struct stat *info, int64_t now_ns)
 {
 	int64_t now_s = now_ns / NS_PER_S;
 	if (info->st_ctim.tv_sec < now_s - AGE_S)
-		return ENTRY_SETTLED | ENTRY_AGED;
+		return ENTRY_STABLE | ENTRY_AGED;
 	if (info->st_ctim.tv_sec > now_s)
 		return 0;
 	int64_t age_ms =
 		(now_ns - info->st_ctim.tv_sec * NS_PER_S - info->st_ctim.tv_nsec) / 1000000;
-	return age_ms >= SETTLE_MS ? ENTRY_SETTLED : 0;
+	return age_ms >= STABLE_AFTER_MS ? ENTRY_STABLE : 0;
 }
 
 static enum entry_kind kind_of(mode_t mode)
@@ -107,10 +107,10 @@ static void describe(struct entry *entry, const struct stat *info,
 		entry->digest = digest_of(options->hash, "", 0);
 }
 
-static dr_status read_target(struct inspector *inspector, struct spot spot, struct entry *link)
+static dr_status read_target(struct inspector *inspector, struct name_at where, struct entry *link)
 {
 	char target[PATH_MAX];
-	ssize_t length = readlinkat(spot.folder, spot.name, target, sizeof(target));
+	ssize_t length = readlinkat(where.folder, where.name, target, sizeof(target));
 	link->target = "";
 	if (length < 0)
 		return io_fail_reading(&inspector->error, link->path, "cannot read");
@@ -123,12 +123,12 @@ static dr_status read_target(struct inspector *inspector, struct spot spot, stru
 
 static dr_status fail_to_stat(struct inspector *inspector, const char *path)
 {
-	struct spot spot;
+	struct name_at where;
 	char byte;
 	int number = errno;
 	if (inspector->walker.root->follows && number == ENOENT &&
-	    walker_find(&inspector->walker, path, &spot) &&
-	    readlinkat(spot.folder, spot.name, &byte, 1) > 0)
+	    walker_find(&inspector->walker, path, &where) &&
+	    readlinkat(where.folder, where.name, &byte, 1) > 0)
 		return dr_fail(&inspector->error, DR_PARTIAL, path,
 		               "is a symlink that leads nowhere");
 	errno = number;
@@ -178,14 +178,14 @@ dr_status inspect_entry(struct inspector *inspector, struct entry *entry, struct
 	                 (options->flags & SCAN_ACLS ? META_ACLS : 0);
 	if (!parts && entry->kind != ENTRY_SYMLINK)
 		return DR_OK;
-	struct spot spot;
-	if (!walker_find(&inspector->walker, entry->path, &spot))
+	struct name_at where;
+	if (!walker_find(&inspector->walker, entry->path, &where))
 		return io_fail_reading(&inspector->error, entry->path, "cannot read");
 	dr_status status =
-		entry->kind == ENTRY_SYMLINK ? read_target(inspector, spot, entry) : DR_OK;
+		entry->kind == ENTRY_SYMLINK ? read_target(inspector, where, entry) : DR_OK;
 	bool follow = inspector->walker.root->follows || (entry_is_folder(entry) && entry->target);
 	if (status == DR_OK && parts && !(entry->flags & ENTRY_EXCLUDED))
-		status = xattrs_read(spot, follow, parts, entry, &inspector->strings,
+		status = xattrs_read(where, follow, parts, entry, &inspector->strings,
 		                     &inspector->error);
 	return status;
 }
@@ -209,13 +209,13 @@ static struct entry as_skipped(const struct entry *entry, dr_status cause)
 }
 
 void scan_give_up(struct entry *entry, const struct scan_options *options,
-                  const struct watcher *watcher, struct dr_error *error)
+                  const struct progress_callbacks *callbacks, struct dr_error *error)
 {
 	if (options->flags & SCAN_DESTINATION) {
 		entry->flags |= ENTRY_UNREADABLE | (entry_is_folder(entry) ? ENTRY_UNLISTED : 0);
 		*error = (struct dr_error){ 0 };
 	} else {
 		*entry = as_skipped(entry, error->status);
-		watcher_warn(watcher, error);
+		progress_warn(callbacks, error);
 	}
 }

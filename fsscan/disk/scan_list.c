@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fsscan/disk/draft.h"
 #include "fsscan/disk/io.h"
 #include "fsscan/disk/scan_parts.h"
+#include "fsscan/disk/tempfile.h"
 
 enum {
 	BATCH_BYTES = 64 << 10
@@ -83,7 +83,7 @@ static bool admit(const struct listing *listing, const struct entry *folder, str
 {
 	const struct scan_options *options = listing->options;
 	bool single = !root_is_folder(listing->tree->root);
-	if (draft_is_name(path_name(name->path), single ? listing->tree->root->name : NULL)) {
+	if (tempfile_is_name(path_name(name->path), single ? listing->tree->root->name : NULL)) {
 		name->flags = ENTRY_LEFTOVER;
 		return options->flags & SCAN_DESTINATION;
 	}
@@ -254,10 +254,10 @@ static dr_status take_turn(struct listing *listing, struct waiting name)
 		return listing->error->status = DR_UNUSABLE;
 	if (dr_status_is_local(status))
 		scan_give_up(&tree->entries.items[tree->entries.count - 1], listing->options,
-		             &listing->options->watcher, listing->error);
+		             &listing->options->callbacks, listing->error);
 	else if (status != DR_OK)
 		return status;
-	return watcher_advance(&listing->options->watcher, 0, 0);
+	return progress_advance(&listing->options->callbacks, 0, 0);
 }
 
 /* A single file's leftovers lie beside it. A folder that cannot be listed shows none. */
@@ -284,7 +284,7 @@ dr_status scan_list(struct tree *tree, const struct scan_options *options, struc
 		                   .options = options,
 		                   .error = error,
 		                   .boot_id = root_boot_id(),
-		                   .walker = scan_walker(tree->root, options, options->watcher) };
+		                   .walker = scan_walker(tree->root, options, options->callbacks) };
 	if (!buf_extend(&listing.batch, BATCH_BYTES))
 		return DR_NO_MEMORY;
 	if (options->flags & SCAN_GITIGNORE && options->flags & SCAN_DESTINATION) {

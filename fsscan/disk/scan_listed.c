@@ -10,9 +10,9 @@ static bool is_on_the_way(const void *filter, const char *path)
 }
 
 struct walker scan_walker(const struct root *root, const struct scan_options *options,
-                          struct watcher watcher)
+                          struct progress_callbacks callbacks)
 {
-	struct walker walker = { .root = root, .watcher = watcher };
+	struct walker walker = { .root = root, .callbacks = callbacks };
 	if (options->filter && root_is_folder(root) && !options->jail &&
 	    !(options->flags & SCAN_DESTINATION))
 		walker.passage = (struct passage){ is_on_the_way, options->filter };
@@ -78,7 +78,7 @@ dr_status scan_add_missing(struct tree *tree, const struct scan_options *options
 			continue;
 		struct dr_error warning = { 0 };
 		dr_fail(&warning, DR_PARTIAL, listed, "is listed, but %s", reason);
-		watcher_warn(&options->watcher, &warning);
+		progress_warn(&options->callbacks, &warning);
 
 		/* A file in the way must not replace a folder, unless it is wanted for itself. */
 		if (!obstacle ||

@@ -12,7 +12,7 @@ DR_MUST_CHECK dr_status scan_list(struct tree *tree, const struct scan_options *
 
 /* A walker that, in a source, follows the symlinks on the way to listed paths. */
 struct walker scan_walker(const struct root *root, const struct scan_options *options,
-                          struct watcher watcher);
+                          struct progress_callbacks callbacks);
 
 /* Warns of the paths of the filter's list that are not in the tree, and adds an ENTRY_SKIPPED
  * where the way to each ends. */
@@ -47,7 +47,7 @@ __attribute__((format(printf, 3, 4))) void scan_notify(const struct scan_options
 /* One thread's tools. */
 struct inspector {
 	const struct scan_options *options;
-	struct watcher watcher;
+	struct progress_callbacks callbacks;
 	struct walker walker;
 	struct arena strings;
 	struct buf scratch;
@@ -71,4 +71,4 @@ DR_MUST_CHECK dr_status inspect_content(struct inspector *inspector, struct entr
 /* Marks an entry that could not be read, as the scan's role calls for, and clears `error`.
  * Its `stamp` is 0 if it has never been looked at. */
 void scan_give_up(struct entry *entry, const struct scan_options *options,
-                  const struct watcher *watcher, struct dr_error *error);
+                  const struct progress_callbacks *callbacks, struct dr_error *error);

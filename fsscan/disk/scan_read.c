@@ -32,7 +32,7 @@ static dr_status hash_range(struct inspector *inspector, int fd, const struct en
 			                        : io_fail_reading(&inspector->error, file->path,
 			                                          "cannot read");
 		digester_add(inspector->digester, inspector->scratch.data, bytes);
-		status = watcher_advance(&inspector->watcher, 0, bytes);
+		status = progress_advance(&inspector->callbacks, 0, bytes);
 	}
 	return status;
 }
@@ -84,7 +84,7 @@ static dr_status read_once(struct inspector *inspector, struct entry *file, stru
 		status = read_and_compare(inspector, fd, file, history);
 		if (status == DR_OK && history->rewritten)
 			return DR_STALLED;
-		file->flags &= ~(ENTRY_SETTLED | ENTRY_AGED);
+		file->flags &= ~(ENTRY_STABLE | ENTRY_AGED);
 	}
 	history->rewritten |= status == DR_STALLED;
 	return status;

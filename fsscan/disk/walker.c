@@ -25,15 +25,15 @@ bool walker_passes(const struct walker *walker, const char *path)
 	return walker->passage.allows && walker->passage.allows(walker->passage.context, path);
 }
 
-/* Opens the entry at `path`, which is `spot`. The passage is asked only once a plain open has
+/* Opens the entry at `path`, which is `where`. The passage is asked only once a plain open has
  * failed, so it costs ordinary trees nothing. */
-static int open_spot(struct walker *walker, struct spot spot, const char *path, int flags)
+static int open_name(struct walker *walker, struct name_at where, const char *path, int flags)
 {
-	int fd =
-		lease_open(spot.folder, spot.name, flags | (walker->root->follows ? 0 : O_NOFOLLOW),
-	                   &walker->watcher, &walker->stopped);
+	int fd = lease_open(where.folder, where.name,
+	                    flags | (walker->root->follows ? 0 : O_NOFOLLOW), &walker->callbacks,
+	                    &walker->stopped);
 	if (fd < 0 && flags & O_DIRECTORY && errno == ENOTDIR && walker_passes(walker, path))
-		return openat(spot.folder, spot.name, flags);
+		return openat(where.folder, where.name, flags);
 	return fd;
 }
 
@@ -68,7 +68,7 @@ int walker_folder(struct walker *walker, const char *path, size_t length)
 		char *name = names + reached + (reached > 0);
 		reached = (size_t)(strchrnul(name, '/') - names);
 		names[reached] = '\0';
-		fd = open_spot(walker, (struct spot){ fd, name }, names,
+		fd = open_name(walker, (struct name_at){ fd, name }, names,
 		               O_PATH | O_DIRECTORY | O_CLOEXEC);
 		names[reached] = '/';
 		if (fd < 0)
@@ -81,19 +81,19 @@ int walker_folder(struct walker *walker, const char *path, size_t length)
 	return fd;
 }
 
-bool walker_find(struct walker *walker, const char *path, struct spot *spot)
+bool walker_find(struct walker *walker, const char *path, struct name_at *where)
 {
-	spot->name = *path ? path_name(path) : walker->root->name;
-	spot->folder = walker_folder(walker, path, path_parent_length(path));
-	return spot->folder >= 0;
+	where->name = *path ? path_name(path) : walker->root->name;
+	where->folder = walker_folder(walker, path, path_parent_length(path));
+	return where->folder >= 0;
 }
 
 int walker_open(struct walker *walker, const char *path, int extra_flags)
 {
-	struct spot spot;
-	if (!walker_find(walker, path, &spot))
+	struct name_at where;
+	if (!walker_find(walker, path, &where))
 		return -1;
-	return open_spot(walker, spot, path,
+	return open_name(walker, where, path,
 	                 O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC | extra_flags);
 }
 
@@ -110,14 +110,15 @@ dr_status walker_fail(const struct walker *walker, struct dr_error *error, const
 
 bool walker_stat(struct walker *walker, const char *path, struct stat *info)
 {
-	struct spot spot;
+	struct name_at where;
 	int flags = walker->root->follows ? 0 : AT_SYMLINK_NOFOLLOW;
-	if (!walker_find(walker, path, &spot) || fstatat(spot.folder, spot.name, info, flags) != 0)
+	if (!walker_find(walker, path, &where) ||
+	    fstatat(where.folder, where.name, info, flags) != 0)
 		return false;
 
 	struct stat target;
 	if (S_ISLNK(info->st_mode) && walker_passes(walker, path) &&
-	    fstatat(spot.folder, spot.name, &target, 0) == 0 && S_ISDIR(target.st_mode))
+	    fstatat(where.folder, where.name, &target, 0) == 0 && S_ISDIR(target.st_mode))
 		*info = target;
 	return true;
 }

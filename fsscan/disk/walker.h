@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fsscan/disk/root.h"
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 
 enum {
 	WALKER_MOST_HELD = 12
@@ -15,12 +15,12 @@ struct passage {
 	const void *context;
 };
 
-/* Set `root`, and zero the rest. `watcher` and `passage` are optional. One for each thread. */
+/* Set `root`, and zero the rest. `callbacks` and `passage` are optional. One for each thread. */
 struct walker {
 	const struct root *root;
-	struct watcher watcher; /* can end a wait for a lease */
+	struct progress_callbacks callbacks; /* can end a wait for a lease */
 	struct passage passage;
-	dr_status stopped; /* what the watcher ended a wait with */
+	dr_status stopped; /* what the callbacks ended a wait with */
 	struct buf path;   /* of the deepest folder held */
 	struct {
 		size_t length;
@@ -30,7 +30,7 @@ struct walker {
 };
 
 /* What the *at() system calls take. */
-struct spot {
+struct name_at {
 	int folder;
 	const char *name;
 };
@@ -44,13 +44,13 @@ void walker_forget(struct walker *walker);
 
 /* The folder whose path is the first `length` bytes of `path`, or -1. */
 int walker_folder(struct walker *walker, const char *path, size_t length);
-DR_MUST_CHECK bool walker_find(struct walker *walker, const char *path, struct spot *spot);
+DR_MUST_CHECK bool walker_find(struct walker *walker, const char *path, struct name_at *where);
 
 /* Opens an entry for reading, without blocking on a FIFO. It waits for a file under a lease, as
  * lease_open() does. The caller closes it. -1 on failure. */
 int walker_open(struct walker *walker, const char *path, int extra_flags);
 
-/* As io_fail_reading(), for a walker_open() that has failed. Passes on the watcher's status. */
+/* As io_fail_reading(), for a walker_open() that has failed. Passes on the callbacks' status. */
 dr_status walker_fail(const struct walker *walker, struct dr_error *error, const char *path,
                       const char *action);
 

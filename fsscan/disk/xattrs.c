@@ -48,10 +48,10 @@ static int compare_names(const void *a, const void *b)
 	return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-static bool list_names(struct names *names, struct spot spot, bool follow, unsigned parts)
+static bool list_names(struct names *names, struct name_at where, bool follow, unsigned parts)
 {
-	(void)snprintf(names->path, sizeof(names->path), "/proc/self/fd/%d/%s", spot.folder,
-	               spot.name);
+	(void)snprintf(names->path, sizeof(names->path), "/proc/self/fd/%d/%s", where.folder,
+	               where.name);
 	names->text = malloc(XATTR_LIST_MAX);
 	if (!names->text)
 		return false;
@@ -65,13 +65,13 @@ static bool list_names(struct names *names, struct spot spot, bool follow, unsig
 	return true;
 }
 
-dr_status xattrs_read(struct spot spot, bool follow, unsigned parts, struct entry *entry,
+dr_status xattrs_read(struct name_at where, bool follow, unsigned parts, struct entry *entry,
                       struct arena *strings, struct dr_error *error)
 {
 	DR_AUTO(names_free) struct names names = { 0 };
 	DR_AUTO(buf_free) struct buf list = { 0 };
 	DR_AUTO(dr_free) char *value = malloc(XATTR_SIZE_MAX);
-	if (!value || !list_names(&names, spot, follow, parts))
+	if (!value || !list_names(&names, where, follow, parts))
 		return io_fail_reading(error, entry->path, "cannot list its extended attributes");
 
 	for (size_t i = 0; i < names.sorted.count; i++) {
@@ -114,10 +114,10 @@ static bool set_part(const char *path, unsigned part, const struct xattrs *xattr
 	return true;
 }
 
-bool xattrs_write(struct spot spot, unsigned parts, const struct xattrs *xattrs)
+bool xattrs_write(struct name_at where, unsigned parts, const struct xattrs *xattrs)
 {
 	DR_AUTO(names_free) struct names names = { 0 };
-	if (!list_names(&names, spot, false, parts))
+	if (!list_names(&names, where, false, parts))
 		return false;
 	for (size_t i = 0; i < names.sorted.count; i++)
 		if (!has_name(xattrs, names.sorted.items[i]) &&

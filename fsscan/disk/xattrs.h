@@ -6,12 +6,12 @@
 #include "fsscan/tree/entry.h"
 
 /* Sets the entry's xattrs, in `strings`. */
-DR_MUST_CHECK dr_status xattrs_read(struct spot spot, bool follow, unsigned parts,
+DR_MUST_CHECK dr_status xattrs_read(struct name_at where, bool follow, unsigned parts,
                                     struct entry *entry, struct arena *strings,
                                     struct dr_error *error);
 
-/* Makes those at `spot` equal to `xattrs`. Sets errno on failure. */
-DR_MUST_CHECK bool xattrs_write(struct spot spot, unsigned parts, const struct xattrs *xattrs);
+/* Makes those at `where` equal to `xattrs`. Sets errno on failure. */
+DR_MUST_CHECK bool xattrs_write(struct name_at where, unsigned parts, const struct xattrs *xattrs);
 
 /* Whether this process deals with the attribute. As with rsync, that is all but the system's for
  * root, and the user's own for others. */

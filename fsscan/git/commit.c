@@ -38,7 +38,7 @@ static void notify(const struct reading *reading, const struct entry *entry, con
 {
 	struct dr_error notice = { 0 };
 	dr_fail(&notice, DR_OK, entry->path, "%s", text);
-	watcher_warn(reading->source->watcher, &notice);
+	progress_warn(reading->source->callbacks, &notice);
 }
 
 /* Sets `name` to "COMMIT:FOLDER", and the time in `root`. */
@@ -75,7 +75,7 @@ static dr_status take_line(struct reading *reading, char *line)
 		status = blobs_add(reading->blobs, id, &entry);
 	if (status == DR_OK)
 		status = tree_add(reading->tree, &entry);
-	return status == DR_OK ? watcher_advance(reading->source->watcher, 1, 0) : status;
+	return status == DR_OK ? progress_advance(reading->source->callbacks, 1, 0) : status;
 }
 
 static dr_status list_entries(struct reading *reading)
@@ -138,7 +138,7 @@ static dr_status take_piece(void *context, struct entry *entry, uint64_t offset,
 			cache_put_record(reading->cache.hash, stamp_of(reading, entry),
 			                 entry->digest, &reading->learnt);
 	}
-	return watcher_advance(reading->source->watcher, 0, bytes);
+	return progress_advance(reading->source->callbacks, 0, bytes);
 }
 
 static void open_cache(struct reading *reading)

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "fsscan/disk/root.h"
+#include "fsscan/tree/callbacks.h"
 #include "fsscan/tree/tree.h"
-#include "fsscan/tree/watcher.h"
 
 /* The tree borrows `repository` and `temp_folder`. */
 struct commit_source {
@@ -14,7 +14,7 @@ struct commit_source {
 	const char *temp_folder;     /* for the blobs that are read from the tree */
 	const struct filter *filter; /* may be NULL */
 	enum digest_kind hash;
-	const struct watcher *watcher;
+	const struct progress_callbacks *callbacks;
 };
 
 /* Fills the empty `tree`. Entries have the commit's time, no owner, and the modes of listing.h.

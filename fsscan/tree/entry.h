@@ -31,7 +31,7 @@ enum entry_flag {
 	ENTRY_EXCLUDED = 1 << 7,   /* listed only to be deleted, and never read */
 	ENTRY_LEFTOVER = 1 << 8,   /* a temporary file of an earlier run */
 	ENTRY_STORED = 1 << 9,     /* its content is in a store, at `locator` */
-	ENTRY_SETTLED = 1 << 10,   /* any later write will change its `stamp` */
+	ENTRY_STABLE = 1 << 10,    /* any later write will change its `stamp` */
 	ENTRY_AGED = 1 << 11,      /* its last write has long since reached the disk */
 	ENTRY_IGNORED = 1 << 12, /* in a destination: its own ignore files keep it from deletion */
 

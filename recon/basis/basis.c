@@ -4,12 +4,12 @@
 
 void basis_free(struct basis *basis)
 {
-	if (basis->site.request)
-		site_free(&basis->site);
+	if (basis->endpoint.request)
+		endpoint_free(&basis->endpoint);
 	vec_free(&basis->keys);
 }
 
-dr_status basis_open(struct basis *basis, struct session *session, const struct site *source)
+dr_status basis_open(struct basis *basis, struct session *session, const struct endpoint *source)
 {
 	if (!session_has(session, RECON_BASIS))
 		return DR_OK;
@@ -17,7 +17,7 @@ dr_status basis_open(struct basis *basis, struct session *session, const struct 
 	struct stat info;
 	bool on_disk = !session->request.deployment && stat(name, &info) == 0;
 	bool is_commit = !on_disk && session->request.source.revision;
-	bool is_archive = on_disk && !S_ISDIR(info.st_mode) && !site_file_name(source);
+	bool is_archive = on_disk && !S_ISDIR(info.st_mode) && !endpoint_file_name(source);
 
 	basis->request = session->request;
 	basis->request.flags &= ~(uint32_t)RECON_GITIGNORE; /* the source's ignore files count */
@@ -25,19 +25,19 @@ dr_status basis_open(struct basis *basis, struct session *session, const struct 
 	basis->request.source.unpack = is_archive;
 
 	/* What is wrong with an entry of the basis only costs bytes. */
-	struct watcher watcher = session_watcher(session);
-	watcher.warned = NULL;
-	basis->site =
-		site_at(is_commit ? source->path : name, &basis->request, session->host, watcher);
-	return site_open_source(&basis->site, session->error);
+	struct progress_callbacks callbacks = session_callbacks(session);
+	callbacks.warned = NULL;
+	basis->endpoint = endpoint_at(is_commit ? source->path : name, &basis->request,
+	                              session->host, callbacks);
+	return endpoint_open_source(&basis->endpoint, session->error);
 }
 
 dr_status basis_scan(struct basis *basis, struct session *session)
 {
 	if (!session_has(session, RECON_BASIS))
 		return DR_OK;
-	const struct tree *tree = &basis->site.tree;
-	dr_status status = site_scan(&basis->site, session->error);
+	const struct tree *tree = &basis->endpoint.tree;
+	dr_status status = endpoint_scan(&basis->endpoint, session->error);
 	for (size_t i = 0; status == DR_OK && i < tree->entries.count; i++) {
 		const struct entry *entry = &tree->entries.items[i];
 		if (!vec_push(&basis->keys, document_of(session, entry->path, entry).key))

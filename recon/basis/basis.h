@@ -7,7 +7,7 @@
 /* It must stay where it is once opened. A zeroed one is none. */
 struct basis {
 	struct recon_request request;
-	struct site site;
+	struct endpoint endpoint;
 	struct keys keys; /* of the tree's entries */
 };
 
@@ -15,7 +15,7 @@ void basis_free(struct basis *basis);
 
 /* Both do nothing without RECON_BASIS. `source` is open. */
 DR_MUST_CHECK dr_status basis_open(struct basis *basis, struct session *session,
-                                   const struct site *source);
+                                   const struct endpoint *source);
 DR_MUST_CHECK dr_status basis_scan(struct basis *basis, struct session *session);
 
 /* What the ends compare to tell whether the receiver holds the basis and nothing else. */

@@ -131,9 +131,9 @@ dr_status receive_delta(struct receiver *receiver)
 	if (session_has(session, RECON_DRY_RUN))
 		return DR_MALFORMED;
 	DR_AUTO(arrival_free) struct arrival arrival = { .receiver = receiver };
-	file_text_init(&arrival.old, session, &receiver->site.tree);
+	file_text_init(&arrival.old, session, &receiver->endpoint.tree);
 	file_text_init(&arrival.new, session, &receiver->listed);
-	scratch_init(&arrival.stream, site_temp_folder(&receiver->site), session->error);
+	scratch_init(&arrival.stream, endpoint_temp_folder(&receiver->endpoint), session->error);
 
 	struct cursor in;
 	dr_status status = wire_expect(&session->wire, MESSAGE_DELTA, &in);

@@ -58,7 +58,7 @@ static dr_status find_references(struct plan *plan, bool *known)
 	const struct keys *outdated = &plan->sender->difference.only_theirs;
 	dr_status status = DR_OK;
 	for (size_t i = 0; status == DR_OK && i < basis->keys.count; i++) {
-		const struct entry *entry = &basis->site.tree.entries.items[i];
+		const struct entry *entry = &basis->endpoint.tree.entries.items[i];
 		size_t place = keys_below(outdated, basis->keys.items[i]);
 		if (!keys_hold(outdated, basis->keys.items[i]) || known[place])
 			continue;
@@ -119,7 +119,7 @@ static dr_status choose(struct plan *plan)
 
 	struct sender *sender = plan->sender;
 	file_text_free(&plan->new);
-	file_text_init(&plan->new, sender->session, &sender->site.tree);
+	file_text_init(&plan->new, sender->session, &sender->endpoint.tree);
 	struct indices *files = &sender->files;
 	size_t count = files->count;
 	files->count = 0;
@@ -165,8 +165,8 @@ dr_status send_delta(struct sender *sender)
 	if (!session_has(session, RECON_BASIS) || !file_count)
 		return DR_OK;
 	DR_AUTO(plan_free) struct plan plan = { .sender = sender };
-	file_text_init(&plan.old, session, &sender->basis.site.tree);
-	file_text_init(&plan.new, session, &sender->site.tree);
+	file_text_init(&plan.old, session, &sender->basis.endpoint.tree);
+	file_text_init(&plan.new, session, &sender->endpoint.tree);
 	dr_status status = make_plan(&plan);
 	if (status != DR_OK)
 		return status;

@@ -30,26 +30,26 @@ static dr_status list_scope(struct deploy *deploy, struct session *session)
 	return status;
 }
 
-dr_status deploy_begin(struct deploy *deploy, struct session *session, const struct site *site,
-                       uint64_t source_id)
+dr_status deploy_begin(struct deploy *deploy, struct session *session,
+                       const struct endpoint *endpoint, uint64_t source_id)
 {
 	if (!session_has(session, RECON_DEPLOY))
 		return DR_OK;
-	if (!root_is_folder(&site->root) || session_has(session, RECON_DELETE_EXCLUDED))
+	if (!root_is_folder(&endpoint->root) || session_has(session, RECON_DELETE_EXCLUDED))
 		return DR_MALFORMED;
-	if (source_id && source_id == root_id(&site->root))
-		return dr_fail(session->error, DR_UNUSABLE, site->path,
+	if (source_id && source_id == root_id(&endpoint->root))
+		return dr_fail(session->error, DR_UNUSABLE, endpoint->path,
 		               "the destination is the repository itself; name another");
-	dr_status status = ledger_load(&deploy->before, &site->root, session->error);
+	dr_status status = ledger_load(&deploy->before, &endpoint->root, session->error);
 	if (status != DR_OK)
 		return status;
 
 	const char *found = deploy->before.commit.id;
 	if (strcmp(found, deploy->previous) != 0 && strcmp(found, deploy->commit.id) != 0)
-		return dr_fail(session->error, DR_UNUSABLE, site->path,
+		return dr_fail(session->error, DR_UNUSABLE, endpoint->path,
 		               "another commit was deployed just now; try again");
 	if (*found && !session_has(session, RECON_DRY_RUN | RECON_ESTIMATE))
-		status = ledger_disturb(&site->root, session->error);
+		status = ledger_disturb(&endpoint->root, session->error);
 	return status == DR_OK ? list_scope(deploy, session) : status;
 }
 
@@ -103,18 +103,18 @@ static const char *fate_of(const struct entry *before, const struct entry *found
 	              : "was the destination's own, and is replaced by the commit's";
 }
 
-static void report_repairs(const struct deploy *deploy, const struct site *site,
+static void report_repairs(const struct deploy *deploy, const struct endpoint *endpoint,
                            const struct ledger *after)
 {
 	for (size_t i = 0; *deploy->before.commit.id && i < deploy->scope.entries.count; i++) {
 		const char *path = deploy->scope.entries.items[i].path;
 		const char *fate = fate_of(tree_entry_at(&deploy->before.tracked, path),
-		                           tree_entry_at(&site->tree, path),
+		                           tree_entry_at(&endpoint->tree, path),
 		                           tree_entry_at(&after->tracked, path));
 		struct dr_error notice = { 0 };
 		if (fate) {
 			dr_fail(&notice, DR_OK, path, "%s", fate);
-			watcher_warn(&site->watcher, &notice);
+			progress_warn(&endpoint->callbacks, &notice);
 		}
 	}
 }
@@ -128,21 +128,21 @@ static dr_status track_outcome(struct ledger *ledger, const struct goal *goal, s
 }
 
 dr_status deploy_finish(const struct deploy *deploy, struct session *session,
-                        const struct site *site, const struct update *update)
+                        const struct endpoint *endpoint, const struct update *update)
 {
 	if (!session_has(session, RECON_DEPLOY) || (update && update_stats(update).failed))
 		return DR_OK;
 	DR_AUTO(ledger_free) struct ledger after = { .commit = deploy->commit };
 	const struct goal *goal = update ? update_changeset(update)->goal : NULL;
-	size_t count = goal ? goal->entries.count : site->tree.entries.count;
+	size_t count = goal ? goal->entries.count : endpoint->tree.entries.count;
 	dr_status status = DR_OK;
 	for (size_t i = 0; status == DR_OK && i < count; i++)
 		status = goal ? track_outcome(&after, goal, i)
-		              : ledger_track(&after, &site->tree.entries.items[i]);
+		              : ledger_track(&after, &endpoint->tree.entries.items[i]);
 	if (status != DR_OK)
 		return status;
-	report_repairs(deploy, site, &after);
+	report_repairs(deploy, endpoint, &after);
 	return session_has(session, RECON_DRY_RUN)
 	               ? DR_OK
-	               : ledger_save(&after, &site->root, session->error);
+	               : ledger_save(&after, &endpoint->root, session->error);
 }

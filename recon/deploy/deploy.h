@@ -25,12 +25,12 @@ DR_MUST_CHECK dr_status deploy_put(struct session *session, const struct tree *t
 DR_MUST_CHECK dr_status deploy_get(struct deploy *deploy, struct session *session,
                                    struct cursor *in);
 DR_MUST_CHECK dr_status deploy_begin(struct deploy *deploy, struct session *session,
-                                     const struct site *site, uint64_t source_id);
+                                     const struct endpoint *endpoint, uint64_t source_id);
 void deploy_narrow(const struct deploy *deploy, const struct session *session, struct tree *tree);
 
 /* `update` is NULL if nothing differed. */
 DR_MUST_CHECK dr_status deploy_finish(const struct deploy *deploy, struct session *session,
-                                      const struct site *site, const struct update *update);
+                                      const struct endpoint *endpoint, const struct update *update);
 
 /* The two ends of PURPOSE_DEPLOYED. */
 DR_MUST_CHECK dr_status deploy_tell(struct session *session);

@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "fsscan/disk/draft.h"
 #include "fsscan/disk/io.h"
+#include "fsscan/disk/tempfile.h"
 #include "recon/deploy/ledger.h"
 
 enum {
@@ -67,17 +67,18 @@ dr_status ledger_save(const struct ledger *ledger, const struct root *root, stru
 		return dr_fail(error, DR_LIMIT, LEDGER_NAME, "would have over %d bytes",
 		               MOST_BYTES);
 
-	/* The destination is locked, so a draft with this name is that of a run that died. */
-	struct draft_name draft = draft_name_for(LEDGER_NAME, 0);
-	unlinkat(root->fd, draft.text, 0);
+	/* The destination is locked, so a temporary file with this name is that of a run that died.
+	 */
+	struct tempfile_name tempfile = tempfile_name_for(LEDGER_NAME, 0);
+	unlinkat(root->fd, tempfile.text, 0);
 	DR_AUTO(dr_close) int folder = openat(root->fd, ".", O_RDONLY | O_CLOEXEC);
 	DR_AUTO(dr_close)
-	int fd = openat(root->fd, draft.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, MODE);
+	int fd = openat(root->fd, tempfile.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, MODE);
 	if (folder >= 0 && fd >= 0 && io_write_at(fd, text.data, text.size, 0) && io_flush(fd) &&
-	    renameat(folder, draft.text, folder, LEDGER_NAME) == 0 && io_flush(folder) &&
+	    renameat(folder, tempfile.text, folder, LEDGER_NAME) == 0 && io_flush(folder) &&
 	    (unlinkat(folder, LEDGER_DISTURBED_NAME, 0) == 0 || errno == ENOENT))
 		return DR_OK;
 	dr_status status = dr_fail_errno(error, DR_DISK, LEDGER_NAME, "cannot write");
-	unlinkat(root->fd, draft.text, 0);
+	unlinkat(root->fd, tempfile.text, 0);
 	return status;
 }

@@ -53,7 +53,7 @@ static dr_status read_file(const struct method_run *run, struct sink sink)
 {
 	DR_AUTO(dr_free) uint8_t *chunk = malloc(CHUNK_BYTES);
 	DR_AUTO(reader_free) struct reader reader = reader_for(run->tree);
-	reader.walker.watcher = run->watcher;
+	reader.walker.callbacks = run->callbacks;
 	const struct entry *file = file_of(run);
 	dr_status status = chunk ? DR_OK : DR_NO_MEMORY;
 	for (uint64_t done = 0; status == DR_OK && done < file->size; done += CHUNK_BYTES) {
@@ -62,7 +62,7 @@ static dr_status read_file(const struct method_run *run, struct sink sink)
 		if (status == DR_OK)
 			status = sink_write(sink, chunk, bytes);
 		if (status == DR_OK)
-			status = watcher_advance(&run->watcher, 0, bytes);
+			status = progress_advance(&run->callbacks, 0, bytes);
 	}
 	return status;
 }

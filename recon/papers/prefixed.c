@@ -24,7 +24,7 @@ static dr_status read_document(void *context, size_t document, uint64_t offset, 
 		memset(data, 0, bytes);
 	else if (status != DR_OK)
 		return dr_fail(documents->run->error, status, error.path, "%s", error.cause);
-	return watcher_advance(&documents->run->watcher, 0, bytes);
+	return progress_advance(&documents->run->callbacks, 0, bytes);
 }
 
 void prefixed_init(struct prefixed *documents, const struct method_run *run)
@@ -34,7 +34,7 @@ void prefixed_init(struct prefixed *documents, const struct method_run *run)
 		.run = run,
 		.reader = reader_for(run->tree),
 	};
-	documents->reader.walker.watcher = run->watcher;
+	documents->reader.walker.callbacks = run->callbacks;
 }
 
 void prefixed_free(struct prefixed *documents)

@@ -88,7 +88,7 @@ static dr_status try_entry(struct receiver *receiver, struct cascade_level *leve
 	struct buf *decoded = &receiver->decoded;
 	struct recovery *result = receiver->result;
 	decoded->size = 0;
-	dr_status status = watcher_advance(&result->watcher, 0, 0);
+	dr_status status = progress_advance(&result->callbacks, 0, 0);
 	if (status == DR_OK)
 		status =
 			level->subroutine->decode(level->state, entry + CASCADE_KEY_BYTES, decoded);

@@ -131,7 +131,7 @@ static dr_status unpack(struct cursor *in, uint64_t most_bytes, struct recovery 
 			return DR_MALFORMED;
 		status = sink_write(scratch->sink, chunk, room.pos);
 		if (status == DR_OK)
-			status = watcher_advance(&result->watcher, 0, room.pos);
+			status = progress_advance(&result->callbacks, 0, room.pos);
 	}
 	cursor_take(in, frame.pos);
 	return status == DR_OK ? cursor_finish(in) : status;

@@ -67,7 +67,7 @@ static dr_status sort_out(struct recovery *recovery, const struct documents *hel
 		struct document document;
 		dr_status status = read_document(recovery->text, place, &prefix, &document);
 		if (status == DR_OK)
-			status = watcher_advance(&recovery->watcher, 1, 0);
+			status = progress_advance(&recovery->callbacks, 1, 0);
 		if (status != DR_OK)
 			return status;
 		if (documents_find(held, document_identity(&document).low, &twin)) {

@@ -3,7 +3,7 @@
 
 #include "base/arena.h"
 #include "docex/ims/patchwork.h"
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 #include "recon/format/scratch.h"
 #include "recon/sketch/documents.h"
 
@@ -16,7 +16,8 @@ struct recovery {
 	bool *kept;              /* for each held document, whether the sender has it too */
 	struct documents gained; /* the sender's others; reading them may read the held ones */
 
-	struct watcher watcher; /* may be set, to stay in touch while no held document is read */
+	struct progress_callbacks
+		callbacks; /* may be set, to stay in touch while no held document is read */
 
 	/* A method sets `text` and `places` to whole documents, and may use the rest to back them.
 	 */

@@ -40,8 +40,8 @@ uint64_t summary_add(struct summary *summary, const struct session *session, con
 		return document.key;
 	}
 
-	unsigned common = site_meta_parts(session->request.flags, false);
-	unsigned owners = site_meta_parts(session->request.flags, true) & ~common;
+	unsigned common = endpoint_meta_parts(session->request.flags, false);
+	unsigned owners = endpoint_meta_parts(session->request.flags, true) & ~common;
 	summary->digest.low += document_meta_key(document.path_hash, entry, meta, common);
 	summary->owners += document_meta_key(document.path_hash, entry, meta, owners);
 	summary->layout += entry_is_folder(entry) ? (uint32_t)document.path_hash : 0;

@@ -30,7 +30,7 @@ void file_text_init(struct file_text *text, struct session *session, const struc
 		.session = session,
 		.reader = reader_for(tree),
 	};
-	text->reader.walker.watcher = session_watcher(session);
+	text->reader.walker.callbacks = session_callbacks(session);
 }
 
 void file_text_free(struct file_text *text)

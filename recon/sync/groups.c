@@ -71,7 +71,8 @@ dr_status groups_attach(struct session *session, const struct tree *tree)
 	return wire_attach(&session->wire, FIELD_GROUPS, &value);
 }
 
-static bool is_ours(const struct site *destination, const struct owners *owners, uint32_t their_id)
+static bool is_ours(const struct endpoint *destination, const struct owners *owners,
+                    uint32_t their_id)
 {
 	uint32_t id = id_map_find(&owners->inwards, ID_GROUP, their_id);
 	for (size_t i = 0; i < destination->groups.count; i++)
@@ -80,7 +81,7 @@ static bool is_ours(const struct site *destination, const struct owners *owners,
 	return false;
 }
 
-dr_status groups_take(const struct session *session, const struct site *destination,
+dr_status groups_take(const struct session *session, const struct endpoint *destination,
                       const struct owners *owners, struct source_groups *groups)
 {
 	*groups = (struct source_groups){ 0 };

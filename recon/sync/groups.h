@@ -31,5 +31,6 @@ bool groups_match(const struct source_groups *groups);
 
 /* The two ends of FIELD_GROUPS, which goes with the SUMMARY. */
 DR_MUST_CHECK dr_status groups_attach(struct session *session, const struct tree *tree);
-DR_MUST_CHECK dr_status groups_take(const struct session *session, const struct site *destination,
-                                    const struct owners *owners, struct source_groups *groups);
+DR_MUST_CHECK dr_status groups_take(const struct session *session,
+                                    const struct endpoint *destination, const struct owners *owners,
+                                    struct source_groups *groups);

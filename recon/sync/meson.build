@@ -1,4 +1,4 @@
-recon_sources += files('asides.c', 'documents.c', 'file_text.c', 'folders.c', 'gauge.c',
+recon_sources += files('out_of_band.c', 'documents.c', 'file_text.c', 'folders.c', 'gauge.c',
   'greeting.c', 'groups.c', 'methods.c', 'mixup.c', 'offer.c', 'owners.c', 'packed.c', 'proofs.c',
   'receive_changes.c', 'receive_content.c', 'receive_evidence.c', 'receive_meta.c',
   'receive_passes.c', 'receive_plan.c', 'receive_summary.c', 'receive_wants.c', 'receiver.c',

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "fsscan/disk/reader.h"
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 
 enum {
 	METHOD_MOST_MESSAGE_BYTES = 4 << 20
@@ -20,8 +20,8 @@ struct method_run {
 	uint64_t seed;
 	unsigned threads;
 	const char *temp_folder;
-	struct watcher
-		watcher; /* advance it during long work: that shows life, and heeds signals */
+	struct progress_callbacks
+		callbacks; /* advance it during long work: that shows life, and heeds signals */
 	struct dr_error *error;
 };
 

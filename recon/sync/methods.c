@@ -14,27 +14,27 @@ const struct method *methods_chosen(const struct session *session)
 	return session_has(session, RECON_DRY_RUN) ? NULL : methods[session->request.protocol];
 }
 
-static struct method_run run_for(struct session *session, const struct site *site,
+static struct method_run run_for(struct session *session, const struct endpoint *endpoint,
                                  const struct tree *tree)
 {
 	return (struct method_run){
 		.wire = &session->wire,
 		.tree = tree,
 		.seed = session->seed,
-		.threads = site->scan.threads,
-		.temp_folder = site_temp_folder(site),
-		.watcher = site->watcher,
+		.threads = endpoint->scan.threads,
+		.temp_folder = endpoint_temp_folder(endpoint),
+		.callbacks = endpoint->callbacks,
 		.error = session->error,
 	};
 }
 
 /* The methods' messages hold XXH3 digests. Under another hash they work on a copy of the entries,
  * and the default protocol then finds what XXH3 could not tell apart. */
-static dr_status run_either_end(struct session *session, const struct site *site,
+static dr_status run_either_end(struct session *session, const struct endpoint *endpoint,
                                 struct method_result *result)
 {
 	const struct method *method = methods_chosen(session);
-	struct tree tree = site->tree;
+	struct tree tree = endpoint->tree;
 	DR_AUTO(dr_free) struct entry *copies = NULL;
 	if (tree.hash != DIGEST_XXH3 && tree.entries.count) {
 		copies = calloc(tree.entries.count, sizeof(*copies));
@@ -44,27 +44,27 @@ static dr_status run_either_end(struct session *session, const struct site *site
 			memcpy(copies, tree.entries.items, tree.entries.count * sizeof(*copies));
 	}
 	session_enter_phase(session, RECON_MATCHING, 0, 0);
-	dr_status status = site_rehash(site, &tree, DIGEST_XXH3, session->error);
-	struct method_run run = run_for(session, site, &tree);
+	dr_status status = endpoint_rehash(endpoint, &tree, DIGEST_XXH3, session->error);
+	struct method_run run = run_for(session, endpoint, &tree);
 	if (status != DR_OK)
 		return status;
 	return result ? method->receive(&run, result) : method->send(&run);
 }
 
-dr_status methods_send(struct session *session, const struct site *site)
+dr_status methods_send(struct session *session, const struct endpoint *endpoint)
 {
-	return run_either_end(session, site, NULL);
+	return run_either_end(session, endpoint, NULL);
 }
 
-dr_status methods_receive(struct session *session, const struct site *site,
+dr_status methods_receive(struct session *session, const struct endpoint *endpoint,
                           struct method_result *result)
 {
 	dr_status status = wire_send(&session->wire, MESSAGE_DIFFERENT, NULL);
 	if (status == DR_OK)
-		status = run_either_end(session, site, result);
-	return status == DR_OK
-	               ? site_rehash(site, &result->recovered, session->hash, session->error)
-	               : status;
+		status = run_either_end(session, endpoint, result);
+	return status == DR_OK ? endpoint_rehash(endpoint, &result->recovered, session->hash,
+	                                         session->error)
+	                       : status;
 }
 
 dr_status method_send(const struct method_run *run, const struct buf *message)
@@ -88,18 +88,18 @@ dr_status methods_talk(struct session *session, method_talk *talk, void *context
 {
 	const char *path = session->request.local_path;
 	session->request.flags |= RECON_QUICK | RECON_NO_CACHE;
-	DR_AUTO(site_free)
-	struct site site =
-		site_at(path, &session->request, session->host, session_watcher(session));
-	dr_status status = site_open_source(&site, session->error);
-	if (status == DR_OK && site_file_name(&site))
-		status = site_scan(&site, session->error);
+	DR_AUTO(endpoint_free)
+	struct endpoint endpoint =
+		endpoint_at(path, &session->request, session->host, session_callbacks(session));
+	dr_status status = endpoint_open_source(&endpoint, session->error);
+	if (status == DR_OK && endpoint_file_name(&endpoint))
+		status = endpoint_scan(&endpoint, session->error);
 	if (status != DR_OK)
 		return status;
-	if (!site.tree.entries.count || !entry_is_file(site.tree.entries.items))
+	if (!endpoint.tree.entries.count || !entry_is_file(endpoint.tree.entries.items))
 		return dr_fail(session->error, DR_UNUSABLE, path, "is not a file");
 
-	struct method_run run = run_for(session, &site, &site.tree);
+	struct method_run run = run_for(session, &endpoint, &endpoint.tree);
 	status = talk(&run, context);
 	return status == DR_OK ? wire_flush(&session->wire) : status;
 }

@@ -8,8 +8,8 @@
 const struct method *methods_chosen(const struct session *session);
 
 /* The two ends of the chosen method. The receiver starts it. */
-DR_MUST_CHECK dr_status methods_send(struct session *session, const struct site *site);
-DR_MUST_CHECK dr_status methods_receive(struct session *session, const struct site *site,
+DR_MUST_CHECK dr_status methods_send(struct session *session, const struct endpoint *endpoint);
+DR_MUST_CHECK dr_status methods_receive(struct session *session, const struct endpoint *endpoint,
                                         struct method_result *result);
 
 /* Opens this end's file, and talks about it. */

@@ -27,9 +27,9 @@ static bool may_be_folder(const struct entry *entry)
 static dr_status confirm(struct session *session)
 {
 	const struct recon_host *host = session->host;
-	struct watcher watcher = session_watcher(session);
+	struct progress_callbacks callbacks = session_callbacks(session);
 	session->request.source_name = NULL; /* once is enough */
-	return host->confirm_mixup(host->context, &watcher, session->error);
+	return host->confirm_mixup(host->context, &callbacks, session->error);
 }
 
 dr_status mixup_ask(struct session *session, const struct tree *source)

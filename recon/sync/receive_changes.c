@@ -47,7 +47,7 @@ static bool listing_all_is_cheaper(const struct receiver *receiver, uint64_t dif
 
 static dr_status send_offer(struct receiver *receiver, struct offer *offer, bool *nothing)
 {
-	const struct tree *tree = &receiver->site.tree;
+	const struct tree *tree = &receiver->endpoint.tree;
 	uint64_t held_bytes = 0;
 	for (size_t i = 0; i < tree->entries.count; i++) {
 		const struct entry *entry = &tree->entries.items[i];
@@ -106,7 +106,7 @@ static dr_status take_header(struct receiver *receiver, const struct offer *offe
 static dr_status take_record(struct receiver *receiver, const struct changes *changes,
                              struct record *record)
 {
-	const struct tree *tree = &receiver->site.tree;
+	const struct tree *tree = &receiver->endpoint.tree;
 	const struct entry *basis = NULL;
 	if (record->paired != RECORD_UNPAIRED) {
 		if (record->paired >= changes->outdated.count)
@@ -205,7 +205,8 @@ static bool can_wait(const struct receiver *receiver, bool can_start_again)
 
 static dr_status begin_update(struct receiver *receiver, bool can_start_again)
 {
-	dr_status status = mixup_check(receiver->session, &receiver->site.tree, &receiver->goal);
+	dr_status status =
+		mixup_check(receiver->session, &receiver->endpoint.tree, &receiver->goal);
 	if (status == DR_OK)
 		status = receiver_plan(receiver);
 	if (status == DR_OK)

@@ -24,7 +24,7 @@ static void pass_free(struct pass *pass)
 
 bool receiver_searches(const struct receiver *receiver, size_t index)
 {
-	const struct entry *entry = &receiver->site.tree.entries.items[index];
+	const struct entry *entry = &receiver->endpoint.tree.entries.items[index];
 	return entry_is_file(entry) && entry->size && !receiver->is_kept[index] &&
 	       !(entry->flags & (ENTRY_EXCLUDED | ENTRY_UNREADABLE));
 }
@@ -38,7 +38,7 @@ static size_t find_basis(const struct pass *pass, const struct wanted *wanted)
 {
 	if (wanted->basis == NO_BASIS || !receiver_searches(pass->receiver, wanted->basis))
 		return DESCENT_NO_BASIS;
-	const struct entry *basis = &pass->receiver->site.tree.entries.items[wanted->basis];
+	const struct entry *basis = &pass->receiver->endpoint.tree.entries.items[wanted->basis];
 	const struct entry **files = pass->source.files.items;
 	const struct entry **found = bsearch(&basis, files, pass->source.files.count,
 	                                     sizeof(const struct entry *), compare_addresses);
@@ -48,7 +48,7 @@ static size_t find_basis(const struct pass *pass, const struct wanted *wanted)
 static dr_status lay_out(struct pass *pass)
 {
 	const struct receiver *receiver = pass->receiver;
-	const struct tree *tree = &receiver->site.tree;
+	const struct tree *tree = &receiver->endpoint.tree;
 	pass->bases = calloc(receiver->files.count, sizeof(*pass->bases));
 	dr_status status = pass->bases ? DR_OK : DR_NO_MEMORY;
 	for (size_t i = 0; status == DR_OK && i < tree->entries.count; i++)
@@ -154,7 +154,7 @@ dr_status receive_content(struct receiver *receiver, unsigned pass_number)
 	DR_AUTO(pass_free)
 	struct pass pass = { .receiver = receiver,
 		             .writer = { .receiver = receiver, .files = &receiver->files } };
-	file_text_init(&pass.source, session, &receiver->site.tree);
+	file_text_init(&pass.source, session, &receiver->endpoint.tree);
 	file_text_init(&pass.target, session, &receiver->listed);
 	receiver->old_files = &pass.source;
 	dr_status status = lay_out(&pass);

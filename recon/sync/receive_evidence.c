@@ -32,7 +32,7 @@ static void refute(struct receiver *receiver, size_t position, bool is_known_to_
 	const struct change *change =
 		changeset_find(update_changeset(receiver->update), file->path);
 	if (change && change->origin)
-		receiver->is_kept[change->origin - receiver->site.tree.entries.items] =
+		receiver->is_kept[change->origin - receiver->endpoint.tree.entries.items] =
 			is_known_to_differ && !(file->flags & ENTRY_PRESUMED);
 	update_give_verdict(receiver->update, position, false);
 }

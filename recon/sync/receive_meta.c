@@ -50,7 +50,7 @@ dr_status receiver_meta_begin(struct receiver *receiver)
 		state->keys.items[state->keys.count++] = key_at(receiver, i, &meta);
 		state->sum += state->keys.items[i];
 	}
-	if (receiver_meta_is_settled(receiver))
+	if (receiver_meta_agrees(receiver))
 		return DR_OK;
 	return queue_offer(receiver, view->items.count > FEW_DOCUMENTS ? FIRST_CELLS : 0);
 }
@@ -83,7 +83,7 @@ static dr_status take_records(struct receiver *receiver)
 	struct receiver_meta *state = &receiver->meta;
 	DR_AUTO(buf_free) struct buf room = { 0 };
 	struct cursor records;
-	if (!state->arrived && receiver_meta_is_settled(receiver))
+	if (!state->arrived && receiver_meta_agrees(receiver))
 		return wire_refuse(&receiver->session->wire, MESSAGE_META);
 	state->arrived = true;
 	offer_free(&state->offer);
@@ -112,7 +112,7 @@ dr_status receive_pass_end(struct receiver *receiver)
 
 	size_t cells_wanted = cursor_bounded(&receiver->body, state->keys.count);
 	status = cursor_finish(&receiver->body);
-	if (status != DR_OK || receiver_meta_is_settled(receiver))
+	if (status != DR_OK || receiver_meta_agrees(receiver))
 		return status;
 	if (state->arrived)
 		return state->asked_for_all ? DR_MALFORMED : queue_offer(receiver, 0);

@@ -22,7 +22,7 @@ static dr_status receive_pass(struct receiver *receiver, unsigned pass)
 static bool needs_pass(const struct receiver *receiver)
 {
 	return receiver->files.count || receiver->evidence.unproven.count ||
-	       receiver->evidence.guard != GUARD_PASSED || !receiver_meta_is_settled(receiver);
+	       receiver->evidence.guard != GUARD_PASSED || !receiver_meta_agrees(receiver);
 }
 
 /* Old files keep their names and their contents until no pass can need them. */
@@ -30,7 +30,7 @@ static dr_status take_stock(struct receiver *receiver)
 {
 	dr_status status = DR_OK;
 	receiver->files.count = 0;
-	if (receiver->meta.outdates_plan && receiver_meta_is_settled(receiver)) {
+	if (receiver->meta.outdates_plan && receiver_meta_agrees(receiver)) {
 		receiver->meta.outdates_plan = false;
 		status = update_replan(receiver->update);
 	}

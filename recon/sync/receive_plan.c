@@ -7,7 +7,7 @@
 /* Moving or copying a file takes its digest, and under --quick no file has been read yet. */
 static dr_status read_moved(struct receiver *receiver, size_t *moved_count)
 {
-	struct site *site = &receiver->site;
+	struct endpoint *endpoint = &receiver->endpoint;
 	DR_AUTO(vec_free) struct indices unread = { 0 };
 	*moved_count = 0;
 	for (size_t i = 0; i < receiver->view.items.count; i++) {
@@ -16,17 +16,17 @@ static dr_status read_moved(struct receiver *receiver, size_t *moved_count)
 			continue;
 		++*moved_count;
 		if (item->entry->flags & ENTRY_UNREAD &&
-		    !vec_push(&unread, (size_t)(item->entry - site->tree.entries.items)))
+		    !vec_push(&unread, (size_t)(item->entry - endpoint->tree.entries.items)))
 			return DR_NO_MEMORY;
 	}
-	return scan_again(&site->tree, &unread, &site->scan, receiver->session->error);
+	return scan_again(&endpoint->tree, &unread, &endpoint->scan, receiver->session->error);
 }
 
 /* The entry that stands for an item of the view in the goal. `moved` has room. */
 static const struct entry *keep(struct receiver *receiver, const struct view_item *item)
 {
 	if (receiver_holds(receiver, item->entry))
-		receiver->is_kept[item->entry - receiver->site.tree.entries.items] = true;
+		receiver->is_kept[item->entry - receiver->endpoint.tree.entries.items] = true;
 	if (item->path == item->entry->path)
 		return item->entry;
 	struct entry *copy = &receiver->moved.entries.items[receiver->moved.entries.count++];
@@ -44,7 +44,7 @@ static const struct entry *want(struct receiver *receiver, size_t place)
 	const struct entry *entry = &receiver->listed.entries.items[place];
 	wanted->position = (uint32_t)receiver->goal.entries.count;
 	if (wanted->basis != NO_BASIS &&
-	    entry_same_content(entry, &receiver->site.tree.entries.items[wanted->basis]))
+	    entry_same_content(entry, &receiver->endpoint.tree.entries.items[wanted->basis]))
 		receiver->is_kept[wanted->basis] = true;
 	return entry;
 }
@@ -60,7 +60,7 @@ static dr_status build_goal(struct receiver *receiver)
 		return status;
 	goal_free(goal);
 	free(receiver->is_kept);
-	receiver->is_kept = calloc(receiver->site.tree.entries.count + 1, sizeof(bool));
+	receiver->is_kept = calloc(receiver->endpoint.tree.entries.count + 1, sizeof(bool));
 	receiver->moved.entries.count = 0;
 	if (!receiver->is_kept || !vec_reserve(&receiver->moved.entries, moved_count) ||
 	    !vec_reserve(&goal->entries, view->items.count + listed->entries.count))
@@ -128,6 +128,6 @@ dr_status receiver_plan(struct receiver *receiver)
 		.changed = report_change,
 		.close_files = close_files,
 	};
-	return update_plan(&receiver->site, &receiver->goal, &options, receiver->session->error,
+	return update_plan(&receiver->endpoint, &receiver->goal, &options, receiver->session->error,
 	                   &receiver->update);
 }

@@ -37,7 +37,7 @@ static dr_status seal_view(struct receiver *receiver)
 static void choose_meta_parts(struct receiver *receiver)
 {
 	const struct session *session = receiver->session;
-	receiver->kept_parts = site_meta_parts(session->request.flags, session->host->is_root) |
+	receiver->kept_parts = endpoint_meta_parts(session->request.flags, session->host->is_root) |
 	                       (receiver->their_groups.include_ours ? META_GROUP : 0);
 	receiver->compared_parts = receiver->kept_parts;
 
@@ -49,7 +49,7 @@ static void choose_meta_parts(struct receiver *receiver)
 	if (session_has(session, RECON_UPDATE) &&
 	    (has_method || session_has(session, RECON_HARD_LINKS)))
 		receiver->compared_parts |= META_TIME;
-	receiver->time_step_ns = scan_time_step_ns(&receiver->site.root);
+	receiver->time_step_ns = scan_time_step_ns(&receiver->endpoint.root);
 }
 
 dr_status receive_summary(struct receiver *receiver)
@@ -67,10 +67,10 @@ dr_status receive_summary(struct receiver *receiver)
 	if (status == DR_OK)
 		status = seal_take(session, &receiver->their_seal);
 	if (status == DR_OK)
-		status = groups_take(session, &receiver->site, &receiver->owners,
+		status = groups_take(session, &receiver->endpoint, &receiver->owners,
 		                     &receiver->their_groups);
 	if (status == DR_OK)
-		status = mixup_answer(session, &receiver->site.tree);
+		status = mixup_answer(session, &receiver->endpoint.tree);
 	if (status == DR_OK)
 		status = seal_view(receiver);
 	choose_meta_parts(receiver);

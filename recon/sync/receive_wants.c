@@ -127,7 +127,7 @@ static dr_status attach_unlisted(struct receiver *receiver)
 dr_status receiver_ask_for_pass(struct receiver *receiver)
 {
 	struct session *session = receiver->session;
-	const struct tree *tree = &receiver->site.tree;
+	const struct tree *tree = &receiver->endpoint.tree;
 	uint64_t source_bytes = 0;
 	for (size_t i = 0; i < tree->entries.count; i++)
 		source_bytes += receiver_searches(receiver, i) ? tree->entries.items[i].size : 0;

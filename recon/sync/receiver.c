@@ -44,7 +44,7 @@ static void receiver_free(struct receiver *receiver)
 	tree_free(&receiver->recovered.recovered);
 	vec_free(&receiver->recovered.outdated);
 	owners_free(&receiver->owners);
-	site_free(&receiver->site);
+	endpoint_free(&receiver->endpoint);
 }
 
 dr_status receiver_next(struct receiver *receiver)
@@ -96,17 +96,17 @@ static dr_status open_and_scan(struct receiver *receiver)
 	session_enter_phase(session, RECON_SCANNING, 0, 0);
 	bool create = !session_has(session, RECON_DRY_RUN | RECON_ESTIMATE);
 	if (status == DR_OK)
-		status = site_open_destination(&receiver->site, length ? name : NULL,
-		                               receiver->source_id, create, session->error);
+		status = endpoint_open_destination(&receiver->endpoint, length ? name : NULL,
+		                                   receiver->source_id, create, session->error);
 	if (status == DR_OK)
-		status = deploy_begin(&receiver->deploy, session, &receiver->site,
+		status = deploy_begin(&receiver->deploy, session, &receiver->endpoint,
 		                      receiver->source_id);
 	if (status == DR_OK)
-		status = site_scan(&receiver->site, session->error);
+		status = endpoint_scan(&receiver->endpoint, session->error);
 	if (status == DR_OK)
-		deploy_narrow(&receiver->deploy, session, &receiver->site.tree);
+		deploy_narrow(&receiver->deploy, session, &receiver->endpoint.tree);
 	session_enter_phase(session, RECON_COMPARING, 0, 0);
-	return status == DR_OK ? view_init(&receiver->view, &receiver->site.tree) : status;
+	return status == DR_OK ? view_init(&receiver->view, &receiver->endpoint.tree) : status;
 }
 
 /* Both ends scanned one tree, but not at the same moment or in the same way. Acting on the
@@ -115,9 +115,9 @@ static dr_status refuse_same_tree(const struct receiver *receiver)
 {
 	struct session *session = receiver->session;
 	if (session_has(session, RECON_DRY_RUN | RECON_FORCE) || !receiver->source_id ||
-	    receiver->source_id != root_id(&receiver->site.root))
+	    receiver->source_id != root_id(&receiver->endpoint.root))
 		return DR_OK;
-	return dr_fail(session->error, DR_UNUSABLE, receiver->site.path,
+	return dr_fail(session->error, DR_UNUSABLE, receiver->endpoint.path,
 	               "the destination is the source itself; name another");
 }
 
@@ -128,7 +128,7 @@ static dr_status commit(struct receiver *receiver)
 	session->wire.speaking = true; /* the sender waits now, so changes can leave as they come */
 	dr_status status = update_finish(receiver->update);
 	if (status == DR_REFUSED) {
-		watcher_warn(&receiver->site.watcher, session->error);
+		progress_warn(&receiver->endpoint.callbacks, session->error);
 		status = DR_OK;
 	}
 	return status == DR_OK ? session->unsent : status;
@@ -152,7 +152,7 @@ static dr_status conclude(struct receiver *receiver, const struct buf *body)
 {
 	struct session *session = receiver->session;
 	dr_status status =
-		deploy_finish(&receiver->deploy, session, &receiver->site, receiver->update);
+		deploy_finish(&receiver->deploy, session, &receiver->endpoint, receiver->update);
 	return status == DR_OK ? send_last(session, body) : status;
 }
 
@@ -175,7 +175,7 @@ static dr_status finish_estimate(struct receiver *receiver)
 static dr_status finish_matching(struct receiver *receiver)
 {
 	struct session *session = receiver->session;
-	const struct tree *tree = &receiver->site.tree;
+	const struct tree *tree = &receiver->endpoint.tree;
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	for (size_t i = 0; i < receiver->view.items.count; i++) {
 		const struct entry *entry = receiver->view.items.items[i].entry;
@@ -205,9 +205,9 @@ static dr_status finish_matching(struct receiver *receiver)
 static dr_status run_method(struct receiver *receiver)
 {
 	dr_status status =
-		methods_receive(receiver->session, &receiver->site, &receiver->recovered);
+		methods_receive(receiver->session, &receiver->endpoint, &receiver->recovered);
 	if (status == DR_OK)
-		status = view_take_result(&receiver->view, &receiver->site.tree,
+		status = view_take_result(&receiver->view, &receiver->endpoint.tree,
 		                          &receiver->recovered);
 	return status == DR_OK ? receiver_summarise(receiver) : status;
 }
@@ -310,8 +310,8 @@ dr_status receive_tree(struct session *session)
 	DR_AUTO(receiver_free)
 	struct receiver receiver = {
 		.session = session,
-		.site = site_at(session->request.local_path, &session->request, session->host,
-		                session_watcher(session)),
+		.endpoint = endpoint_at(session->request.local_path, &session->request,
+		                        session->host, session_callbacks(session)),
 	};
 	dr_status status = open_and_scan(&receiver);
 	if (status == DR_OK)

@@ -55,7 +55,7 @@ struct receiver_evidence {
 
 struct receiver {
 	struct session *session;
-	struct site site;
+	struct endpoint endpoint;
 	uint64_t source_id;
 	unsigned kept_parts;     /* of metadata */
 	unsigned compared_parts; /* those, and any that are needed to decide */
@@ -100,7 +100,7 @@ static inline const struct entry *receiver_wanted(const struct receiver *receive
 /* Whether the entry is one of our tree. */
 static inline bool receiver_holds(const struct receiver *receiver, const struct entry *entry)
 {
-	const struct tree *tree = &receiver->site.tree;
+	const struct tree *tree = &receiver->endpoint.tree;
 	return (uintptr_t)entry - (uintptr_t)tree->entries.items <
 	       tree->entries.count * sizeof(*entry);
 }
@@ -176,7 +176,7 @@ DR_MUST_CHECK dr_status receiver_meta_begin(struct receiver *receiver);
 /* From the latest message on, takes those of META, and the PASS_END. */
 DR_MUST_CHECK dr_status receive_pass_end(struct receiver *receiver);
 
-static inline bool receiver_meta_is_settled(const struct receiver *receiver)
+static inline bool receiver_meta_agrees(const struct receiver *receiver)
 {
 	return receiver->meta.sum == receiver->meta.their_sum;
 }

@@ -31,7 +31,7 @@ static dr_status settle(struct session *session, uint32_t seed)
 	if (request->protocol > RECON_DESCENT)
 		request->flags &= ~(uint32_t)RECON_QUICK;
 	session->quick = request->flags & RECON_QUICK;
-	session->hash = site_hash(request->flags);
+	session->hash = endpoint_hash(request->flags);
 	if (!request->filter)
 		request->filter = session->own_filter = filter_new();
 	return request->filter ? DR_OK : DR_NO_MEMORY;

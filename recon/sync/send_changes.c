@@ -45,7 +45,7 @@ static dr_status want_link_targets(struct sender *sender)
 	for (size_t i = 0; i < sender->difference.only_ours.count; i++) {
 		const struct entry *link = sender_wanted(sender, i);
 		size_t target = link->kind == ENTRY_HARD_LINK
-		                        ? tree_find(&sender->site.tree, link->target)
+		                        ? tree_find(&sender->endpoint.tree, link->target)
 		                        : TREE_NOT_FOUND;
 		if (target != TREE_NOT_FOUND && !vec_push(&targets, target))
 			return DR_NO_MEMORY;
@@ -62,7 +62,8 @@ static dr_status read_wanted(struct sender *sender)
 		if (sender_wanted(sender, i)->flags & ENTRY_UNREAD &&
 		    !vec_push(&unread, wanted->items[i]))
 			return DR_NO_MEMORY;
-	return scan_again(&sender->site.tree, &unread, &sender->site.scan, sender->session->error);
+	return scan_again(&sender->endpoint.tree, &unread, &sender->endpoint.scan,
+	                  sender->session->error);
 }
 
 /* A wanted file, by its content. */
@@ -168,7 +169,7 @@ static dr_status send_entries(struct sender *sender, size_t *place)
 
 static dr_status send_header(struct sender *sender)
 {
-	const struct tree *tree = &sender->site.tree;
+	const struct tree *tree = &sender->endpoint.tree;
 	sender->listing = (struct checksum){ 0 };
 	for (size_t i = 0; i < tree->entries.count; i++) {
 		const struct entry *entry = &tree->entries.items[i];

@@ -22,15 +22,15 @@ static dr_status look_again(struct sender *sender, size_t rank, struct indices *
 	struct session *session = sender->session;
 	size_t place = sender->files.items[rank];
 	struct entry *file = sender_wanted(sender, place);
-	size_t index = (size_t)(file - sender->site.tree.entries.items);
+	size_t index = (size_t)(file - sender->endpoint.tree.entries.items);
 	bool is_described = sender->attempts[place];
 	const struct entry before = *file;
 	session->stats.redone_files += sender->attempts[place] == 1;
 	dr_status status =
 		file->flags & ENTRY_STORED
 			? DR_OK
-			: scan_again(&sender->site.tree, &(struct indices){ &index, 1, 1 },
-	                             &sender->site.scan, session->error);
+			: scan_again(&sender->endpoint.tree, &(struct indices){ &index, 1, 1 },
+	                             &sender->endpoint.scan, session->error);
 	if (status != DR_OK)
 		return status;
 	if (!entry_is_file(file) && file->kind != ENTRY_SKIPPED) {
@@ -55,7 +55,7 @@ static dr_status take_unlisted(struct sender *sender)
 	if (!wire_can(&sender->session->wire, CAPABILITY_PROOFS) ||
 	    !wire_find_field(&sender->session->wire, FIELD_UNLISTED_FILES, &in))
 		return DR_OK;
-	size_t entry_count = sender->site.tree.entries.count;
+	size_t entry_count = sender->endpoint.tree.entries.count;
 	size_t listed_count = sender->difference.only_ours.count;
 	size_t before = listed_count + sender->unlisted.count;
 	dr_status status = bits_get_subset(&in, entry_count, &sender->unlisted);
@@ -198,7 +198,7 @@ dr_status send_content(struct sender *sender, unsigned pass)
 {
 	struct session *session = sender->session;
 	DR_AUTO(file_text_free) struct file_text target;
-	file_text_init(&target, session, &sender->site.tree);
+	file_text_init(&target, session, &sender->endpoint.tree);
 	dr_status status = DR_OK;
 	for (size_t i = 0; status == DR_OK && i < sender->files.count; i++)
 		status = file_text_add(&target, sender_wanted(sender, sender->files.items[i]));

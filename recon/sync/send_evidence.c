@@ -9,7 +9,7 @@
 
 static dr_status take_files(struct sender *sender, size_t most_count, struct indices *files)
 {
-	const struct tree *tree = &sender->site.tree;
+	const struct tree *tree = &sender->endpoint.tree;
 	struct cursor *in = &sender->body;
 	if (files->count)
 		return wire_refuse(&sender->session->wire, sender->type);
@@ -33,17 +33,18 @@ dr_status sender_take_likeness_want(struct sender *sender)
 
 static dr_status send_proofs(struct sender *sender)
 {
-	const struct site *site = &sender->site;
+	const struct endpoint *endpoint = &sender->endpoint;
 	size_t count = sender->unproven.count;
 	DR_AUTO(dr_free) struct entry *files = calloc(count, sizeof(*files));
 	DR_AUTO(dr_free) struct digest *digests = calloc(count, sizeof(*digests));
 	if (!files || !digests)
 		return DR_NO_MEMORY;
 	for (size_t i = 0; i < count; i++)
-		files[i] = site->tree.entries.items[sender->unproven.items[i]];
+		files[i] = endpoint->tree.entries.items[sender->unproven.items[i]];
 	sender->unproven.count = 0;
 
-	struct digest_job job = { &site->tree, DIGEST_SHA256, site->scan.threads, &site->watcher };
+	struct digest_job job = { &endpoint->tree, DIGEST_SHA256, endpoint->scan.threads,
+		                  &endpoint->callbacks };
 	dr_status status = digests_compute(&job, files, count, sender->session->error);
 	for (size_t i = 0; i < count; i++)
 		digests[i] = files[i].digest;
@@ -54,15 +55,15 @@ static dr_status send_proofs(struct sender *sender)
 
 static dr_status send_likenesses(struct sender *sender)
 {
-	const struct site *site = &sender->site;
-	DR_AUTO(reader_free) struct reader reader = reader_for(&site->tree);
+	const struct endpoint *endpoint = &sender->endpoint;
+	DR_AUTO(reader_free) struct reader reader = reader_for(&endpoint->tree);
 	DR_AUTO(vec_free) struct likenesses all = { 0 };
-	reader.walker.watcher = site->watcher;
+	reader.walker.callbacks = endpoint->callbacks;
 	dr_status status = DR_OK;
 	for (size_t i = 0; status == DR_OK && i < sender->newcomers.count; i++)
-		status = likenesses_add_file(&all, &reader,
-		                             &site->tree.entries.items[sender->newcomers.items[i]],
-		                             &site->watcher, sender->session->error);
+		status = likenesses_add_file(
+			&all, &reader, &endpoint->tree.entries.items[sender->newcomers.items[i]],
+			&endpoint->callbacks, sender->session->error);
 	sender->newcomers.count = 0;
 
 	DR_AUTO(buf_free) struct buf body = { 0 };

@@ -26,7 +26,7 @@ static struct meta meta_as_kept(const struct sender *sender, const struct entry 
 
 dr_status sender_meta_begin(struct sender *sender, uint64_t *sum)
 {
-	const struct tree *tree = &sender->site.tree;
+	const struct tree *tree = &sender->endpoint.tree;
 	const struct indices *wanted = &sender->difference.only_ours;
 	struct sender_meta *state = &sender->meta;
 	sender_meta_free(state);
@@ -84,7 +84,7 @@ static dr_status send_batch(struct sender *sender, struct buf *records)
 /* A record names its document by how many lie between it and the one before. */
 static dr_status send_records(struct sender *sender)
 {
-	const struct tree *tree = &sender->site.tree;
+	const struct tree *tree = &sender->endpoint.tree;
 	const struct sender_meta *state = &sender->meta;
 	DR_AUTO(buf_free) struct buf records = { 0 };
 	struct meta last = { 0 };

@@ -19,7 +19,7 @@ enum {
 
 static void sender_free(struct sender *sender)
 {
-	site_free(&sender->site);
+	endpoint_free(&sender->endpoint);
 	vec_free(&sender->keys);
 	basis_free(&sender->basis);
 	difference_free(&sender->difference);
@@ -62,10 +62,10 @@ dr_status sender_await(struct sender *sender)
 static dr_status send_source(struct sender *sender)
 {
 	struct session *session = sender->session;
-	const char *file_name = site_file_name(&sender->site);
+	const char *file_name = endpoint_file_name(&sender->endpoint);
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	buf_put_text(&body, file_name ? file_name : "");
-	buf_put_fixed(&body, root_id(&sender->site.root), ROOT_ID_BYTES);
+	buf_put_fixed(&body, root_id(&sender->endpoint.root), ROOT_ID_BYTES);
 	dr_status status = DR_OK;
 	if (session_has(session, RECON_GITIGNORE)) {
 		DR_AUTO(buf_free) struct buf ignores = { 0 };
@@ -74,7 +74,8 @@ static dr_status send_source(struct sender *sender)
 		status = wire_await_greeting(&session->wire);
 	}
 	if (status == DR_OK)
-		status = deploy_put(session, &sender->site.tree, &sender->basis.site.tree, &body);
+		status = deploy_put(session, &sender->endpoint.tree, &sender->basis.endpoint.tree,
+		                    &body);
 	if (status == DR_OK)
 		status = wire_send(&session->wire, MESSAGE_SOURCE, &body);
 	return status == DR_OK ? wire_flush(&session->wire) : status;
@@ -86,16 +87,17 @@ static dr_status scan_and_introduce(struct sender *sender)
 {
 	struct session *session = sender->session;
 	session_enter_phase(session, RECON_SCANNING, 0, 0);
-	dr_status status = site_open_source(&sender->site, session->error);
-	bool scan_first = session_has(session, RECON_GITIGNORE) || site_is_stored(&sender->site);
+	dr_status status = endpoint_open_source(&sender->endpoint, session->error);
+	bool scan_first =
+		session_has(session, RECON_GITIGNORE) || endpoint_is_stored(&sender->endpoint);
 	if (status == DR_OK)
-		status = basis_open(&sender->basis, session, &sender->site);
+		status = basis_open(&sender->basis, session, &sender->endpoint);
 	if (status == DR_OK && !scan_first)
 		status = send_source(sender);
 	if (status == DR_OK)
-		status = site_scan(&sender->site, session->error);
-	if (status == DR_OK && sender->site.tree.entries.items[0].kind == ENTRY_SKIPPED)
-		return dr_fail(session->error, DR_UNUSABLE, sender->site.path,
+		status = endpoint_scan(&sender->endpoint, session->error);
+	if (status == DR_OK && sender->endpoint.tree.entries.items[0].kind == ENTRY_SKIPPED)
+		return dr_fail(session->error, DR_UNUSABLE, sender->endpoint.path,
 		               "cannot read the source");
 	if (status == DR_OK)
 		status = basis_scan(&sender->basis, session);
@@ -105,7 +107,7 @@ static dr_status scan_and_introduce(struct sender *sender)
 static dr_status send_summary(struct sender *sender)
 {
 	struct session *session = sender->session;
-	const struct tree *tree = &sender->site.tree;
+	const struct tree *tree = &sender->endpoint.tree;
 	session->stats.entries = tree->entries.count;
 	session->stats.tree_bytes = tree_file_bytes(tree);
 	session_enter_phase(session, RECON_COMPARING, 0, 0);
@@ -122,7 +124,7 @@ static dr_status send_summary(struct sender *sender)
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	unsigned named = session_has(session, RECON_NUMERIC_IDS | RECON_ESTIMATE)
 	                         ? 0
-	                         : site_meta_parts(session->request.flags, true);
+	                         : endpoint_meta_parts(session->request.flags, true);
 	summary_put(&summary, session, &body);
 	dr_status status = owners_put(tree, named, &body);
 	if (status == DR_OK)
@@ -144,14 +146,14 @@ static dr_status take_short_cuts(struct sender *sender)
 	struct session *session = sender->session;
 	dr_status status = DR_OK;
 	if (sender->type == MESSAGE_DIFFERENT && methods_chosen(session)) {
-		status = methods_send(session, &sender->site);
+		status = methods_send(session, &sender->endpoint);
 		if (status == DR_OK)
 			status = wire_receive(&session->wire, &sender->type, &sender->body);
 	}
 	for (int round = 0;
 	     status == DR_OK && sender->type == MESSAGE_FOLDER_OFFER && round < MOST_FOLDER_ROUNDS;
 	     round++) {
-		status = folders_describe(session, &sender->site.tree, &sender->body);
+		status = folders_describe(session, &sender->endpoint.tree, &sender->body);
 		if (status == DR_OK)
 			status = wire_receive(&session->wire, &sender->type, &sender->body);
 	}
@@ -222,8 +224,8 @@ dr_status send_tree(struct session *session)
 	DR_AUTO(sender_free)
 	struct sender sender = {
 		.session = session,
-		.site = site_at(session->request.local_path, &session->request, session->host,
-		                session_watcher(session)),
+		.endpoint = endpoint_at(session->request.local_path, &session->request,
+		                        session->host, session_callbacks(session)),
 		.gauge.most_bytes_per_s = session->request.most_bytes_per_s,
 	};
 	dr_status status = scan_and_introduce(&sender);

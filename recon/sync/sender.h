@@ -17,7 +17,7 @@ struct sender_meta {
 
 struct sender {
 	struct session *session;
-	struct site site;
+	struct endpoint endpoint;
 	struct keys keys; /* of the tree's entries */
 	struct basis basis;
 	struct gauge gauge;
@@ -51,7 +51,7 @@ static inline struct entry *sender_wanted(const struct sender *sender, size_t pl
 	const struct indices *listed = &sender->difference.only_ours;
 	size_t index = place < listed->count ? listed->items[place]
 	                                     : sender->unlisted.items[place - listed->count];
-	return &sender->site.tree.entries.items[index];
+	return &sender->endpoint.tree.entries.items[index];
 }
 
 /* Ends the turn, and waits for a reply. Offers and questions before it are noted. */

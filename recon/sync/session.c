@@ -9,7 +9,7 @@ void session_init(struct session *session, const struct recon_host *host, bool i
 		          .error = error,
 		          .is_client = is_client,
 		          .context = session,
-		          .take_aside = session_take_aside },
+		          .take_out_of_band = session_take_out_of_band },
 		.error = error,
 	};
 }
@@ -51,7 +51,7 @@ static dr_status advance(void *context, uint64_t files, uint64_t bytes)
 	return session_advance(context, files, bytes);
 }
 
-struct watcher session_watcher(struct session *session)
+struct progress_callbacks session_callbacks(struct session *session)
 {
-	return (struct watcher){ session, advance, session_warn };
+	return (struct progress_callbacks){ session, advance, session_warn };
 }

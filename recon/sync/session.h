@@ -2,7 +2,7 @@
 #pragma once
 
 #include "recon/sync/wire.h"
-#include "recon/update/site.h"
+#include "recon/update/endpoint.h"
 
 enum {
 	PURPOSE_DISTANCE = 64, /* in a request, in place of a protocol */
@@ -25,8 +25,8 @@ struct session {
 
 	dr_status worst;         /* of the warnings so far, at the client */
 	struct dr_error refusal; /* with DR_REFUSED as `worst` */
-	dr_status unsent;        /* a failure of an aside, which has no way to return it */
-	struct buf event_path;   /* of the last EVENT */
+	dr_status unsent; /* a failure of an out-of-band message, which has no way to return it */
+	struct buf event_path; /* of the last EVENT */
 
 	struct arena strings; /* of a request that came over the wire */
 	struct filter *own_filter;
@@ -47,16 +47,17 @@ DR_MUST_CHECK dr_status session_send_request(struct session *session,
 DR_MUST_CHECK dr_status session_receive_request(struct session *session);
 
 /* Shows progress and life, and heeds a stop. Its warnings reach the client. */
-struct watcher session_watcher(struct session *session);
+struct progress_callbacks session_callbacks(struct session *session);
 void session_enter_phase(struct session *session, enum recon_phase phase, uint64_t files_total,
                          uint64_t bytes_total);
 DR_MUST_CHECK dr_status session_advance(struct session *session, uint64_t files, uint64_t bytes);
 
-/* asides.c. Both of these take a session as their context. */
+/* out_of_band.c. Both of these take a session as their context. */
 void session_warn(void *context, const struct dr_error *warning);
 void session_report_change(void *context, const struct recon_change *change);
 
-DR_MUST_CHECK dr_status session_take_aside(void *context, enum message type, struct cursor *body);
+DR_MUST_CHECK dr_status session_take_out_of_band(void *context, enum message type,
+                                                 struct cursor *body);
 
 /* Tells the far end why the run is over. Returns whether that left. */
 bool session_send_error(struct session *session);

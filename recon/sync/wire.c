@@ -192,8 +192,9 @@ static dr_status listen(struct wire *wire, enum message *type, struct cursor *bo
 		status = read_message(wire, type, body);
 		if (status != DR_OK || *type > MESSAGE_EVENT)
 			break;
-		status = *type == MESSAGE_ALIVE ? take_field(wire, *body)
-		                                : wire->take_aside(wire->context, *type, body);
+		status = *type == MESSAGE_ALIVE
+		                 ? take_field(wire, *body)
+		                 : wire->take_out_of_band(wire->context, *type, body);
 	}
 	return status;
 }

@@ -32,7 +32,7 @@ enum wire_field {
 };
 
 enum message {
-	/* Asides may come at any point. */
+	/* Out-of-band messages may come at any point. */
 	MESSAGE_ALIVE = 0,
 	MESSAGE_ERROR = 1,
 	MESSAGE_NOTE = 2,
@@ -72,14 +72,14 @@ enum message {
 	MESSAGE_TYPE_COUNT
 };
 
-/* Set the fields down to `take_aside`, and zero the rest. */
+/* Set the fields down to `take_out_of_band`, and zero the rest. */
 struct wire {
 	const struct recon_host *host;
 	struct dr_error *error;
 	bool is_client;
 	void *context;
 	/* Gets each ERROR, NOTE and EVENT. Its failure is that of the call that was reading. */
-	dr_status (*take_aside)(void *context, enum message type, struct cursor *body);
+	dr_status (*take_out_of_band)(void *context, enum message type, struct cursor *body);
 
 	const char *needs_newest; /* an option that version 1 cannot honour, or NULL */
 	unsigned version;         /* 0 until the far end has greeted us */
@@ -118,13 +118,13 @@ DR_MUST_CHECK dr_status wire_send(struct wire *wire, enum message type, const st
 /* The same without taking the turn: if it is theirs, the message waits for ours. */
 DR_MUST_CHECK dr_status wire_queue(struct wire *wire, enum message type, const struct buf *body);
 
-/* Adds a field to the next message that is no aside. `value` may be NULL. */
+/* Adds a field to the next message that is not out of band. `value` may be NULL. */
 DR_MUST_CHECK dr_status wire_attach(struct wire *wire, enum wire_field field,
                                     const struct buf *value);
 
 DR_MUST_CHECK dr_status wire_flush(struct wire *wire);
 
-/* Ends our turn, if it is ours, and reads up to the next message that is no aside. `body` is
+/* Ends our turn, if it is ours, and reads up to the next message that is not out of band. `body` is
  * valid until the next call. */
 DR_MUST_CHECK dr_status wire_receive(struct wire *wire, enum message *type, struct cursor *body);
 

@@ -39,7 +39,7 @@ static dr_status read_lost_files(struct update *update, struct likenesses *lost)
 		if (status == DR_OK && change_is_loss(&update->set, change) &&
 		    entry_is_file(change->old) && !(change->old->flags & ENTRY_EXCLUDED))
 			status = likenesses_add_file(lost, &update->reader, change->old,
-			                             &update->site->watcher, update->error);
+			                             &update->endpoint->callbacks, update->error);
 	reader_close(&update->reader);
 	return status;
 }
@@ -57,7 +57,7 @@ dr_status update_guard(struct update *update, const struct likenesses *newcomers
 	struct losses losses = changeset_count_losses(&update->set);
 	losses.lost_count -= pair_count;
 	struct dr_error *error = update->is_dry_run ? &update->refusal : update->error;
-	status = losses_check(&losses, update->site->path, error);
+	status = losses_check(&losses, update->endpoint->path, error);
 	if (update->is_dry_run)
 		return DR_OK;
 	return status == DR_OK ? backup_claim_place(update) : status;

@@ -34,7 +34,7 @@ struct likeness likeness_maker_result(const struct likeness_maker *maker)
 }
 
 dr_status likenesses_add_file(struct likenesses *all, struct reader *reader,
-                              const struct entry *file, const struct watcher *watcher,
+                              const struct entry *file, const struct progress_callbacks *callbacks,
                               struct dr_error *error)
 {
 	struct likeness_maker maker = { 0 };
@@ -50,7 +50,7 @@ dr_status likenesses_add_file(struct likenesses *all, struct reader *reader,
 			return dr_fail(error, status, trouble.path, "%s", trouble.cause);
 		likeness_maker_add(&maker, chunk, bytes);
 	}
-	return vec_push(all, likeness_maker_result(&maker)) ? watcher_advance(watcher, 0, 0)
+	return vec_push(all, likeness_maker_result(&maker)) ? progress_advance(callbacks, 0, 0)
 	                                                    : DR_NO_MEMORY;
 }
 

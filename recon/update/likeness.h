@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fsscan/disk/reader.h"
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 
 enum {
 	LIKENESS_BINS = 16,
@@ -33,7 +33,8 @@ struct likeness likeness_maker_result(const struct likeness_maker *maker);
 
 /* Appends that of `file`, or of as much of it as can be read. */
 DR_MUST_CHECK dr_status likenesses_add_file(struct likenesses *all, struct reader *reader,
-                                            const struct entry *file, const struct watcher *watcher,
+                                            const struct entry *file,
+                                            const struct progress_callbacks *callbacks,
                                             struct dr_error *error);
 
 /* Counts pairs of an old and a new file that are alike. No file is in two pairs. */

@@ -4,7 +4,7 @@
 
 #include "fsscan/disk/walker.h"
 
-struct rules survey_rules(const struct site *destination, unsigned meta_parts)
+struct rules survey_rules(const struct endpoint *destination, unsigned meta_parts)
 {
 	const struct recon_request *request = destination->request;
 	uint32_t flags = request->flags;
@@ -33,7 +33,8 @@ static int compare_sizes(const void *a, const void *b)
 	return DR_ORDER(*(const uint64_t *)a, *(const uint64_t *)b);
 }
 
-dr_status survey_contents(struct site *destination, const struct goal *goal, struct dr_error *error)
+dr_status survey_contents(struct endpoint *destination, const struct goal *goal,
+                          struct dr_error *error)
 {
 	struct tree *held = &destination->tree;
 	DR_AUTO(vec_free) VEC(uint64_t) sizes = { 0 };
@@ -132,7 +133,7 @@ static const struct entry *take_alias_of(struct aliases *aliases, const struct t
 	return old ? old : take_alias(aliases, held, folded_hash(path), info);
 }
 
-dr_status survey_spellings(const struct site *destination, const struct goal *goal,
+dr_status survey_spellings(const struct endpoint *destination, const struct goal *goal,
                            struct respellings *respellings)
 {
 	const struct tree *held = &destination->tree;

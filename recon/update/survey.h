@@ -1,16 +1,16 @@
 /* What the planner needs to know of a destination beyond its scan. */
 #pragma once
 
+#include "recon/update/endpoint.h"
 #include "recon/update/plan/changeset.h"
-#include "recon/update/site.h"
 
-/* They borrow from the site. */
-struct rules survey_rules(const struct site *destination, unsigned meta_parts);
+/* They borrow from the endpoint. */
+struct rules survey_rules(const struct endpoint *destination, unsigned meta_parts);
 
 /* Under --quick the scan has read no file. Reads those that could equal an incoming one. */
-DR_MUST_CHECK dr_status survey_contents(struct site *destination, const struct goal *goal,
+DR_MUST_CHECK dr_status survey_contents(struct endpoint *destination, const struct goal *goal,
                                         struct dr_error *error);
 
 /* Asks the file system which new names lead to entries that the goal lacks, or to excluded ones. */
-DR_MUST_CHECK dr_status survey_spellings(const struct site *destination, const struct goal *goal,
-                                         struct respellings *respellings);
+DR_MUST_CHECK dr_status survey_spellings(const struct endpoint *destination,
+                                         const struct goal *goal, struct respellings *respellings);

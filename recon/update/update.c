@@ -12,7 +12,7 @@ enum {
 
 static dr_status plan(struct update *update, const struct goal *goal)
 {
-	dr_status status = changeset_plan(&update->site->tree, goal, &update->rules,
+	dr_status status = changeset_plan(&update->endpoint->tree, goal, &update->rules,
 	                                  &update->respellings, &update->set, update->error);
 	update->steps = calloc(update->set.changes.count + 1, sizeof(*update->steps));
 	return update->steps ? status : DR_NO_MEMORY;
@@ -24,23 +24,23 @@ static uint32_t choose_temp_salt(const struct recon_host *host)
 	return (uint32_t)hash_join((uint64_t)host->started_ns, host->monotonic_us(host->context));
 }
 
-dr_status update_plan(struct site *destination, const struct goal *goal,
+dr_status update_plan(struct endpoint *destination, const struct goal *goal,
                       const struct update_options *options, struct dr_error *error,
                       struct update **update)
 {
 	struct update *self = *update = malloc(sizeof(**update));
 	if (!self)
 		return DR_NO_MEMORY;
-	struct walker walker = { .root = &destination->root, .watcher = destination->watcher };
+	struct walker walker = { .root = &destination->root, .callbacks = destination->callbacks };
 	*self = (struct update){
-		.site = destination,
+		.endpoint = destination,
 		.options = *options,
 		.error = error,
 		.is_dry_run = destination->request->flags & RECON_DRY_RUN,
 		.rules = survey_rules(destination, options->meta_parts),
 		.walker = walker,
 		.reader = { .store = options->store, .walker = walker },
-		.draft = { .hash = destination->scan.hash, .fd = -1 },
+		.tempfile = { .hash = destination->scan.hash, .fd = -1 },
 		.temp_salt = choose_temp_salt(destination->host),
 		.backups.root = ROOT_NONE,
 	};
@@ -74,7 +74,7 @@ void update_free(struct update **update)
 	buf_free(&self->written.records);
 	walker_free(&self->walker);
 	reader_free(&self->reader);
-	draft_free(&self->draft);
+	tempfile_free(&self->tempfile);
 	buf_free(&self->chunk);
 	buf_free(&self->temp_path);
 	dr_free(update);
@@ -190,8 +190,8 @@ void update_give_up(struct update *update, size_t position, const char *why)
 dr_status update_note_use(struct update *update, size_t position, const struct entry *old,
                           uint64_t bytes)
 {
-	struct use use = { (uint32_t)position, (uint32_t)(old - update->site->tree.entries.items),
-		           bytes };
+	struct use use = { (uint32_t)position,
+		           (uint32_t)(old - update->endpoint->tree.entries.items), bytes };
 	if (old->path == update->set.goal->entries.items[position]->path)
 		return DR_OK;
 	for (size_t back = 1; back <= MIN(update->uses.count, (size_t)MOST_MERGED_USES); back++) {

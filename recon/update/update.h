@@ -6,15 +6,15 @@
  * promises.
  *
  * A caller plans, checks the guard, and then goes round until nothing is lacking or unproven: it
- * writes the lacking files, settles the unproven ones, and gathers. Then it finishes.
+ * writes the lacking files, proves the unproven ones, and gathers. Then it finishes.
  *
- * Files are named by their position in the goal. Trouble with one entry goes to the site's watcher,
- * and the rest is done. A status other than DR_OK or DR_STALLED is final. */
+ * Files are named by their position in the goal. Trouble with one entry goes to the endpoint's
+ * callbacks, and the rest is done. A status other than DR_OK or DR_STALLED is final. */
 #pragma once
 
+#include "recon/update/endpoint.h"
 #include "recon/update/likeness.h"
 #include "recon/update/plan/changeset.h"
-#include "recon/update/site.h"
 
 struct update_options {
 	unsigned meta_parts; /* to keep */
@@ -38,7 +38,7 @@ struct update;
 
 /* Changes nothing. Borrows `destination`, which has been scanned, `goal` and `error`. DR_MALFORMED
  * for a goal that is no tree or leaves the filter. */
-DR_MUST_CHECK dr_status update_plan(struct site *destination, const struct goal *goal,
+DR_MUST_CHECK dr_status update_plan(struct endpoint *destination, const struct goal *goal,
                                     const struct update_options *options, struct dr_error *error,
                                     struct update **update);
 void update_free(struct update **update);

@@ -31,9 +31,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	(void)snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
 
 	DR_AUTO(tree_free) struct tree tree = { 0 };
-	struct watcher watcher = { .context = &(uint64_t){ 0 }, .advanced = stop_when_large };
-	if (archive_read_tree(path, size % 2, P_tmpdir, &watcher, &tree, &(struct dr_error){ 0 }) !=
-	    DR_OK)
+	struct progress_callbacks callbacks = { .context = &(uint64_t){ 0 },
+		                                .advanced = stop_when_large };
+	if (archive_read_tree(path, size % 2, P_tmpdir, &callbacks, &tree,
+	                      &(struct dr_error){ 0 }) != DR_OK)
 		return 0;
 	REQUIRE(tree.entries.count && !tree.entries.items[0].path[0]);
 	for (size_t i = 0; i < tree.entries.count; i++) {

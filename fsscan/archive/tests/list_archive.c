@@ -44,7 +44,7 @@ int main(int argc, char **argv)
 	DR_AUTO(tree_free) struct tree tree = { 0 };
 	struct dr_error error = { 0 };
 	dr_status status = archive_read_tree(argv[1], (unsigned)strtoul(argv[2], NULL, 10), ".",
-	                                     &(struct watcher){ 0 }, &tree, &error);
+	                                     &(struct progress_callbacks){ 0 }, &tree, &error);
 	if (status == DR_OK)
 		status = tree_join_hard_links(&tree);
 	for (size_t i = 0; status == DR_OK && i < tree.entries.count; i++)

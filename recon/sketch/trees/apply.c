@@ -13,7 +13,7 @@ struct applying {
 	struct tracker tracker;
 	struct dr_error *error;
 
-	struct site replica;
+	struct endpoint replica;
 	struct tree_documents held;
 	struct recovery recovery;
 	struct tree gained; /* in the order of the recovery's documents */
@@ -28,16 +28,16 @@ static void applying_free(struct applying *run)
 	tree_free(&run->gained);
 	recovery_free(&run->recovery);
 	tree_documents_free(&run->held);
-	site_free(&run->replica);
+	endpoint_free(&run->replica);
 }
 
 static dr_status open_replica(struct applying *run, bool create)
 {
-	run->replica = site_at(run->request.local_path, &run->request, run->tracker.host,
-	                       tracker_watcher(&run->tracker));
-	dr_status status =
-		site_open_destination(&run->replica, run->sketch->file_name, 0, create, run->error);
-	return status == DR_OK ? site_scan(&run->replica, run->error) : status;
+	run->replica = endpoint_at(run->request.local_path, &run->request, run->tracker.host,
+	                           tracker_callbacks(&run->tracker));
+	dr_status status = endpoint_open_destination(&run->replica, run->sketch->file_name, 0,
+	                                             create, run->error);
+	return status == DR_OK ? endpoint_scan(&run->replica, run->error) : status;
 }
 
 static dr_status explain(const struct applying *run, dr_status status)
@@ -57,11 +57,11 @@ static dr_status explain(const struct applying *run, dr_status status)
 static dr_status decode(struct applying *run)
 {
 	tracker_enter(&run->tracker, RECON_MATCHING, tree_file_bytes(&run->replica.tree));
-	recovery_init(&run->recovery, site_temp_folder(&run->replica), run->error);
-	run->recovery.watcher = run->replica.watcher;
+	recovery_init(&run->recovery, endpoint_temp_folder(&run->replica), run->error);
+	run->recovery.callbacks = run->replica.callbacks;
 	dr_status status =
 		tree_documents_init(&run->held, &run->replica.tree, run->sketch->has_modes,
-	                            run->replica.watcher, run->error);
+	                            run->replica.callbacks, run->error);
 	if (status == DR_OK)
 		status = sketch_recover(run->sketch->message, &run->held.documents, &run->recovery);
 	if (status == DR_OK)
@@ -125,7 +125,7 @@ static dr_status plan(struct applying *run)
 	};
 	dr_status status = set_goal(run);
 	if (status == DR_OK && run->replica.root.fd < 0 && !(run->request.flags & RECON_DRY_RUN)) {
-		site_free(&run->replica);
+		endpoint_free(&run->replica);
 		status = open_replica(run, true);
 	}
 	if (status == DR_OK)

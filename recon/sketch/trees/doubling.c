@@ -94,7 +94,7 @@ static dr_status send_doubling(const struct method_run *run, const char *method)
 {
 	DR_AUTO(tree_documents_free) struct tree_documents view;
 	uint64_t their_count = 0, answer = ANSWER_TOO_FAR;
-	dr_status status = tree_documents_init(&view, run->tree, false, run->watcher, run->error);
+	dr_status status = tree_documents_init(&view, run->tree, false, run->callbacks, run->error);
 	if (status == DR_OK)
 		status = receive_number(run, TREE_MOST_ENTRIES, &their_count);
 
@@ -163,7 +163,7 @@ static dr_status receive_round(const struct method_run *run, const struct tree_d
 
 	DR_AUTO(recovery_free) struct recovery recovery;
 	recovery_init(&recovery, run->temp_folder, run->error);
-	recovery.watcher = run->watcher;
+	recovery.callbacks = run->callbacks;
 	status = sketch_recover(cursor_over(sketch.data, sketch.size), &held->documents, &recovery);
 	if (status == DR_OK)
 		status = deliver(run, held, &recovery, result);
@@ -178,7 +178,7 @@ static dr_status receive_doubling(const struct method_run *run, struct method_re
 {
 	DR_AUTO(tree_documents_free) struct tree_documents held;
 	enum answer answer = ANSWER_TOO_FAR;
-	dr_status status = tree_documents_init(&held, run->tree, false, run->watcher, run->error);
+	dr_status status = tree_documents_init(&held, run->tree, false, run->callbacks, run->error);
 	if (status == DR_OK)
 		status = send_number(run, held.documents.count);
 	for (unsigned round = 0; status == DR_OK && answer == ANSWER_TOO_FAR; round++)

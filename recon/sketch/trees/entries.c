@@ -94,20 +94,20 @@ static dr_status read_content(void *context, size_t index, uint64_t offset, void
 	/* Nothing can be done without this one file. */
 	if (dr_status_is_local(status))
 		status = view->error->status = DR_VANISHED;
-	return status == DR_OK ? watcher_advance(&view->watcher, 0, bytes) : status;
+	return status == DR_OK ? progress_advance(&view->callbacks, 0, bytes) : status;
 }
 
 dr_status tree_documents_init(struct tree_documents *view, const struct tree *tree, bool with_modes,
-                              struct watcher watcher, struct dr_error *error)
+                              struct progress_callbacks callbacks, struct dr_error *error)
 {
 	*view = (struct tree_documents){
 		.tree = tree,
-		.watcher = watcher,
+		.callbacks = callbacks,
 		.error = error,
 		.reader = reader_for(tree),
 		.hasher = hasher_new(),
 	};
-	view->reader.walker.watcher = watcher;
+	view->reader.walker.callbacks = callbacks;
 	DR_AUTO(buf_free) struct buf scratch = { 0 };
 	dr_status status = view->hasher ? DR_OK : DR_NO_MEMORY;
 	for (size_t i = 0; status == DR_OK && i < tree->entries.count; i++) {

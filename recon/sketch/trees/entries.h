@@ -3,7 +3,7 @@
 
 #include "docex/stream.h"
 #include "fsscan/disk/reader.h"
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 #include "recon/sketch/documents.h"
 
 /* A zeroed one can be freed. One in use must not move. */
@@ -12,7 +12,7 @@ struct tree_documents {
 	struct indices entries; /* for each document, the index of its entry */
 
 	const struct tree *tree;
-	struct watcher watcher;
+	struct progress_callbacks callbacks;
 	struct dr_error *error;
 	VEC(struct document) items;
 	struct arena strings;
@@ -28,10 +28,11 @@ struct tree_documents {
 	uint64_t hashed_bytes;
 };
 
-/* Borrows `tree`, and leaves out what may not be read of it. Reading advances `watcher`, and fails
- * with DR_VANISHED for a file that has changed since its scan, if it is read from start to end. */
+/* Borrows `tree`, and leaves out what may not be read of it. Reading advances `callbacks`, and
+ * fails with DR_VANISHED for a file that has changed since its scan, if it is read from start to
+ * end. */
 DR_MUST_CHECK dr_status tree_documents_init(struct tree_documents *view, const struct tree *tree,
-                                            bool with_modes, struct watcher watcher,
+                                            bool with_modes, struct progress_callbacks callbacks,
                                             struct dr_error *error);
 void tree_documents_free(struct tree_documents *view);
 

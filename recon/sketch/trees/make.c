@@ -4,12 +4,12 @@
 #include "recon/sketch/trees/entries.h"
 #include "recon/sketch/trees/tracker.h"
 #include "recon/sketch/trees/trees.h"
-#include "recon/update/site.h"
+#include "recon/update/endpoint.h"
 
 /* The source, or a sample. */
 struct side {
 	struct recon_request request;
-	struct site site;
+	struct endpoint endpoint;
 	struct tree_documents view;
 };
 
@@ -25,7 +25,7 @@ static void making_free(struct making *making)
 {
 	for (size_t i = 0; i < making->sides.count; i++) {
 		tree_documents_free(&making->sides.items[i].view);
-		site_free(&making->sides.items[i].site);
+		endpoint_free(&making->sides.items[i].endpoint);
 	}
 	vec_free(&making->sides);
 	vec_free(&making->samples);
@@ -35,29 +35,29 @@ static struct side *add_side(struct making *making, struct recon_request request
 {
 	struct side *side = &making->sides.items[making->sides.count++];
 	*side = (struct side){ .request = request };
-	side->site = site_at(request.local_path, &side->request, making->tracker.host,
-	                     tracker_watcher(&making->tracker));
+	side->endpoint = endpoint_at(request.local_path, &side->request, making->tracker.host,
+	                             tracker_callbacks(&making->tracker));
 	return side;
 }
 
 static dr_status scan_side(struct making *making, struct side *side)
 {
-	dr_status status = site_scan(&side->site, making->error);
+	dr_status status = endpoint_scan(&side->endpoint, making->error);
 	if (status != DR_OK)
 		return status;
-	return tree_documents_init(&side->view, &side->site.tree,
-	                           !(side->request.flags & RECON_NO_PERMS), side->site.watcher,
-	                           making->error);
+	return tree_documents_init(&side->view, &side->endpoint.tree,
+	                           !(side->request.flags & RECON_NO_PERMS),
+	                           side->endpoint.callbacks, making->error);
 }
 
 static dr_status read_source(struct making *making)
 {
 	struct side *source = add_side(making, making->order->request);
-	dr_status status = site_open_source(&source->site, making->error);
+	dr_status status = endpoint_open_source(&source->endpoint, making->error);
 	if (status == DR_OK)
 		status = scan_side(making, source);
-	if (status == DR_OK && source->view.documents.count < source->site.tree.entries.count)
-		return dr_fail(making->error, DR_UNUSABLE, source->site.path,
+	if (status == DR_OK && source->view.documents.count < source->endpoint.tree.entries.count)
+		return dr_fail(making->error, DR_UNUSABLE, source->endpoint.path,
 		               "a part of it cannot be read, and replicas would lose that part; "
 		               "mend or exclude it");
 	return status;
@@ -81,13 +81,13 @@ static dr_status read_sample(struct making *making, const char *name)
 		request.local_path = name;
 
 	struct side *sample = add_side(making, request);
-	const char *file_name = site_file_name(&making->sides.items[0].site);
-	dr_status status =
-		stored ? site_open_source(&sample->site, making->error)
-		       : site_open_destination(&sample->site, file_name, 0, false, making->error);
+	const char *file_name = endpoint_file_name(&making->sides.items[0].endpoint);
+	dr_status status = stored ? endpoint_open_source(&sample->endpoint, making->error)
+	                          : endpoint_open_destination(&sample->endpoint, file_name, 0,
+	                                                      false, making->error);
 	if (status == DR_OK)
 		status = scan_side(making, sample);
-	if (status == DR_OK && !sample->site.tree.entries.count)
+	if (status == DR_OK && !sample->endpoint.tree.entries.count)
 		return dr_fail(making->error, DR_UNUSABLE, name, "there is no such sample replica");
 	if (status == DR_OK && !vec_push(&making->samples, &sample->view.documents))
 		status = DR_NO_MEMORY;
@@ -104,19 +104,19 @@ static dr_status write_file(struct making *making, struct buf *out)
 		.budget = order->budget,
 		.samples = making->samples.items,
 		.sample_count = making->samples.count,
-		.scratch_folder = site_temp_folder(&source->site),
+		.scratch_folder = endpoint_temp_folder(&source->endpoint),
 	};
 	tracker_enter(&making->tracker, RECON_MATCHING,
-	              order->sample_count ? 0 : tree_file_bytes(&source->site.tree));
+	              order->sample_count ? 0 : tree_file_bytes(&source->endpoint.tree));
 	sketch_file_begin(out, !(order->request.flags & RECON_NO_PERMS),
-	                  site_file_name(&source->site), order->request.filter);
+	                  endpoint_file_name(&source->endpoint), order->request.filter);
 	dr_status status = sketch_make(&source->view.documents, &request, out, making->error);
 	envelope_seal(out);
 	if (status == DR_OK)
 		status = out->size > SKETCH_MOST_FILE_BYTES ? DR_LIMIT : buf_status(out);
 	if (status != DR_LIMIT)
 		return status;
-	return dr_fail(making->error, status, source->site.path, "%s",
+	return dr_fail(making->error, status, source->endpoint.path, "%s",
 	               order->method
 	                       ? "the tree or the budget is too large for this method; "
 	                         "lower the budget, or leave out --method"

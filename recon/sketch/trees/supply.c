@@ -107,7 +107,7 @@ static dr_status add_to_file(void *context, const void *data, size_t bytes)
 {
 	const struct supply *supply = context;
 	dr_status status = update_write(supply->update, data, bytes);
-	return status == DR_OK ? watcher_advance(&supply->replica->watcher, 0, 0) : status;
+	return status == DR_OK ? progress_advance(&supply->replica->callbacks, 0, 0) : status;
 }
 
 static dr_status write_lacking(struct supplier *supplier)

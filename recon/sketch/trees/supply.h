@@ -6,7 +6,7 @@
 
 struct supply {
 	struct update *update;
-	const struct site *replica;
+	const struct endpoint *replica;
 	struct tree_documents *held;
 	const struct documents *gained; /* reading them may read the held ones */
 	const struct tree *entries;     /* one for each of those */

@@ -21,9 +21,9 @@ static void warn(void *context, const struct dr_error *warning)
 		host->warned(host->context, warning);
 }
 
-struct watcher tracker_watcher(struct tracker *tracker)
+struct progress_callbacks tracker_callbacks(struct tracker *tracker)
 {
-	return (struct watcher){ tracker, advance, warn };
+	return (struct progress_callbacks){ tracker, advance, warn };
 }
 
 void tracker_enter(struct tracker *tracker, enum recon_phase phase, uint64_t bytes_total)

@@ -1,7 +1,7 @@
 /* Passes progress and warnings on to the host, and heeds its wish to stop. */
 #pragma once
 
-#include "fsscan/tree/watcher.h"
+#include "fsscan/tree/callbacks.h"
 #include "recon/recon.h"
 
 /* Set `host`, and zero the rest. */
@@ -10,7 +10,7 @@ struct tracker {
 	struct recon_progress progress;
 };
 
-struct watcher tracker_watcher(struct tracker *tracker);
+struct progress_callbacks tracker_callbacks(struct tracker *tracker);
 
 /* `bytes_total` is 0 if unknown. Work may exceed it. */
 void tracker_enter(struct tracker *tracker, enum recon_phase phase, uint64_t bytes_total);

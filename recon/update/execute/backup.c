@@ -20,19 +20,19 @@ static bool note_new_name(struct backups *backups, const char *path)
 }
 
 /* An older backup of another kind gets tildes after its name, so that none is lost. */
-static bool move_aside(struct backups *backups, struct spot spot)
+static bool move_aside(struct backups *backups, struct name_at where)
 {
 	char name[NAME_MAX + 1];
 	struct stat info;
-	size_t length = (size_t)snprintf(name, sizeof(name), "%s", spot.name);
+	size_t length = (size_t)snprintf(name, sizeof(name), "%s", where.name);
 	do {
 		errno = ENAMETOOLONG;
 		if (length >= NAME_MAX)
 			return false;
 		name[length++] = '~';
 		name[length] = '\0';
-	} while (fstatat(spot.folder, name, &info, AT_SYMLINK_NOFOLLOW) == 0);
-	bool moved = renameat(spot.folder, spot.name, spot.folder, name) == 0;
+	} while (fstatat(where.folder, name, &info, AT_SYMLINK_NOFOLLOW) == 0);
+	bool moved = renameat(where.folder, where.name, where.folder, name) == 0;
 	walker_forget(&backups->walker);
 	return moved;
 }
@@ -42,53 +42,53 @@ static bool make_folder(struct update *update, const struct change *folder);
 
 /* Finds the place of a backup, and clears it of one of the other kind. */
 static bool make_way(struct update *update, const struct change *change, bool for_folder,
-                     struct spot *spot)
+                     struct name_at *where)
 {
 	struct backups *backups = &update->backups;
 	const char *path = backup_path(update, change);
-	if (!walker_find(&backups->walker, path, spot) &&
+	if (!walker_find(&backups->walker, path, where) &&
 	    ((errno != ENOENT && errno != ENOTDIR) ||
 	     !make_folder(update, parent_of(update, change)) ||
-	     !walker_find(&backups->walker, path, spot)))
+	     !walker_find(&backups->walker, path, where)))
 		return false;
 
 	struct stat info;
-	if (fstatat(spot->folder, spot->name, &info, AT_SYMLINK_NOFOLLOW) != 0 ||
+	if (fstatat(where->folder, where->name, &info, AT_SYMLINK_NOFOLLOW) != 0 ||
 	    S_ISDIR(info.st_mode) == for_folder)
 		return note_new_name(backups, path);
-	return move_aside(backups, *spot) && walker_find(&backups->walker, path, spot) &&
+	return move_aside(backups, *where) && walker_find(&backups->walker, path, where) &&
 	       note_new_name(backups, path);
 }
 
 static bool make_folder(struct update *update, const struct change *folder)
 {
 	const struct entry *real = entry_is_folder(folder->old) ? folder->old : folder->new;
-	struct spot spot;
-	return make_way(update, folder, true, &spot) &&
-	       (mkdirat(spot.folder, spot.name, (real->meta.mode & 0777) | S_IRWXU) == 0 ||
+	struct name_at where;
+	return make_way(update, folder, true, &where) &&
+	       (mkdirat(where.folder, where.name, (real->meta.mode & 0777) | S_IRWXU) == 0 ||
 	        errno == EEXIST);
 }
 
-static bool copy_content(struct update *update, const struct entry *file, struct spot to)
+static bool copy_content(struct update *update, const struct entry *file, struct name_at to)
 {
 	uint8_t chunk[COPY_BYTES];
 	DR_AUTO(dr_close) int fd = walker_open(&update->walker, file->path, 0);
-	DR_AUTO(draft_free) struct draft draft = DRAFT_NONE;
-	if (fd < 0 || !draft_start(&draft, to, file))
+	DR_AUTO(tempfile_free) struct tempfile tempfile = TEMPFILE_NONE;
+	if (fd < 0 || !tempfile_start(&tempfile, to, file))
 		return false;
 	for (ssize_t bytes = 1; bytes;) {
 		bytes = read(fd, chunk, sizeof(chunk));
-		if (bytes < 0 ? errno != EINTR : !draft_write(&draft, chunk, (size_t)bytes))
+		if (bytes < 0 ? errno != EINTR : !tempfile_write(&tempfile, chunk, (size_t)bytes))
 			return false;
 	}
-	return io_flush(draft.fd) && draft_finish(&draft, false);
+	return io_flush(tempfile.fd) && tempfile_finish(&tempfile, false);
 }
 
 /* By a hard link if that can be done, or else by a copy. */
 static bool duplicate(struct update *update, const struct change *change, enum finding finding,
-                      const struct stat *found, struct spot to)
+                      const struct stat *found, struct name_at to)
 {
-	struct spot from;
+	struct name_at from;
 	if (!walker_find(&update->walker, change->path, &from))
 		return false;
 	if (linkat(from.folder, from.name, to.folder, to.name, 0) == 0)
@@ -108,21 +108,21 @@ static bool duplicate(struct update *update, const struct change *change, enum f
 	entry.path = change->path;
 	unsigned parts = rules_meta_parts(&update->rules, &entry, &entry.meta) | META_MODE;
 	return (entry_is_file(&entry) ? copy_content(update, &entry, to)
-	                              : draft_make(to, &entry)) &&
-	       draft_set_meta(to, -1, &entry, &entry.meta, parts);
+	                              : create_special(to, &entry)) &&
+	       apply_metadata(to, -1, &entry, &entry.meta, parts);
 }
 
 static bool save_file(struct update *update, const struct change *change, enum finding finding,
                       const struct stat *found)
 {
-	struct spot to;
+	struct name_at to;
 	if (!make_way(update, change, false, &to))
 		return false;
-	struct draft_name name = draft_name_for(to.name, 0);
+	struct tempfile_name name = tempfile_name_for(to.name, 0);
 	unlinkat(to.folder, name.text, 0);
-	bool saved =
-		duplicate(update, change, finding, found, (struct spot){ to.folder, name.text }) &&
-		renameat(to.folder, name.text, to.folder, to.name) == 0;
+	bool saved = duplicate(update, change, finding, found,
+	                       (struct name_at){ to.folder, name.text }) &&
+	             renameat(to.folder, name.text, to.folder, to.name) == 0;
 
 	/* It is still there too if both were names of one inode. */
 	int number = errno;
@@ -164,7 +164,7 @@ dr_status backup_flush(struct update *update)
 	if (!flusher->root)
 		return DR_OK;
 	flusher_start(flusher, false);
-	return flusher_wait(flusher, &update->site->watcher, update->error);
+	return flusher_wait(flusher, &update->endpoint->callbacks, update->error);
 }
 
 dr_status backup_now(struct update *update, struct change *change, enum finding finding,

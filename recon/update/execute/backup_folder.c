@@ -14,12 +14,12 @@ void backups_free(struct backups *backups)
 
 static const char *backup_folder(const struct update *update)
 {
-	return (const char *)update->site->backup_path.data;
+	return (const char *)update->endpoint->backup_path.data;
 }
 
 const char *backup_path(const struct update *update, const struct change *change)
 {
-	return *change->path ? change->path : update->site->root.name;
+	return *change->path ? change->path : update->endpoint->root.name;
 }
 
 /* A name that keeps its content, and only gets another inode, needs no backup. Under --quick that
@@ -40,19 +40,19 @@ bool backup_is_due(const struct update *update, const struct change *change)
 /* A backup folder that holds the source is harmless unless a backup would land in that. */
 dr_status backup_check_place(struct update *update)
 {
-	const struct site *site = update->site;
+	const struct endpoint *endpoint = update->endpoint;
 	DR_AUTO(root_free) struct root root = ROOT_NONE;
 	DR_AUTO(walker_free) struct walker walker = { .root = &root };
-	if (!update->rules.makes_backups || !site->scan.forbidden_id)
+	if (!update->rules.makes_backups || !endpoint->scan.forbidden_id)
 		return DR_OK;
-	dr_status status = root_open_destination(&root, site->host->root, backup_folder(update),
+	dr_status status = root_open_destination(&root, endpoint->host->root, backup_folder(update),
 	                                         NULL, false, update->error);
 	uint64_t boot_id = root_boot_id();
 	FOR_EACH_CHANGE (change, &update->set) {
 		struct stat info;
 		if (status == DR_OK && root.fd >= 0 && change->old &&
 		    walker_stat(&walker, backup_path(update, change), &info) &&
-		    root_folder_id(&info, boot_id) == site->scan.forbidden_id)
+		    root_folder_id(&info, boot_id) == endpoint->scan.forbidden_id)
 			status = dr_fail(
 				update->error, DR_UNUSABLE, backup_folder(update),
 				"backups would overwrite the source; choose another folder");
@@ -63,21 +63,22 @@ dr_status backup_check_place(struct update *update)
 /* Opens the folder in which a missing backup folder will be made, if that is in the destination. */
 static void open_host_folder(const struct update *update, struct root *folder)
 {
-	const struct site *site = update->site;
+	const struct endpoint *endpoint = update->endpoint;
 	DR_AUTO(dr_free) char *path = strdup(backup_folder(update));
 	for (size_t length = path ? strlen(path) : 0; length && folder->fd < 0;
 	     length = path_parent_length(path)) {
 		struct dr_error ignored = { 0 };
 		path[length] = '\0';
 		root_free(folder);
-		if (root_open_destination(folder, site->host->root, path, NULL, false, &ignored) !=
-		    DR_OK)
+		if (root_open_destination(folder, endpoint->host->root, path, NULL, false,
+		                          &ignored) != DR_OK)
 			root_free(folder);
 	}
-	uint64_t id = root_id(&site->root);
+	uint64_t id = root_id(&endpoint->root);
 	bool is_made = path && strcmp(path, backup_folder(update)) == 0;
-	if (folder->fd >= 0 && (is_made || (root_id(folder) != id &&
-	                                    !root_lies_within(site->host->root, path, id, NULL))))
+	if (folder->fd >= 0 &&
+	    (is_made ||
+	     (root_id(folder) != id && !root_lies_within(endpoint->host->root, path, id, NULL))))
 		root_free(folder);
 }
 
@@ -96,7 +97,7 @@ dr_status backups_open(struct update *update)
 	                 fchmodat(host_folder.fd, ".", before.st_mode | S_IRWXU, 0) == 0;
 
 	root_free(&backups->root);
-	dr_status status = root_open_destination(&backups->root, update->site->host->root,
+	dr_status status = root_open_destination(&backups->root, update->endpoint->host->root,
 	                                         backup_folder(update), NULL, true, update->error);
 	if (is_opened)
 		fchmodat(host_folder.fd, ".", before.st_mode, 0);
@@ -104,8 +105,8 @@ dr_status backups_open(struct update *update)
 		utimensat(host_folder.fd, ".",
 		          (struct timespec[]){ before.st_atim, before.st_mtim }, 0);
 	if (status != DR_OK)
-		return site_blame_backups(status, update->error);
-	update->site->scan.hidden_id = root_id(&backups->root);
+		return endpoint_blame_backups(status, update->error);
+	update->endpoint->scan.hidden_id = root_id(&backups->root);
 	backups->walker.root = &backups->root;
 	return flusher_init(&backups->flusher, &backups->root, backup_folder(update));
 }
@@ -124,7 +125,7 @@ static bool may_need_backups(const struct update *update)
 dr_status backup_claim_place(struct update *update)
 {
 	DR_AUTO(root_free) struct root host_folder = ROOT_NONE;
-	if (!update->rules.makes_backups || update->site->scan.hidden_id ||
+	if (!update->rules.makes_backups || update->endpoint->scan.hidden_id ||
 	    !may_need_backups(update))
 		return DR_OK;
 	open_host_folder(update, &host_folder);
@@ -134,7 +135,8 @@ dr_status backup_claim_place(struct update *update)
 bool backup_lies_in(struct update *update, const struct change *folder)
 {
 	struct stat info;
-	return update->site->scan.hidden_id && walker_stat(&update->walker, folder->path, &info) &&
-	       root_lies_within(update->site->host->root, backup_folder(update),
+	return update->endpoint->scan.hidden_id &&
+	       walker_stat(&update->walker, folder->path, &info) &&
+	       root_lies_within(update->endpoint->host->root, backup_folder(update),
 	                        root_folder_id(&info, root_boot_id()), NULL);
 }

@@ -12,10 +12,10 @@ enum {
 dr_status batch_prepare(struct update *update)
 {
 	struct batch *batch = &update->batch;
-	const struct site *site = update->site;
+	const struct endpoint *endpoint = update->endpoint;
 	dr_status status = batch->flusher.root
 	                           ? DR_OK
-	                           : flusher_init(&batch->flusher, &site->root, site->path);
+	                           : flusher_init(&batch->flusher, &endpoint->root, endpoint->path);
 	size_t file_count = 0;
 	FOR_EACH_CHANGE (change, &update->set) {
 		file_count += entry_is_file(change->new) && change_brings_entry(change) &&
@@ -45,7 +45,8 @@ static bool takes_nothing_away(const struct update *update, const struct change 
 static dr_status await_flushing(struct update *update)
 {
 	struct batch *batch = &update->batch;
-	dr_status status = flusher_wait(&batch->flusher, &update->site->watcher, update->error);
+	dr_status status =
+		flusher_wait(&batch->flusher, &update->endpoint->callbacks, update->error);
 	for (size_t i = 0; status == DR_OK && i < batch->flushing.count; i++) {
 		struct change *change = changeset_at(&update->set, batch->flushing.items[i]);
 		if (state_of(update, change) != STATE_WRITTEN)
@@ -121,5 +122,5 @@ dr_status flush_names(struct update *update)
 
 	/* A run that left temporary files behind may have left new names unflushed too. */
 	flusher_start(flusher, met_leftovers || update->batch.is_bulk);
-	return flusher_wait(flusher, &update->site->watcher, update->error);
+	return flusher_wait(flusher, &update->endpoint->callbacks, update->error);
 }

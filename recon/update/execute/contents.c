@@ -28,7 +28,7 @@ dr_status update_begin_file(struct update *update, size_t position)
 
 dr_status write_temp(struct update *update, const uint8_t *data, size_t bytes)
 {
-	while (update->writing && !draft_write(&update->draft, data, bytes)) {
+	while (update->writing && !tempfile_write(&update->tempfile, data, bytes)) {
 		dr_status status = room_recover(update);
 		if (status != DR_OK)
 			return status == DR_STALLED
@@ -48,7 +48,7 @@ dr_status update_write(struct update *update, const uint8_t *data, size_t bytes)
 static bool flush_if_closed_to_us(struct update *update, const struct change *change)
 {
 	return update->rules.is_root || change_wanted_meta(&update->set, change).mode & S_IRUSR ||
-	       io_flush(update->draft.fd);
+	       io_flush(update->tempfile.fd);
 }
 
 dr_status update_end_file(struct update *update)
@@ -56,7 +56,7 @@ dr_status update_end_file(struct update *update)
 	struct change *change = update->writing;
 	if (!change)
 		return DR_OK;
-	if (!draft_is_right(&update->draft)) {
+	if (!tempfile_is_verified(&update->tempfile)) {
 		temp_discard(update, change);
 		return DR_STALLED;
 	}
@@ -65,7 +65,7 @@ dr_status update_end_file(struct update *update)
 	if (status != DR_OK)
 		return status;
 	if (!flush_if_closed_to_us(update, change) ||
-	    !draft_finish(&update->draft, !update->batch.is_bulk))
+	    !tempfile_finish(&update->tempfile, !update->batch.is_bulk))
 		return step_fail_errno(update, change, "cannot write");
 	update->writing = NULL;
 	return batch_add(update, change);
@@ -83,7 +83,7 @@ static dr_status copy_chunk(struct update *update, const struct entry *source, u
 	if (status != DR_OK)
 		return dr_fail(update->error, status, trouble.path, "%s", trouble.cause);
 	status = write_temp(update, update->chunk.data, bytes);
-	return status == DR_OK ? watcher_advance(&update->site->watcher, 0, bytes) : status;
+	return status == DR_OK ? progress_advance(&update->endpoint->callbacks, 0, bytes) : status;
 }
 
 /* Under --quick a file may never have been read. Its copy is right if it stayed as it was. */
@@ -130,7 +130,7 @@ static dr_status find_source(struct update *update, const struct change *change,
 dr_status update_hash_origins(struct update *update, const struct indices *positions,
                               struct digest *digests)
 {
-	const struct site *site = update->site;
+	const struct endpoint *endpoint = update->endpoint;
 	DR_AUTO(arena_free) struct arena strings = { 0 };
 	DR_AUTO(dr_free) struct entry *sources = calloc(positions->count + 1, sizeof(*sources));
 	if (!sources)
@@ -146,7 +146,8 @@ dr_status update_hash_origins(struct update *update, const struct indices *posit
 			return status;
 	}
 
-	struct digest_job job = { &site->tree, DIGEST_SHA256, site->scan.threads, &site->watcher };
+	struct digest_job job = { &endpoint->tree, DIGEST_SHA256, endpoint->scan.threads,
+		                  &endpoint->callbacks };
 	dr_status status = digests_compute(&job, sources, positions->count, update->error);
 	for (size_t i = 0; i < positions->count; i++)
 		digests[i] = sources[i].digest;

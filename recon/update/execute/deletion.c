@@ -137,9 +137,9 @@ static dr_status remove_entry(struct update *update, struct change *change)
 		return DR_OK;
 	}
 
-	struct spot spot;
-	if ((!walker_find(&update->walker, change->path, &spot) ||
-	     unlinkat(spot.folder, spot.name, entry_is_folder(change->old) ? AT_REMOVEDIR : 0) !=
+	struct name_at where;
+	if ((!walker_find(&update->walker, change->path, &where) ||
+	     unlinkat(where.folder, where.name, entry_is_folder(change->old) ? AT_REMOVEDIR : 0) !=
 	             0) &&
 	    errno != ENOENT)
 		return step_fail_errno(update, change, "cannot delete");

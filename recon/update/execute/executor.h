@@ -1,10 +1,10 @@
 /* The inside of an update: a changeset, and beside each change the step that carries it out. */
 #pragma once
 
-#include "fsscan/disk/draft.h"
 #include "fsscan/disk/file_system.h"
 #include "fsscan/disk/flusher.h"
 #include "fsscan/disk/reader.h"
+#include "fsscan/disk/tempfile.h"
 #include "recon/update/update.h"
 
 enum state {
@@ -72,17 +72,17 @@ struct backups {
 	struct flusher flusher;
 };
 
-/* New files' records for the cache. Those in the first `settled_bytes` took their names long
- * enough ago, and those in the first `settling_bytes` had by `settling_us`. */
+/* New files' records for the cache. Those in the first `stable_bytes` took their names long
+ * enough ago, and those in the first `recent_bytes` had by `recent_since_us`. */
 struct written {
 	struct buf records;
-	size_t settled_bytes, settling_bytes;
-	uint64_t settling_us;
+	size_t stable_bytes, recent_bytes;
+	uint64_t recent_since_us;
 	struct file_systems systems;
 };
 
 struct update {
-	struct site *site;
+	struct endpoint *endpoint;
 	struct update_options options;
 	struct dr_error *error;
 	struct update_stats stats;
@@ -97,8 +97,8 @@ struct update {
 
 	struct walker walker;
 	struct reader reader; /* its walker also serves where two are needed at once */
-	struct draft draft;
-	struct change *writing; /* the change that `draft` is open for, or NULL */
+	struct tempfile tempfile;
+	struct change *writing; /* the change that `tempfile` is open for, or NULL */
 	uint32_t temp_salt;
 	struct buf chunk, temp_path;
 
@@ -229,7 +229,8 @@ struct change *temp_home(const struct update *update, const struct change *chang
 
 /* The path of its temporary entry, valid until the next call. NULL if memory ran out. */
 const char *temp_path(struct update *update, const struct change *change);
-DR_MUST_CHECK bool temp_find(struct update *update, const struct change *change, struct spot *spot);
+DR_MUST_CHECK bool temp_find(struct update *update, const struct change *change,
+                             struct name_at *where);
 
 /* Makes the temporary entry, and opens it if it is a file to write. Without STEP_HAS_TEMP after
  * that, the step is over; or else it is a move, whose origin cannot be given a second name. */

@@ -17,7 +17,7 @@ static dr_status stage_contents(struct update *update, struct change *change)
 	      (change->action == ACTION_MOVE && !moves_directly(update, change))))
 		return DR_OK;
 	dr_status status = stage_here(update, change);
-	return status == DR_OK ? watcher_advance(&update->site->watcher, 1, 0) : status;
+	return status == DR_OK ? progress_advance(&update->endpoint->callbacks, 1, 0) : status;
 }
 
 static bool can_be_placed(const struct update *update, const struct change *change)
@@ -272,9 +272,9 @@ void update_abandon(struct update *update, bool keep_partial)
 	/* The failure that led here is the one to report, and a stop must not cut this short. */
 	struct dr_error *error = update->error;
 	struct dr_error ignored = { 0 };
-	struct watcher watcher = update->site->watcher;
+	struct progress_callbacks callbacks = update->endpoint->callbacks;
 	update->error = &ignored;
-	update->site->watcher = (struct watcher){ 0 };
+	update->endpoint->callbacks = (struct progress_callbacks){ 0 };
 	if (batch_flush(update) == DR_OK && keep_partial) {
 		mark_needed(update);
 		resume_tidy(update, true);
@@ -287,7 +287,7 @@ void update_abandon(struct update *update, bool keep_partial)
 		if (folder_close_up(update, change) != DR_OK)
 			ignored = (struct dr_error){ 0 };
 	}
-	update->site->watcher = watcher;
+	update->endpoint->callbacks = callbacks;
 	update->error = error;
 	report_changes(update);
 }

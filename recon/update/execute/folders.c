@@ -12,13 +12,13 @@ mode_t folder_first_mode(const struct update *update, const struct change *folde
 /* The root was made before its mode was known. A failure shows when the mode is set for good. */
 static void narrow_root(struct update *update, const struct change *root)
 {
-	struct spot spot;
+	struct name_at where;
 	struct stat info;
-	if (!walker_stat(&update->walker, "", &info) || !walker_find(&update->walker, "", &spot))
+	if (!walker_stat(&update->walker, "", &info) || !walker_find(&update->walker, "", &where))
 		return;
 	struct meta meta = { .mode = info.st_mode & (folder_first_mode(update, root) | S_ISGID) };
 	if (meta.mode != (info.st_mode & META_MODE_BITS) &&
-	    !draft_set_meta(spot, -1, root->new, &meta, META_MODE))
+	    !apply_metadata(where, -1, root->new, &meta, META_MODE))
 		errno = 0;
 }
 
@@ -36,10 +36,10 @@ static dr_status meet_newcomer(struct update *update, struct change *folder)
 static dr_status make_at_its_name(struct update *update, struct change *folder)
 {
 	for (;;) {
-		struct spot spot;
-		if (!walker_find(&update->walker, folder->path, &spot))
+		struct name_at where;
+		if (!walker_find(&update->walker, folder->path, &where))
 			return step_fail_errno(update, folder, "cannot make the folder");
-		if (mkdirat(spot.folder, spot.name, folder_first_mode(update, folder)) == 0)
+		if (mkdirat(where.folder, where.name, folder_first_mode(update, folder)) == 0)
 			return DR_OK;
 		if (errno == EEXIST)
 			return meet_newcomer(update, folder);
@@ -76,11 +76,11 @@ static bool awaits_making(const struct update *update, const struct change *fold
 static void open_up(struct update *update, const struct change *folder)
 {
 	const struct entry *old = folder->old;
-	struct spot spot;
+	struct name_at where;
 	if (!entry_is_folder(old) || (old->meta.mode & S_IRWXU) == S_IRWXU ||
-	    update->rules.is_root || !walker_find(&update->walker, old->path, &spot))
+	    update->rules.is_root || !walker_find(&update->walker, old->path, &where))
 		return;
-	if (draft_set_meta(spot, -1, old, &(struct meta){ .mode = old->meta.mode | S_IRWXU },
+	if (apply_metadata(where, -1, old, &(struct meta){ .mode = old->meta.mode | S_IRWXU },
 	                   META_MODE))
 		step_of(update, folder)->marks |= STEP_OPENED;
 }
@@ -112,9 +112,9 @@ dr_status folder_close_up(struct update *update, struct change *folder)
 		return DR_OK;
 	step->marks = (step->marks & ~STEP_OPENED) | STEP_DIRTY;
 
-	struct spot spot;
-	return walker_find(&update->walker, folder->path, &spot) &&
-	                       draft_set_meta(spot, -1, folder->old, &folder->old->meta, META_MODE)
+	struct name_at where;
+	return walker_find(&update->walker, folder->path, &where) &&
+	                       apply_metadata(where, -1, folder->old, &folder->old->meta, META_MODE)
 	               ? DR_OK
 	               : step_miss_meta(update, folder);
 }

@@ -29,10 +29,10 @@ static bool find_xattr(const struct xattrs *xattrs, const char *name, struct cur
 static bool read_xattrs(struct update *update, const char *path, unsigned parts,
                         struct arena *strings, struct entry *entry)
 {
-	struct spot spot;
+	struct name_at where;
 	struct dr_error ignored = { 0 };
-	return walker_find(&update->reader.walker, path, &spot) &&
-	       xattrs_read(spot, false, parts, entry, strings, &ignored) == DR_OK;
+	return walker_find(&update->reader.walker, path, &where) &&
+	       xattrs_read(where, false, parts, entry, strings, &ignored) == DR_OK;
 }
 
 /* The permissions that a new entry in `folder` may have: its default ACL stands in for the umask.
@@ -44,7 +44,7 @@ static mode_t allowed_in(struct update *update, const struct change *folder)
 	struct cursor acl;
 	if (!read_xattrs(update, folder ? folder->path : ".", META_ACLS, &strings, &entry) ||
 	    !find_xattr(entry.meta.xattrs, "system.posix_acl_default", &acl))
-		return 0777 & ~update->site->host->umask;
+		return 0777 & ~update->endpoint->host->umask;
 
 	mode_t allowed = 0;
 	for (cursor_take(&acl, ACL_HEADER_BYTES); cursor_left(&acl); cursor_take(&acl, 4)) {
@@ -125,14 +125,14 @@ dr_status meta_apply_to_temp(struct update *update, struct change *change)
 	struct entry before = { .path = change->path };
 	bool inherits_attributes = inherited & attributes &&
 	                           read_xattrs(update, change->path, inherited, &strings, &before);
-	struct spot spot;
-	int fd = update->writing == change ? update->draft.fd : -1;
-	bool is_set = temp_find(update, change, &spot) &&
-	              draft_set_meta(spot, fd, change->new, &meta,
+	struct name_at where;
+	int fd = update->writing == change ? update->tempfile.fd : -1;
+	bool is_set = temp_find(update, change, &where) &&
+	              apply_metadata(where, fd, change->new, &meta,
 	                             kept | (inherited & ~attributes) | META_MODE);
 	meta.xattrs = before.meta.xattrs;
 	if (is_set && inherits_attributes)
-		is_set = draft_set_meta(spot, fd, change->new, &meta,
+		is_set = apply_metadata(where, fd, change->new, &meta,
 		                        (inherited & attributes) | META_MODE);
 	return is_set ? DR_OK : step_miss_meta(update, change);
 }
@@ -206,10 +206,10 @@ dr_status meta_adjust(struct update *update, struct change *change)
 	if (!parts)
 		return DR_OK;
 
-	struct spot spot;
+	struct name_at where;
 	step->marks |= STEP_DIRTY;
-	return walker_find(&update->walker, change->path, &spot) &&
-	                       draft_set_meta(spot, -1, change->new, &meta, parts)
+	return walker_find(&update->walker, change->path, &where) &&
+	                       apply_metadata(where, -1, change->new, &meta, parts)
 	               ? DR_OK
 	               : step_miss_meta(update, change);
 }

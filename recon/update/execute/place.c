@@ -22,7 +22,7 @@ static bool lacks_rename_flags(void)
 	return errno == EINVAL || errno == ENOSYS || errno == ENOTSUP;
 }
 
-static bool rename_to_free(struct spot from, struct spot to)
+static bool rename_to_free(struct name_at from, struct name_at to)
 {
 	if (renameat2(from.folder, from.name, to.folder, to.name, RENAME_NOREPLACE) == 0)
 		return true;
@@ -35,7 +35,7 @@ static bool rename_to_free(struct spot from, struct spot to)
 }
 
 /* rename() cannot put a folder in place of anything else, or the reverse. */
-static bool rename_across_kinds(struct spot from, struct spot to, bool old_is_folder)
+static bool rename_across_kinds(struct name_at from, struct name_at to, bool old_is_folder)
 {
 	int flags = old_is_folder ? AT_REMOVEDIR : 0;
 	if (renameat2(from.folder, from.name, to.folder, to.name, RENAME_EXCHANGE) != 0)
@@ -53,8 +53,8 @@ static bool rename_across_kinds(struct spot from, struct spot to, bool old_is_fo
 
 static bool take_name(struct update *update, const struct change *change, enum occupant occupant)
 {
-	struct spot from;
-	struct spot to;
+	struct name_at from;
+	struct name_at to;
 	bool found = step_has(update, change, STEP_HAS_TEMP)
 	                     ? temp_find(update, change, &from)
 	                     : walker_find(&update->walker, change->origin->path, &from);
@@ -191,10 +191,10 @@ static dr_status move_directly(struct update *update, struct change *change)
 	}
 
 	/* If both were names of one inode, the rename has left the old one. */
-	struct spot spot;
+	struct name_at where;
 	if (change->old && change->origin->flags & ENTRY_SHARED &&
-	    walker_find(&update->walker, change->origin->path, &spot))
-		unlinkat(spot.folder, spot.name, 0);
+	    walker_find(&update->walker, change->origin->path, &where))
+		unlinkat(where.folder, where.name, 0);
 	return DR_OK;
 }
 
@@ -208,16 +208,16 @@ dr_status respell(struct update *update, struct change *change)
 
 	enum finding finding;
 	struct stat info;
-	struct spot spot;
-	struct draft_name name = draft_name_for(path_name(change->path), 0);
+	struct name_at where;
+	struct tempfile_name name = tempfile_name_for(path_name(change->path), 0);
 	dr_status status = folder_prepare(update, parent_of(update, change));
 	if (status == DR_OK)
 		status = look_again(update, change, &finding, &info);
 	if (status != DR_OK || finding == FOUND_NOTHING)
 		return status;
-	if (!walker_find(&update->walker, change->path, &spot) ||
-	    renameat(spot.folder, spot.name, spot.folder, name.text) != 0 ||
-	    renameat(spot.folder, name.text, spot.folder, spot.name) != 0)
+	if (!walker_find(&update->walker, change->path, &where) ||
+	    renameat(where.folder, where.name, where.folder, name.text) != 0 ||
+	    renameat(where.folder, name.text, where.folder, where.name) != 0)
 		return step_fail_errno(update, change, "cannot rename");
 	if (finding == FOUND_AS_PLANNED)
 		note_new_stamp(update, change);

@@ -36,8 +36,8 @@ static dr_status look_closer(struct update *update, const struct change *change,
 	if (!*is_same || !entry_is_file(&old) || old.flags & (ENTRY_UNREAD | ENTRY_UNREADABLE))
 		return DR_OK;
 
-	const struct site *site = update->site;
-	struct digest_job job = { &site->tree, site->scan.hash, 1, &site->watcher };
+	const struct endpoint *endpoint = update->endpoint;
+	struct digest_job job = { &endpoint->tree, endpoint->scan.hash, 1, &endpoint->callbacks };
 	struct digest before = old.digest;
 	old.path = change->path;
 	dr_status status = digests_compute(&job, &old, 1, update->error);
@@ -69,17 +69,17 @@ dr_status look_again(struct update *update, struct change *change, enum finding 
 /* Where letter case is ignored, a name may lead to an entry that is listed under another. */
 static bool is_listed(struct update *update, const char *path)
 {
-	struct spot spot;
-	if (!walker_find(&update->walker, path, &spot))
+	struct name_at where;
+	if (!walker_find(&update->walker, path, &where))
 		return false;
-	int fd = openat(spot.folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	int fd = openat(where.folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	DIR *listing = fd < 0 ? NULL : fdopendir(fd);
 	if (!listing) {
 		dr_close(&fd);
 		return false;
 	}
 	const struct dirent *item = readdir(listing);
-	while (item && strcmp(item->d_name, spot.name) != 0)
+	while (item && strcmp(item->d_name, where.name) != 0)
 		item = readdir(listing);
 	bool found = item;
 	closedir(listing);
@@ -97,7 +97,7 @@ static const char *find_objection(struct update *update, const struct change *ch
 		       "entry";
 	if (*change->path && filter && !filter_admits(filter, change->path, is_folder))
 		return "an excluded entry is in the way";
-	if (is_folder && root_folder_id(found, root_boot_id()) == update->site->scan.hidden_id)
+	if (is_folder && root_folder_id(found, root_boot_id()) == update->endpoint->scan.hidden_id)
 		return "the backup folder is in the way";
 	return NULL;
 }

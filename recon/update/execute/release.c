@@ -42,9 +42,9 @@ void release_later(struct update *update, const struct change *change)
 		return;
 	if (held->count == RELEASE_MOST_FILES)
 		release_files(update);
-	struct spot spot;
-	int fd = walker_find(&update->walker, change->path, &spot)
-	                 ? openat(spot.folder, spot.name, O_PATH | O_NOFOLLOW | O_CLOEXEC)
+	struct name_at where;
+	int fd = walker_find(&update->walker, change->path, &where)
+	                 ? openat(where.folder, where.name, O_PATH | O_NOFOLLOW | O_CLOEXEC)
 	                 : -1;
 	if (fd >= 0)
 		held->fds[held->count++] = fd;

@@ -84,7 +84,7 @@ void report_changes(struct update *update)
 		update->stats.reused_bytes += reuses_content(change) ? change->new->size : 0;
 		struct recon_change told = {
 			.kind = kind_of(change->new ? change->new : change->old),
-			.path = *change->path ? change->path : update->site->root.name,
+			.path = *change->path ? change->path : update->endpoint->root.name,
 		};
 		if (!describe(update, change, &told))
 			continue;

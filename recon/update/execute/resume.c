@@ -9,11 +9,11 @@
 
 bool resume_begin(struct update *update, struct change *change)
 {
-	struct spot spot;
+	struct name_at where;
 	if (change->action != ACTION_RECEIVE || !change->origin || entry_is_folder(change->old) ||
 	    folder_prepare(update, temp_home(update, change)) != DR_OK ||
-	    !walker_find(&update->walker, change->origin->path, &spot) ||
-	    !draft_resume(&update->draft, spot, change->new))
+	    !walker_find(&update->walker, change->origin->path, &where) ||
+	    !tempfile_resume(&update->tempfile, where, change->new))
 		return false;
 	step_of(update, change)->marks |= STEP_HAS_TEMP | STEP_RESUMED;
 	update->writing = change;
@@ -22,11 +22,11 @@ bool resume_begin(struct update *update, struct change *change)
 
 static bool partial_holds(struct update *update, const uint8_t *data, size_t bytes)
 {
-	uint64_t start = update->draft.written_bytes;
+	uint64_t start = update->tempfile.written_bytes;
 	uint64_t end = MIN(start + bytes, update->writing->origin->size);
 	for (uint64_t at = start; at < end; at += CHUNK_BYTES) {
 		size_t part = MIN(end - at, (uint64_t)CHUNK_BYTES);
-		if (!io_read_at(update->draft.fd, update->chunk.data, part, at) ||
+		if (!io_read_at(update->tempfile.fd, update->chunk.data, part, at) ||
 		    memcmp(update->chunk.data, data + (at - start), part) != 0)
 			return false;
 	}
@@ -37,9 +37,9 @@ static bool partial_holds(struct update *update, const uint8_t *data, size_t byt
 static dr_status branch_off(struct update *update)
 {
 	struct change *change = update->writing;
-	uint64_t agreed_bytes = update->draft.written_bytes;
-	DR_AUTO(dr_close) int partial = update->draft.fd;
-	update->draft.fd = -1;
+	uint64_t agreed_bytes = update->tempfile.written_bytes;
+	DR_AUTO(dr_close) int partial = update->tempfile.fd;
+	update->tempfile.fd = -1;
 	update->writing = NULL;
 	step_of(update, change)->marks &= ~(STEP_HAS_TEMP | STEP_RESUMED);
 
@@ -51,7 +51,7 @@ static dr_status branch_off(struct update *update)
 			break; /* the file then fails its verification, and is sent again */
 		status = write_temp(update, update->chunk.data, part);
 		if (status == DR_OK)
-			status = watcher_advance(&update->site->watcher, 0, 0);
+			status = progress_advance(&update->endpoint->callbacks, 0, 0);
 	}
 	return status;
 }
@@ -74,16 +74,16 @@ static bool is_outdone(const struct update *update, const struct change *leftove
 		return false;
 	if (state != STATE_PENDING)
 		return state <= STATE_DONE;
-	return update->writing == file && (update->draft.written_bytes >= leftover->old->size ||
+	return update->writing == file && (update->tempfile.written_bytes >= leftover->old->size ||
 	                                   !step_has(update, leftover, STEP_NEEDED));
 }
 
 static bool remove_leftover(struct update *update, const struct change *leftover)
 {
-	struct spot spot;
+	struct name_at where;
 	if (folder_prepare(update, parent_of(update, leftover)) != DR_OK ||
-	    !walker_find(&update->walker, leftover->path, &spot) ||
-	    unlinkat(spot.folder, spot.name, 0) != 0)
+	    !walker_find(&update->walker, leftover->path, &where) ||
+	    unlinkat(where.folder, where.name, 0) != 0)
 		return false;
 	step_of(update, leftover)->state = STATE_DONE;
 	return true;

@@ -22,7 +22,7 @@ static uint64_t room_for(const struct entry *entry)
 static uint64_t free_bytes(const struct update *update)
 {
 	struct statvfs system;
-	if (fstatvfs(update->site->root.fd, &system) != 0 || !system.f_blocks)
+	if (fstatvfs(update->endpoint->root.fd, &system) != 0 || !system.f_blocks)
 		return UINT64_MAX / 2;
 	return (uint64_t)system.f_bavail * system.f_frsize;
 }
@@ -42,7 +42,7 @@ void mark_needed(struct update *update)
 	for (size_t i = 0; i < count; i++) {
 		struct use use = update->uses.items[i];
 		const struct change *user = change_for(update, use.position);
-		const struct entry *old = &update->site->tree.entries.items[use.held_index];
+		const struct entry *old = &update->endpoint->tree.entries.items[use.held_index];
 		const struct change *used = changeset_find(&update->set, old->path);
 		if (!user || !used)
 			continue;
@@ -163,7 +163,7 @@ static bool deleting_would_help(const struct update *update)
 		if (state_of(update, change) != STATE_PENDING || change->action == ACTION_MOVE)
 			continue;
 		uint64_t bytes = room_for(change->new);
-		bytes -= change == update->writing ? MIN(bytes, update->draft.written_bytes) : 0;
+		bytes -= change == update->writing ? MIN(bytes, update->tempfile.written_bytes) : 0;
 		wanted += bytes;
 		largest = MAX(largest, bytes);
 	}

@@ -52,7 +52,7 @@ static dr_status walk(struct update *update, change_work *work, bool backwards)
 	for (size_t i = 0; status == DR_OK && i < count; i++) {
 		status = work(update, &update->set.changes.items[backwards ? count - 1 - i : i]);
 		if (status == DR_OK && i % STEPS_A_TICK == 0)
-			status = watcher_advance(&update->site->watcher, 0, 0);
+			status = progress_advance(&update->endpoint->callbacks, 0, 0);
 	}
 	return status;
 }
@@ -69,14 +69,14 @@ dr_status each_change_backwards(struct update *update, change_work *work)
 
 static const char *shown_path(const struct update *update, const char *path)
 {
-	return path && !*path ? update->site->path : path;
+	return path && !*path ? update->endpoint->path : path;
 }
 
 void update_tell(const struct update *update, dr_status status, const char *path, const char *text)
 {
 	struct dr_error warning = { 0 };
 	dr_fail(&warning, status, shown_path(update, path), "%s", text);
-	watcher_warn(&update->site->watcher, &warning);
+	progress_warn(&update->endpoint->callbacks, &warning);
 }
 
 /* The old name of an entry that will not be renamed after all is deleted like any other. */
@@ -113,7 +113,7 @@ static dr_status tell_errno(struct update *update, const struct change *change, 
 		dr_fail_errno(&trouble, DR_PARTIAL, shown_path(update, change->path), action);
 	if (status != DR_PARTIAL)
 		return dr_fail(update->error, status, trouble.path, "%s", trouble.cause);
-	watcher_warn(&update->site->watcher, &trouble);
+	progress_warn(&update->endpoint->callbacks, &trouble);
 	return DR_OK;
 }
 

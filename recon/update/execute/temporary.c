@@ -19,9 +19,9 @@ const char *temp_path(struct update *update, const struct change *change)
 	if (step_has(update, change, STEP_RESUMED))
 		return change->origin->path;
 	const struct change *home = temp_home(update, change);
-	struct draft_name name =
-		draft_name_for(*change->path ? path_name(change->path) : update->site->root.name,
-	                       update->temp_salt + change->position);
+	struct tempfile_name name = tempfile_name_for(*change->path ? path_name(change->path)
+	                                                            : update->endpoint->root.name,
+	                                              update->temp_salt + change->position);
 	const char *path = path_join(&update->temp_path, home ? home->path : "", name.text);
 	if (!path) {
 		buf_free(&update->temp_path);
@@ -30,62 +30,62 @@ const char *temp_path(struct update *update, const struct change *change)
 	return path;
 }
 
-bool temp_find(struct update *update, const struct change *change, struct spot *spot)
+bool temp_find(struct update *update, const struct change *change, struct name_at *where)
 {
 	const char *path = temp_path(update, change);
-	return path && walker_find(&update->walker, path, spot);
+	return path && walker_find(&update->walker, path, where);
 }
 
 void temp_discard(struct update *update, struct change *change)
 {
 	struct step *step = step_of(update, change);
-	struct spot spot;
+	struct name_at where;
 	if (update->writing == change) {
-		dr_close(&update->draft.fd);
+		dr_close(&update->tempfile.fd);
 		update->writing = NULL;
 	}
-	if (step->marks & STEP_HAS_TEMP && temp_find(update, change, &spot) &&
-	    unlinkat(spot.folder, spot.name, 0) != 0)
-		unlinkat(spot.folder, spot.name, AT_REMOVEDIR);
+	if (step->marks & STEP_HAS_TEMP && temp_find(update, change, &where) &&
+	    unlinkat(where.folder, where.name, 0) != 0)
+		unlinkat(where.folder, where.name, AT_REMOVEDIR);
 	step->marks &= ~(STEP_HAS_TEMP | STEP_RESUMED);
 }
 
-static bool link_to(struct update *update, const char *path, struct spot spot)
+static bool link_to(struct update *update, const char *path, struct name_at where)
 {
-	struct spot target;
+	struct name_at target;
 	return walker_find(&update->reader.walker, path, &target) &&
-	       linkat(target.folder, target.name, spot.folder, spot.name, 0) == 0;
+	       linkat(target.folder, target.name, where.folder, where.name, 0) == 0;
 }
 
-static bool link_to_target(struct update *update, const struct change *link, struct spot spot)
+static bool link_to_target(struct update *update, const struct change *link, struct name_at where)
 {
 	const struct change *target = partner_of(update, link);
 	if (!target || !step_has(update, target, STEP_HAS_TEMP))
-		return link_to(update, target ? target->path : link->new->target, spot);
+		return link_to(update, target ? target->path : link->new->target, where);
 
-	/* The spot's name lies in the buffer that temp_path() fills. */
-	char name[sizeof(struct draft_name)];
-	(void)snprintf(name, sizeof(name), "%s", spot.name);
+	/* The name in `where` lies in the buffer that temp_path() fills. */
+	char name[sizeof(struct tempfile_name)];
+	(void)snprintf(name, sizeof(name), "%s", where.name);
 	const char *path = temp_path(update, target);
-	return path && link_to(update, path, (struct spot){ spot.folder, name });
+	return path && link_to(update, path, (struct name_at){ where.folder, name });
 }
 
 static bool create(struct update *update, const struct change *change)
 {
-	struct spot spot;
-	if (!temp_find(update, change, &spot))
+	struct name_at where;
+	if (!temp_find(update, change, &where))
 		return false;
 	if (change->action == ACTION_MOVE)
-		return link_to(update, change->origin->path, spot);
+		return link_to(update, change->origin->path, where);
 	switch (change->new->kind) {
 	case ENTRY_FILE:
-		return draft_start(&update->draft, spot, change->new);
+		return tempfile_start(&update->tempfile, where, change->new);
 	case ENTRY_FOLDER:
-		return mkdirat(spot.folder, spot.name, folder_first_mode(update, change)) == 0;
+		return mkdirat(where.folder, where.name, folder_first_mode(update, change)) == 0;
 	case ENTRY_HARD_LINK:
-		return link_to_target(update, change, spot);
+		return link_to_target(update, change, where);
 	default:
-		return draft_make(spot, change->new);
+		return create_special(where, change->new);
 	}
 }
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fsscan/disk/draft.h"
+#include "fsscan/disk/tempfile.h"
 #include "recon/update/plan/stages.h"
 
 struct comparison {
@@ -55,7 +55,7 @@ static dr_status check_place(const struct comparison *comparison, const struct c
 	if (entry == change->old && !(entry->flags & (ENTRY_EXCLUDED | ENTRY_LEFTOVER)))
 		return DR_OK;
 
-	if (!path_is_valid(entry->path) || draft_is_name(path_name(entry->path), NULL))
+	if (!path_is_valid(entry->path) || tempfile_is_name(path_name(entry->path), NULL))
 		return refuse(error, entry->path, "with a forbidden name");
 	if (rules->filter && !filter_admits(rules->filter, entry->path, entry_is_folder(entry)) &&
 	    !(entry->kind == ENTRY_SKIPPED && filter_admits(rules->filter, entry->path, true)))

@@ -1,7 +1,7 @@
 /* Pairs the partial files of interrupted runs with the files that they were to become. */
 #include <stdlib.h>
 
-#include "fsscan/disk/draft.h"
+#include "fsscan/disk/tempfile.h"
 #include "recon/update/plan/stages.h"
 
 struct leftover {
@@ -33,7 +33,7 @@ static bool list_leftovers(const struct changeset *changeset, struct leftovers *
 			continue;
 		uint64_t key =
 			changeset->rules->root_is_folder
-				? key_of(change, draft_final_name_hash(path_name(change->path)))
+				? key_of(change, tempfile_final_name_hash(path_name(change->path)))
 				: 0;
 		if (!vec_push(leftovers, (struct leftover){ key, change }))
 			return false;
@@ -78,8 +78,8 @@ dr_status plan_resumption(struct changeset *changeset)
 		while (housed->parent != NO_CHANGE &&
 		       changeset_at(changeset, housed->parent)->marks & MARK_BLOCKED)
 			housed = changeset_at(changeset, housed->parent);
-		struct leftover wanted = { .key = key_of(housed,
-			                                 draft_name_hash(path_name(file->path))) };
+		struct leftover wanted = { .key = key_of(housed, tempfile_name_hash(
+									 path_name(file->path))) };
 		const struct leftover *found = bsearch(&wanted, leftovers.items, leftovers.count,
 		                                       sizeof(wanted), compare_keys);
 		if (found && found->change->partner == NO_CHANGE)

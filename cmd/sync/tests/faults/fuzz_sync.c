@@ -49,9 +49,10 @@ static uint64_t stopped_clock(void *context)
 	return 1;
 }
 
-static dr_status confirm_all(void *context, const struct watcher *watcher, struct dr_error *error)
+static dr_status confirm_all(void *context, const struct progress_callbacks *callbacks,
+                             struct dr_error *error)
 {
-	(void)context, (void)watcher, (void)error;
+	(void)context, (void)callbacks, (void)error;
 	return DR_OK;
 }
 

@@ -6,7 +6,7 @@
 #include "base/status.h"
 
 /* Either callback may be NULL. They are called from any thread, but one at a time. */
-struct watcher {
+struct progress_callbacks {
 	void *context;
 	/* Gets the files and bytes dealt with since the last call. Failing stops the work. */
 	dr_status (*advanced)(void *context, uint64_t files, uint64_t bytes);
@@ -14,16 +14,17 @@ struct watcher {
 	void (*warned)(void *context, const struct dr_error *warning);
 };
 
-DR_MUST_CHECK static inline dr_status watcher_advance(const struct watcher *watcher, uint64_t files,
-                                                      uint64_t bytes)
+DR_MUST_CHECK static inline dr_status progress_advance(const struct progress_callbacks *callbacks,
+                                                       uint64_t files, uint64_t bytes)
 {
-	return watcher->advanced ? watcher->advanced(watcher->context, files, bytes) : DR_OK;
+	return callbacks->advanced ? callbacks->advanced(callbacks->context, files, bytes) : DR_OK;
 }
 
 /* Passes the warning on, and clears it. */
-static inline void watcher_warn(const struct watcher *watcher, struct dr_error *warning)
+static inline void progress_warn(const struct progress_callbacks *callbacks,
+                                 struct dr_error *warning)
 {
-	if (watcher->warned)
-		watcher->warned(watcher->context, warning);
+	if (callbacks->warned)
+		callbacks->warned(callbacks->context, warning);
 	*warning = (struct dr_error){ 0 };
 }

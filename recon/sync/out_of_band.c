@@ -25,7 +25,7 @@ bool session_send_error(struct session *session)
 	return wire_send_error(&session->wire, &body);
 }
 
-static void queue_aside(struct session *session, enum message type, const struct buf *body)
+static void queue_out_of_band(struct session *session, enum message type, const struct buf *body)
 {
 	if (session->unsent == DR_OK)
 		session->unsent = wire_queue(&session->wire, type, body);
@@ -37,7 +37,7 @@ void session_warn(void *context, const struct dr_error *warning)
 	if (!session->wire.is_client) {
 		DR_AUTO(buf_free) struct buf body = { 0 };
 		error_put(warning, &body);
-		queue_aside(session, MESSAGE_NOTE, &body);
+		queue_out_of_band(session, MESSAGE_NOTE, &body);
 	} else if (warning->status == DR_REFUSED) {
 		session->worst = DR_REFUSED;
 		session->refusal = *warning;
@@ -67,7 +67,7 @@ void session_report_change(void *context, const struct recon_change *change)
 	record_put_path(&session->event_path, change->path, &body);
 	if (change->from)
 		buf_put_text(&body, change->from);
-	queue_aside(session, MESSAGE_EVENT, &body);
+	queue_out_of_band(session, MESSAGE_EVENT, &body);
 }
 
 static dr_status take_event(struct session *session, struct cursor *in)
@@ -89,7 +89,7 @@ static dr_status take_event(struct session *session, struct cursor *in)
 	return status;
 }
 
-dr_status session_take_aside(void *context, enum message type, struct cursor *body)
+dr_status session_take_out_of_band(void *context, enum message type, struct cursor *body)
 {
 	struct session *session = context;
 	if (type != MESSAGE_ERROR && !session->wire.is_client)

@@ -1,0 +1,267 @@
+#include "recon/update/endpoint.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "fsscan/archive/archive.h"
+#include "fsscan/disk/digests.h"
+#include "fsscan/git/commit.h"
+
+struct endpoint endpoint_at(const char *path, const struct recon_request *request,
+                            const struct recon_host *host, struct progress_callbacks callbacks)
+{
+	uint32_t flags = request->flags;
+	struct scan_options scan = {
+		.flags = (flags & RECON_QUICK ? SCAN_QUICK : 0) |
+		         (flags & RECON_NO_CACHE ? SCAN_REREAD : 0) |
+		         (flags & RECON_ONE_FILE_SYSTEM ? SCAN_ONE_FILE_SYSTEM : 0) |
+		         (flags & RECON_HARD_LINKS ? SCAN_HARD_LINKS : 0) |
+		         (flags & RECON_XATTRS ? SCAN_XATTRS : 0) |
+		         (flags & RECON_ACLS ? SCAN_ACLS : 0) |
+		         (request->threads ? 0 : SCAN_MORE_READERS),
+		.hash = endpoint_hash(flags),
+		.filter = request->filter,
+		.cache_folder = host->cache_folder,
+		.jail = host->root,
+		.path = path,
+		.threads = request->threads ? request->threads : host->threads,
+		.started_ns = host->started_ns,
+		.callbacks = callbacks,
+	};
+	return (struct endpoint){ request, host, path, callbacks, .root = ROOT_NONE, .scan = scan };
+}
+
+void endpoint_free(struct endpoint *endpoint)
+{
+	tree_free(&endpoint->tree);
+	root_free(&endpoint->root);
+	vec_free(&endpoint->groups);
+	buf_free(&endpoint->backup_path);
+}
+
+enum digest_kind endpoint_hash(uint32_t flags)
+{
+	return flags & RECON_SHA256 ? DIGEST_SHA256 : DIGEST_XXH3;
+}
+
+unsigned endpoint_meta_parts(uint32_t flags, bool is_root)
+{
+	return (flags & RECON_NO_TIMES ? 0 : META_TIME) | (flags & RECON_NO_PERMS ? 0 : META_MODE) |
+	       (flags & RECON_NO_OWNER || !is_root ? 0 : META_OWNER) |
+	       (flags & RECON_NO_GROUP || !is_root ? 0 : META_GROUP) |
+	       (flags & RECON_XATTRS ? META_XATTRS : 0) | (flags & RECON_ACLS ? META_ACLS : 0);
+}
+
+const char *endpoint_temp_folder(const struct endpoint *endpoint)
+{
+	return endpoint->host->temp_folder ? endpoint->host->temp_folder : "/tmp";
+}
+
+bool endpoint_is_stored(const struct endpoint *endpoint)
+{
+	const struct recon_source *source = &endpoint->request->source;
+	return !(endpoint->scan.flags & SCAN_DESTINATION) && (source->unpack || source->revision);
+}
+
+/* Only its identity is used: to keep a destination off it, and to find its cache. */
+static dr_status open_repository(struct endpoint *endpoint, struct dr_error *error)
+{
+	dr_status status = root_open_source(&endpoint->root, NULL,
+	                                    *endpoint->path ? endpoint->path : ".", error);
+	if (status == DR_OK && !root_is_folder(&endpoint->root))
+		return dr_fail(error, DR_UNUSABLE, endpoint->path,
+		               "is not a folder in a git repository");
+	return status;
+}
+
+dr_status endpoint_open_source(struct endpoint *endpoint, struct dr_error *error)
+{
+	uint32_t flags = endpoint->request->flags;
+	if (endpoint_is_stored(endpoint))
+		return endpoint->request->source.revision ? open_repository(endpoint, error)
+		                                          : DR_OK;
+	if (flags & RECON_FOLLOW_SYMLINKS && endpoint->host->root)
+		return dr_fail(error, DR_UNUSABLE, endpoint->path,
+		               "a confined server never follows symlinks; leave out -L");
+	if (flags & RECON_GITIGNORE && endpoint->scan.filter)
+		endpoint->scan.flags |= SCAN_GITIGNORE;
+
+	dr_status status =
+		root_open_source(&endpoint->root, endpoint->host->root, endpoint->path, error);
+	endpoint->root.follows |= (bool)(flags & RECON_FOLLOW_SYMLINKS);
+	return status;
+}
+
+const char *endpoint_file_name(const struct endpoint *source)
+{
+	return source->root.name && !root_is_folder(&source->root) ? source->root.name : NULL;
+}
+
+/* In a jail no name is a symlink, so each ".." at the start of `rest` can be taken back. */
+static const char *climb_in_text(char *folder, const char *rest)
+{
+	while (strncmp(rest, "..", 2) == 0 && (rest[2] == '/' || !rest[2])) {
+		size_t length = strlen(folder);
+		while (length && folder[length - 1] == '/')
+			folder[--length] = '\0';
+		if (!length)
+			break;
+		bool dot = strcmp(path_name(folder), ".") == 0;
+		folder[path_parent_length(folder)] = '\0';
+		if (!dot)
+			rest += 2 + strspn(rest + 2, "/");
+	}
+	return rest;
+}
+
+static dr_status locate_backups(struct endpoint *endpoint)
+{
+	const char *backup_dir = endpoint->request->backup_dir;
+	DR_AUTO(dr_free) char *folder = strdup(backup_dir[0] == '/' ? "" : endpoint->path);
+	if (!folder)
+		return DR_NO_MEMORY;
+	if (!endpoint->root.entered) {
+		size_t length = strlen(folder);
+		while (length && folder[length - 1] == '/')
+			length--;
+		while (length && folder[length - 1] != '/')
+			length--;
+		folder[length] = '\0';
+	}
+	if (endpoint->host->root)
+		backup_dir = climb_in_text(folder, backup_dir);
+	return path_join(&endpoint->backup_path, folder, backup_dir) ? DR_OK : DR_NO_MEMORY;
+}
+
+dr_status endpoint_blame_backups(dr_status status, struct dr_error *error)
+{
+	const struct dr_error before = *error;
+	const char *reason = strstr(before.cause, ": ");
+	if (status != DR_UNUSABLE || !reason)
+		return status;
+	*error = (struct dr_error){ 0 };
+	return dr_fail(error, status, before.path, "cannot open the backup folder%s", reason);
+}
+
+/* Backups inside the destination are hidden from the scan. Around it, they could land on it. */
+static dr_status find_backups(struct endpoint *endpoint, struct dr_error *error)
+{
+	DR_AUTO(root_free) struct root backups = ROOT_NONE;
+	const char *jail = endpoint->host->root;
+	dr_status status = locate_backups(endpoint);
+	const char *path = (const char *)endpoint->backup_path.data;
+	if (status == DR_OK)
+		status = endpoint_blame_backups(
+			root_open_destination(&backups, jail, path, NULL, false, error), error);
+	uint64_t id = endpoint->scan.hidden_id = status == DR_OK ? root_id(&backups) : 0;
+	if (id &&
+	    (id == root_id(&(struct root){ .fd = endpoint->root.fd, .name = "." }) ||
+	     (root_is_folder(&endpoint->root) && root_lies_within(jail, endpoint->path, id, NULL))))
+		return dr_fail(error, DR_UNUSABLE, path,
+		               "the destination lies in the backup folder; choose another one");
+
+	uint64_t source_id = endpoint->scan.forbidden_id;
+	if (status == DR_OK && source_id &&
+	    (id == source_id || root_lies_within(jail, path, source_id, endpoint->request->filter)))
+		return dr_fail(error, DR_UNUSABLE, path,
+		               "backups would be written into the source; choose another folder");
+	return status;
+}
+
+static dr_status list_groups(struct endpoint *endpoint)
+{
+	int count = endpoint->host->is_root ? -1 : getgroups(0, NULL);
+	if (count < 0)
+		return DR_OK;
+	if (!vec_reserve(&endpoint->groups, (size_t)count + 1))
+		return DR_NO_MEMORY;
+	count = getgroups(count, endpoint->groups.items);
+	endpoint->groups.count = count < 0 ? 0 : (size_t)count;
+	endpoint->groups.items[endpoint->groups.count++] = getegid();
+	return DR_OK;
+}
+
+dr_status endpoint_open_destination(struct endpoint *endpoint, const char *file_name,
+                                    uint64_t source_id, bool create, struct dr_error *error)
+{
+	const struct recon_request *request = endpoint->request;
+	const char *jail = endpoint->host->root;
+	endpoint->scan.flags |= SCAN_DESTINATION |
+	                        (request->flags & RECON_DELETE_EXCLUDED ? SCAN_LIST_EXCLUDED : 0);
+	endpoint->scan.flags |= request->flags & RECON_GITIGNORE ? SCAN_GITIGNORE : 0;
+	endpoint->scan.forbidden_id = source_id;
+	if (source_id && root_lies_within(jail, endpoint->path, source_id, request->filter))
+		return dr_fail(error, DR_UNUSABLE, endpoint->path,
+		               "the destination is inside the source; exclude it, or move it out");
+
+	dr_status status = root_open_destination(&endpoint->root, jail, endpoint->path, file_name,
+	                                         create, error);
+	if (status == DR_OK && endpoint->root.fd >= 0 && !(request->flags & RECON_DRY_RUN))
+		status = root_lock(&endpoint->root, endpoint->path, error);
+	if (status == DR_OK && request->backup_dir)
+		status = find_backups(endpoint, error);
+	return status == DR_OK ? list_groups(endpoint) : status;
+}
+
+dr_status endpoint_rehash(const struct endpoint *endpoint, struct tree *tree, enum digest_kind hash,
+                          struct dr_error *error)
+{
+	if (tree->hash == hash)
+		return DR_OK;
+	tree->hash = hash;
+	struct digest_job job = { tree, hash, endpoint->scan.threads, &endpoint->callbacks };
+	return digests_compute(&job, tree->entries.items, tree->entries.count, error);
+}
+
+static dr_status read_commit(struct endpoint *endpoint, struct dr_error *error)
+{
+	struct commit_source source = {
+		.repository = endpoint->path,
+		.revision = endpoint->request->source.revision,
+		.root = &endpoint->root,
+		.hash = endpoint->scan.hash,
+		.cache_folder =
+			endpoint->scan.flags & SCAN_REREAD ? NULL : endpoint->scan.cache_folder,
+		.temp_folder = endpoint_temp_folder(endpoint),
+		.filter = endpoint->scan.filter,
+		.callbacks = &endpoint->callbacks,
+	};
+	return commit_read_tree(&source, &endpoint->tree, error);
+}
+
+static dr_status read_stored(struct endpoint *endpoint, struct dr_error *error)
+{
+	const struct recon_source *source = &endpoint->request->source;
+	struct tree *tree = &endpoint->tree;
+	if (source->revision)
+		return read_commit(endpoint, error);
+	dr_status status = archive_read_tree(endpoint->path, source->strip_components,
+	                                     endpoint_temp_folder(endpoint), &endpoint->callbacks,
+	                                     tree, error);
+	if (status == DR_OK && endpoint->scan.filter)
+		tree_apply_filter(tree, endpoint->scan.filter);
+	if (status == DR_OK)
+		status = endpoint_rehash(endpoint, tree, endpoint->scan.hash, error);
+	return status == DR_OK && endpoint->scan.flags & SCAN_HARD_LINKS
+	               ? tree_join_hard_links(tree)
+	               : status;
+}
+
+dr_status endpoint_scan(struct endpoint *endpoint, struct dr_error *error)
+{
+	if (endpoint_is_stored(endpoint))
+		return read_stored(endpoint, error);
+	endpoint->tree.root = &endpoint->root;
+	endpoint->tree.hash = endpoint->scan.hash;
+	if (endpoint->root.created)
+		return DR_OK;
+
+	dr_status status = scan_tree(&endpoint->root, &endpoint->scan, &endpoint->tree, error);
+	if (status != DR_OK && error->status == status && !error->path[0]) {
+		struct dr_error cause = *error;
+		*error = (struct dr_error){ 0 };
+		dr_fail(error, status, endpoint->path, "%s", cause.cause);
+	}
+	return status;
+}
