@@ -1,9 +1,10 @@
 #include "base/digest.h"
 
-#include <endian.h>
 #include <nettle/sha2.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "base/os/endian.h"
 
 struct digester {
 	struct hasher *xxh3; /* NULL for SHA-256 */

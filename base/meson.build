@@ -9,16 +9,20 @@ if cc.has_function('XXH3_128bits_dispatch', dependencies: xxhash) and cc.has_hea
   base_args += '-DHAVE_XXH_DISPATCH'
 endif
 
+subdir('os')
+
 base = declare_dependency(
   include_directories: top,
   dependencies: [nettle, threads, xxhash],
   link_with: static_library('base',
     'arena.c', 'bits.c', 'buf.c', 'cursor.c', 'digest.c', 'field.c', 'hash.c', 'pool.c', 'status.c',
-    'vec.c',
+    'str.c', 'vec.c',
+    link_whole: os,
     c_args: base_args,
     include_directories: top,
     dependencies: [nettle, threads, xxhash]))
 
 if cmocka.found()
   subdir('tests')
+  subdir('os/tests')
 endif

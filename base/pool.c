@@ -1,10 +1,11 @@
 #include "base/pool.h"
 
 #include <pthread.h>
-#include <semaphore.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <time.h>
+
+#include "base/os/system.h"
 
 enum {
 	SECOND_NS = 1000000000,
@@ -55,36 +56,59 @@ dr_status pool_run(unsigned worker_count, size_t task_count, pool_task *run, voi
 struct ticker {
 	dr_status (*tick)(void *context);
 	void *context;
-	sem_t finished;
+	pthread_mutex_t lock;
+	pthread_cond_t wake;
+	clockid_t clock;
+	bool finished;
 	dr_status status;
 };
+
+/* Waits until the next tick is due. False if the work has finished before that. */
+static bool await_tick(struct ticker *ticker)
+{
+	struct timespec due;
+	clock_gettime(ticker->clock, &due);
+	long ns = due.tv_nsec + TICK_NS;
+	due = (struct timespec){ due.tv_sec + ns / SECOND_NS, ns % SECOND_NS };
+
+	pthread_mutex_lock(&ticker->lock);
+	while (!ticker->finished && pthread_cond_timedwait(&ticker->wake, &ticker->lock, &due) == 0)
+		continue;
+	bool finished = ticker->finished;
+	pthread_mutex_unlock(&ticker->lock);
+	return !finished;
+}
 
 static void *keep_ticking(void *argument)
 {
 	struct ticker *ticker = argument;
-	while (ticker->status == DR_OK) {
-		struct timespec due;
-		clock_gettime(CLOCK_MONOTONIC, &due);
-		long ns = due.tv_nsec + TICK_NS;
-		due = (struct timespec){ due.tv_sec + ns / SECOND_NS, ns % SECOND_NS };
-		if (sem_clockwait(&ticker->finished, CLOCK_MONOTONIC, &due) == 0)
-			break;
+	while (ticker->status == DR_OK && await_tick(ticker))
 		ticker->status = ticker->tick(ticker->context);
-	}
 	return NULL;
+}
+
+static void stop_ticking(struct ticker *ticker)
+{
+	pthread_mutex_lock(&ticker->lock);
+	ticker->finished = true;
+	pthread_mutex_unlock(&ticker->lock);
+	pthread_cond_signal(&ticker->wake);
 }
 
 dr_status pool_run_ticking(dr_status (*slow)(void *context), dr_status (*tick)(void *context),
                            void *context)
 {
-	struct ticker ticker = { .tick = tick, .context = context };
+	struct ticker ticker = { .tick = tick,
+		                 .context = context,
+		                 .lock = PTHREAD_MUTEX_INITIALIZER };
 	pthread_t thread;
-	sem_init(&ticker.finished, 0, 0);
+	ticker.clock = os_condition_init(&ticker.wake);
 	bool started = pthread_create(&thread, NULL, keep_ticking, &ticker) == 0;
 	dr_status status = slow(context);
-	sem_post(&ticker.finished);
+	stop_ticking(&ticker);
 	if (started)
 		pthread_join(thread, NULL);
-	sem_destroy(&ticker.finished);
+	pthread_cond_destroy(&ticker.wake);
+	pthread_mutex_destroy(&ticker.lock);
 	return status == DR_OK ? ticker.status : status;
 }

@@ -7,6 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/os/system.h"
+
 const char *dr_status_text(dr_status status)
 {
 	static const char *const texts[] = {
@@ -66,7 +68,7 @@ dr_status dr_fail_errno(struct dr_error *error, dr_status status, const char *pa
 
 	char text[128];
 	return dr_fail(error, status, path, "%s: %s", action,
-	               strerror_r(number, text, sizeof(text)));
+	               os_error_text(number, text, sizeof(text)));
 }
 
 void dr_free(void *pointer_address)

@@ -19,9 +19,14 @@ void vec_free(void *vec)
 
 static bool resize(void *items_address, size_t *capacity, size_t wanted, size_t item_bytes)
 {
+	size_t bytes;
+	if (__builtin_mul_overflow(wanted, item_bytes, &bytes)) {
+		errno = ENOMEM;
+		return false;
+	}
 	void *items;
 	memcpy(&items, items_address, sizeof(items));
-	items = reallocarray(items, wanted, item_bytes);
+	items = realloc(items, bytes);
 	if (!items)
 		return false;
 	memcpy(items_address, &items, sizeof(items));

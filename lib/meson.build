@@ -1,6 +1,7 @@
+exports = '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map'
 libdrecon = shared_library('drecon', 'result.c', 'sets.c', 'sketches.c', 'strings.c',
   dependencies: recon,
-  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
+  link_args: host_machine.system() == 'darwin' ? [] : exports,
   link_depends: 'exports.map',
   version: meson.project_version(),
   soversion: 0,

@@ -3,11 +3,12 @@
 #include <poll.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/ioctl.h>
+#include <strings.h>
 #include <sys/param.h>
 #include <termios.h>
 #include <unistd.h>
 
+#include "base/os/process.h"
 #include "cmd/common/escape.h"
 
 enum {
@@ -17,9 +18,8 @@ enum {
 
 static int terminal_columns(void)
 {
-	struct winsize size;
-	bool known = ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col;
-	return known ? size.ws_col : USUAL_COLUMNS;
+	int columns = os_terminal_columns(STDERR_FILENO);
+	return columns ? columns : USUAL_COLUMNS;
 }
 
 static bool is_background_job(void)

@@ -1,16 +1,15 @@
 #include "cmd/common/host.h"
 
-#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/param.h>
-#include <sys/random.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "base/hash.h"
+#include "base/os/system.h"
 #include "base/pool.h"
 #include "cmd/common/process.h"
 
@@ -42,9 +41,7 @@ const char *host_temp_folder(void)
 
 static unsigned count_usable_cpus(void)
 {
-	cpu_set_t cpus;
-	long count = sched_getaffinity(0, sizeof(cpus), &cpus) == 0 ? CPU_COUNT(&cpus)
-	                                                            : sysconf(_SC_NPROCESSORS_ONLN);
+	long count = os_count_processors();
 	return count < 1 ? 1 : (unsigned)MIN(count, POOL_MOST_WORKERS);
 }
 
@@ -55,11 +52,10 @@ static unsigned read_umask(void)
 	return mask;
 }
 
-/* The kernel stamps files by the coarse clock, which lags behind the precise one. */
 static int64_t file_clock_ns(void)
 {
 	struct timespec now;
-	clock_gettime(CLOCK_REALTIME_COARSE, &now);
+	clock_gettime(os_file_clock(), &now);
 	return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
 }
 
@@ -97,7 +93,7 @@ void host_init(struct host *host, const atomic_bool *stop)
 uint64_t host_random_seed(void)
 {
 	uint64_t seed;
-	if (getrandom(&seed, sizeof(seed), GRND_NONBLOCK) == sizeof(seed))
+	if (os_read_random(&seed, sizeof(seed)))
 		return seed;
 	/* The seed only has to differ between runs, so early boot need not hold one up. */
 	return hash_join(process_clock_us(), (uint64_t)getpid());

@@ -1,29 +1,20 @@
 #include "cmd/common/process.h"
 
 #include <fcntl.h>
-#include <malloc.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "base/os/memory.h"
+
 /* NOLINTNEXTLINE(cppcoreguidelines-avoid-non-const-global-variables): a handler has no context */
 static atomic_bool stop_requested;
 
-/* Left alone, glibc comes to keep arrays of up to 32 MiB in its heap, where each one that grows
- * leaves a hole behind. */
-static void map_large_arrays(void)
-{
-#ifdef M_MMAP_THRESHOLD
-	mallopt(M_MMAP_THRESHOLD, 4 << 20);
-	mallopt(M_TRIM_THRESHOLD, 8 << 20);
-#endif
-}
-
 void process_prepare(void)
 {
-	map_large_arrays();
+	os_tune_allocator();
 
 	/* Opened the wrong way round, the stand-in fails as the closed stream would have. */
 	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/str.h"
 #include "cmd/common/number.h"
 
 void survey_free(struct survey *survey)
@@ -13,14 +14,11 @@ void survey_free(struct survey *survey)
 
 static bool pass_on(struct words *words, const struct arg *arg)
 {
-	char *word;
 	bool has_value = arg->option->value;
-	if (asprintf(&word, "--%s%s%s", arg->option->name, has_value ? "=" : "",
-	             has_value ? arg->value : "") < 0)
-		return false;
-	bool added = words_add(words, word);
-	free(word);
-	return added;
+	DR_AUTO(dr_free)
+	char *word = str_format("--%s%s%s", arg->option->name, has_value ? "=" : "",
+	                        has_value ? arg->value : "");
+	return word && words_add(words, word);
 }
 
 static bool names_remote_place(const char *text)

@@ -1,11 +1,14 @@
 #include "cmd/files/access.h"
 
 #include <errno.h>
-#include <linux/limits.h>
-#include <sys/xattr.h>
 #include <unistd.h>
 
-static const char acl_name[] = "system.posix_acl_access";
+#include "base/os/xattrs.h"
+
+enum {
+	PERMISSION_BITS = S_IRWXU | S_IRWXG | S_IRWXO,
+	MODE_BITS = PERMISSION_BITS | S_ISUID | S_ISGID | S_ISVTX,
+};
 
 void access_free(struct access *access)
 {
@@ -26,10 +29,10 @@ static mode_t for_owner_only(mode_t mode)
 void access_read(struct access *access, const char *path, const struct stat *about)
 {
 	*access = (struct access){
-		true, about->st_uid, about->st_gid, about->st_mode & ALLPERMS, { 0 }
+		true, about->st_uid, about->st_gid, about->st_mode & MODE_BITS, { 0 }
 	};
-	uint8_t *acl = buf_extend(&access->acl, XATTR_SIZE_MAX);
-	ssize_t bytes = acl ? getxattr(path, acl_name, acl, XATTR_SIZE_MAX) : -1;
+	uint8_t *acl = buf_extend(&access->acl, OS_XATTR_MOST_BYTES);
+	ssize_t bytes = acl ? os_acl_get(path, acl) : -1;
 	access->acl.size = bytes < 0 ? 0 : (size_t)bytes;
 	if (bytes < 0 && !(acl && means_no_acl(errno)))
 		access->mode = for_owner_only(access->mode);
@@ -42,7 +45,7 @@ void access_make_own(struct access *access)
 	mode_t withheld = umask(0);
 	umask(withheld);
 	access->owner = geteuid();
-	access->mode &= ACCESSPERMS & ~withheld;
+	access->mode &= PERMISSION_BITS & ~withheld;
 }
 
 /* Under another group, users move between the group and the others. So both classes get only what
@@ -57,8 +60,8 @@ static mode_t for_another_group(const struct access *access)
 static bool apply_acl(const struct access *access, int fd)
 {
 	if (access->acl.size)
-		return fsetxattr(fd, acl_name, access->acl.data, access->acl.size, 0) == 0;
-	return fremovexattr(fd, acl_name) == 0 || means_no_acl(errno);
+		return os_acl_set(fd, access->acl.data, access->acl.size);
+	return os_acl_remove(fd) || means_no_acl(errno);
 }
 
 void access_apply(const struct access *access, int fd)
@@ -69,6 +72,6 @@ void access_apply(const struct access *access, int fd)
 	bool same_owner = fchown(fd, access->owner, (gid_t)-1) == 0;
 	mode_t mode = same_group ? access->mode : for_another_group(access);
 	if (!same_owner)
-		mode &= ACCESSPERMS;
+		mode &= PERMISSION_BITS;
 	(void)fchmod(fd, apply_acl(access, fd) ? mode : for_owner_only(mode));
 }

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/os/files.h"
+#include "base/str.h"
 #include "cmd/common/process.h"
 #include "cmd/files/report.h"
 #include "fsscan/disk/io.h"
@@ -45,28 +47,27 @@ static mode_t first_mode(const struct output *output)
 	return output->access.is_known ? 0600 : 0666;
 }
 
-static int open_folder(const struct output *output, int flags)
+static int open_folder(const struct output *output)
 {
 	DR_AUTO(dr_free) char *path = strdup(output->final_path);
-	return path ? open(dirname(path), flags | O_CLOEXEC, first_mode(output)) : -1;
+	return path ? open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
 }
 
 static char *invent_temporary_path(const struct output *output)
 {
 	DR_AUTO(dr_free) char *folder = strdup(output->final_path);
-	char *path = NULL;
-	if (!folder || asprintf(&path, "%s/.drecon-%ld-%llx", dirname(folder), (long)getpid(),
-	                        (unsigned long long)process_clock_us()) < 0)
+	if (!folder)
 		return NULL;
-	return path;
+	return str_format("%s/.drecon-%ld-%llx", dirname(folder), (long)getpid(),
+	                  (unsigned long long)process_clock_us());
 }
 
-/* A file without a name leaves nothing behind even if the process is killed. Naming it later
- * takes /proc. */
+/* A file without a name leaves nothing behind even if the process is killed. */
 static dr_status create(struct output *output)
 {
-	if (access("/proc/self/fd", X_OK) == 0)
-		output->fd = open_folder(output, O_TMPFILE | O_WRONLY);
+	DR_AUTO(dr_free) char *folder = strdup(output->final_path);
+	if (folder)
+		output->fd = os_create_nameable(dirname(folder), first_mode(output));
 	if (output->fd >= 0)
 		return DR_OK;
 
@@ -142,12 +143,10 @@ dr_status output_open(struct output *output, struct job *job)
 
 static dr_status give_temporary_name(struct output *output)
 {
-	char source[64];
-	(void)snprintf(source, sizeof(source), "/proc/self/fd/%d", output->fd);
 	output->temporary_path = invent_temporary_path(output);
 	if (!output->temporary_path)
 		return DR_NO_MEMORY;
-	if (linkat(AT_FDCWD, source, AT_FDCWD, output->temporary_path, AT_SYMLINK_FOLLOW) == 0)
+	if (os_give_name(output->fd, output->temporary_path))
 		return DR_OK;
 	dr_status status = fail(output, DR_UNUSABLE, "cannot create");
 	dr_free(&output->temporary_path);
@@ -171,7 +170,7 @@ dr_status output_commit(struct output *output)
 		return fail(output, DR_UNUSABLE, "cannot create");
 	dr_free(&output->temporary_path);
 
-	DR_AUTO(dr_close) int folder = open_folder(output, O_RDONLY | O_DIRECTORY);
+	DR_AUTO(dr_close) int folder = open_folder(output);
 	if (folder >= 0 && !io_flush(folder))
 		return fail(output, DR_DISK, "cannot write");
 	return DR_OK;

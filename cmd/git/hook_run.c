@@ -3,6 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/os/process.h"
 #include "cmd/common/outcome.h"
 #include "cmd/git/hook.h"
 #include "fsscan/tree/path.h"
@@ -24,18 +25,16 @@ static void job_free(struct job *job)
 /* git runs pre-push for a dry run too, and only its own command line tells. */
 static bool push_is_dry(void)
 {
-	char path[32];
-	(void)snprintf(path, sizeof(path), "/proc/%d/cmdline", (int)getppid());
-	FILE *words = fopen(path, "re");
-	DR_AUTO(dr_free) char *word = NULL;
-	size_t room = 0;
+	DR_AUTO(buf_free) struct buf words = { 0 };
+	os_put_parent_arguments(&words);
 	bool dry = false;
-	while (words && !dry && getdelim(&word, &room, '\0', words) > 0)
+	for (size_t at = 0; !words.failed && !dry && at < words.size;) {
+		const char *word = (const char *)words.data + at;
 		dry = word[0] == '-' &&
 		      (word[1] == '-' ? strncmp(word, "--dr", 4) == 0
 		                      : word[1 + strspn(word + 1, "vqfud46")] == 'n');
-	if (words)
-		(void)fclose(words);
+		at += strlen(word) + 1;
+	}
 	return dry;
 }
 

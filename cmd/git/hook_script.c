@@ -7,6 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/os/files.h"
+#include "base/os/process.h"
 #include "cmd/git/hook.h"
 #include "fsscan/disk/io.h"
 
@@ -82,7 +84,8 @@ static void put_words(struct buf *out, const char *text)
 /* It names this very program, since an editor or sshd may give git another PATH. */
 static void compose(enum hook_event event, struct buf *out)
 {
-	DR_AUTO(dr_free) char *program = realpath("/proc/self/exe", NULL);
+	DR_AUTO(dr_free)
+	char *program = os_program_link() ? realpath(os_program_link(), NULL) : NULL;
 	put_words(out, HEADER "drecon='");
 	for (const char *letter = program ? program : ""; *letter; letter++) {
 		if (*letter == '\'')
@@ -108,7 +111,7 @@ dr_status hook_script_add(const char *folder, enum hook_event event, struct dr_e
 		               "is in the way of keeping the present hook; move or remove it");
 
 	mkdir(folder, 0777);
-	DR_AUTO(dr_close) int fd = mkostemp(names.tempfile, O_CLOEXEC);
+	DR_AUTO(dr_close) int fd = os_create_temporary(names.tempfile);
 	if (fd < 0)
 		return dr_fail_errno(error, DR_UNUSABLE, names.hook, "cannot write");
 	if (io_write_at(fd, script.data, script.size, 0) && fchmod(fd, 0755) == 0 &&

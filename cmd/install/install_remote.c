@@ -2,6 +2,7 @@
 #include <string.h>
 #include <sys/utsname.h>
 
+#include "base/str.h"
 #include "cmd/install/payload.h"
 #include "cmd/install/script.h"
 #include "cmd/sync/link/connection.h"
@@ -27,8 +28,8 @@ static void installation_free(struct installation *installation)
 
 static dr_status parse_host(const char *text, struct place *place, struct dr_error *error)
 {
-	DR_AUTO(dr_free) char *login_folder = NULL;
-	if (asprintf(&login_folder, "%s:.", text) < 0)
+	DR_AUTO(dr_free) char *login_folder = str_format("%s:.", text);
+	if (!login_folder)
 		return DR_NO_MEMORY;
 	bool valid = place_parse(login_folder, place, &(struct dr_error){ 0 }) == DR_OK &&
 	             place_is_remote(place) && strcmp(place->path, ".") == 0;

@@ -1,28 +1,15 @@
 #include "cmd/install/payload.h"
 
 #include <limits.h>
-#include <link.h>
 #include <string.h>
-#include <sys/auxv.h>
 #include <unistd.h>
 
+#include "base/os/process.h"
 #include "cmd/files/input.h"
-
-#define THIS_PROGRAM "/proc/self/exe"
 
 enum {
 	MOST_PROGRAM_BYTES = 256 << 20
 };
-
-static bool is_static(void)
-{
-	const ElfW(Phdr) *segments = (const void *)getauxval(AT_PHDR);
-	for (size_t i = 0; i < getauxval(AT_PHNUM); i++) {
-		if (segments[i].p_type == PT_INTERP)
-			return false;
-	}
-	return true;
-}
 
 /* It is sought from this program's folder, so that an installation can be moved. */
 static bool find_static_twin(char *path, size_t capacity)
@@ -33,7 +20,7 @@ static bool find_static_twin(char *path, size_t capacity)
 	};
 	char self[PATH_MAX] = "";
 	const char *slash =
-		readlink(THIS_PROGRAM, self, sizeof(self) - 1) > 0 ? strrchr(self, '/') : NULL;
+		readlink(os_program_link(), self, sizeof(self) - 1) > 0 ? strrchr(self, '/') : NULL;
 	for (size_t i = 0; slash && i < sizeof(folders) / sizeof(*folders); i++) {
 		int length = snprintf(path, capacity, "%.*s/%s/drecon-static", (int)(slash - self),
 		                      self, folders[i]);
@@ -45,8 +32,15 @@ static bool find_static_twin(char *path, size_t capacity)
 
 dr_status payload_load(struct job *job, struct buf *program)
 {
-	char path[PATH_MAX] = THIS_PROGRAM;
-	if (!is_static() && !find_static_twin(path, sizeof(path)))
+	if (!os_program_link())
+		return dr_fail(&job->error, DR_UNUSABLE, NULL,
+		               "the portable build has no static program to copy; build drecon on "
+		               "that host");
+	if (os_program_is_static())
+		return input_slurp(job, os_program_link(), 0, MOST_PROGRAM_BYTES, program);
+
+	char path[PATH_MAX];
+	if (!find_static_twin(path, sizeof(path)))
 		return dr_fail(&job->error, DR_UNUSABLE, NULL,
 		               "libexec/drecon/drecon-static, the program to be copied, is "
 		               "missing; install a drecon that was built with -Dstatic=enabled");

@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/os/memory.h"
+#include "base/str.h"
 #include "cmd/sync/link/second_try.h"
 
 #define ANSWER_MARK "drecon-install-remote says "
@@ -49,9 +51,7 @@ static uint32_t posix_checksum(const struct buf *data)
 
 char *script_for(const struct buf *program, const char *system)
 {
-	char *script;
-	int length = asprintf(&script, SCRIPT, system, posix_checksum(program), program->size);
-	return length < 0 ? NULL : script;
+	return str_format(SCRIPT, system, posix_checksum(program), program->size);
 }
 
 struct script_answer script_read_answer(const struct buf *output)
@@ -67,7 +67,8 @@ struct script_answer script_read_answer(const struct buf *output)
 	for (int verdict = SCRIPT_INSTALLED; output->size && verdict < SCRIPT_VERDICT_COUNT;
 	     verdict++) {
 		size_t length = strlen(openings[verdict]);
-		const uint8_t *line = memmem(output->data, output->size, openings[verdict], length);
+		const uint8_t *line =
+			os_find_bytes(output->data, output->size, openings[verdict], length);
 		const uint8_t *end =
 			line ? memchr(line, '\n', output->size - (size_t)(line - output->data))
 			     : NULL;

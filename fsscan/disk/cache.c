@@ -13,6 +13,9 @@
 #include <unistd.h>
 
 #include "base/bits.h"
+#include "base/os/file_systems.h"
+#include "base/os/files.h"
+#include "base/str.h"
 #include "fsscan/disk/io.h"
 
 #define MAGIC UINT64_C(0x0102636e6f636572) /* "recon" "c", version 2, hash 1 */
@@ -122,7 +125,7 @@ void cache_open(struct cache *cache, const char *folder, const struct root *root
 {
 	*cache = (struct cache){ .hash = hash };
 	struct stat info;
-	if (!folder || fstat(root->fd, &info) != 0)
+	if (!folder || !OS_KNOWS_STAMPS || fstat(root->fd, &info) != 0)
 		return;
 
 	/* Runs that see different parts of one tree would keep evicting each other's records. */
@@ -169,11 +172,11 @@ static void write_file(const struct cache *cache, struct buf *file)
 {
 	buf_put_fixed(file, hash_bytes(file->data, file->size, 0), CHECKSUM_BYTES);
 	const char *path = (const char *)cache->path.data;
-	char *tempfile;
-	if (file->failed || cache->path.failed || asprintf(&tempfile, "%s.XXXXXX", path) < 0)
+	char *tempfile = file->failed || cache->path.failed ? NULL : str_format("%s.XXXXXX", path);
+	if (!tempfile)
 		return;
 	make_folders_above(tempfile);
-	DR_AUTO(dr_close) int fd = mkostemp(tempfile, O_CLOEXEC);
+	DR_AUTO(dr_close) int fd = os_create_temporary(tempfile);
 	struct stat info;
 	if (fd >= 0 && (!io_write_at(fd, file->data, file->size, 0) || rename(tempfile, path) != 0))
 		unlink(tempfile);

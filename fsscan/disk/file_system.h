@@ -2,6 +2,7 @@
  * one mount to the next, and a ctime that the kernel sets at every write. */
 #pragma once
 
+#include "base/os/file_systems.h"
 #include "fsscan/disk/walker.h"
 
 /* Whether the stamp of `file`, which lies in the folder `folder_fd`, may be cached. It makes two
@@ -16,11 +17,7 @@ enum {
 struct file_systems {
 	struct file_system {
 		dev_t device;
-		enum file_system_kind {
-			FILE_SYSTEM_OTHER,
-			FILE_SYSTEM_NATIVE, /* its stamps are true */
-			FILE_SYSTEM_OVERLAY /* those of its upper layer's file system are */
-		} kind;
+		enum os_stamps stamps;
 	} known[FILE_SYSTEMS_MOST_KNOWN];
 	size_t met_count;
 };

@@ -2,13 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <linux/magic.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/statfs.h>
-#include <sys/utsname.h>
 #include <unistd.h>
 
+#include "base/os/file_systems.h"
 #include "base/pool.h"
 #include "fsscan/disk/io.h"
 #include "fsscan/disk/walker.h"
@@ -18,33 +15,6 @@ enum {
 	FLUSH_THREADS = 16
 };
 
-static bool kernel_reports_to_syncfs(void)
-{
-	struct utsname system;
-	if (uname(&system) != 0)
-		return false;
-	char *rest;
-	long major = strtol(system.release, &rest, 10);
-	return major > 5 || (major == 5 && *rest && strtol(rest + 1, NULL, 10) >= 8);
-}
-
-static bool syncfs_tells_all(int fd)
-{
-	struct statfs system;
-	if (fd < 0 || fstatfs(fd, &system) != 0)
-		return false;
-	switch ((uint32_t)system.f_type) {
-	case EXT4_SUPER_MAGIC:
-	case XFS_SUPER_MAGIC:
-	case BTRFS_SUPER_MAGIC:
-	case F2FS_SUPER_MAGIC:
-	case TMPFS_MAGIC:
-		return kernel_reports_to_syncfs();
-	default:
-		return false;
-	}
-}
-
 dr_status flusher_add_mount(struct flusher *flusher, const char *path)
 {
 	DR_AUTO(walker_free) struct walker walker = { .root = flusher->root };
@@ -52,7 +22,7 @@ dr_status flusher_add_mount(struct flusher *flusher, const char *path)
 		return DR_NO_MEMORY;
 	int fd = walker_open(&walker, path, O_DIRECTORY);
 	flusher->file_systems.items[flusher->file_systems.count++] = fd;
-	flusher->syncfs_misses_errors |= !syncfs_tells_all(fd);
+	flusher->syncfs_misses_errors |= fd < 0 || !os_file_system_flush_is_reliable(fd);
 	return DR_OK;
 }
 

@@ -4,6 +4,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/os/file_systems.h"
+#include "base/os/files.h"
+#include "base/os/system.h"
+
 bool io_read_at(int fd, void *data, size_t bytes, uint64_t offset)
 {
 	for (size_t done = 0; done < bytes;) {
@@ -20,10 +24,7 @@ bool io_read_at(int fd, void *data, size_t bytes, uint64_t offset)
 
 bool io_read_sparse_at(int fd, void *data, size_t bytes, uint64_t offset)
 {
-	off_t next_data = lseek(fd, (off_t)offset, SEEK_DATA);
-	if (next_data < 0 && errno == ENXIO)
-		next_data = lseek(fd, 0, SEEK_END);
-	if (next_data < (off_t)(offset + bytes))
+	if (os_skip_hole(fd, (off_t)offset) < (off_t)(offset + bytes))
 		return io_read_at(fd, data, bytes, offset);
 	memset(data, 0, bytes);
 	return true;
@@ -45,19 +46,19 @@ bool io_write_at(int fd, const void *data, size_t bytes, uint64_t offset)
 }
 
 /* Not EROFS, with which ext4 says that it has given up after an error. */
-static bool is_flushed(int result)
+static bool is_flushed(bool succeeded)
 {
-	return result == 0 || errno == EINVAL || errno == ENOTSUP;
+	return succeeded || errno == EINVAL || errno == ENOTSUP;
 }
 
 bool io_flush(int fd)
 {
-	return is_flushed(fsync(fd));
+	return is_flushed(os_flush_file(fd));
 }
 
 bool io_flush_file_system(int fd)
 {
-	return is_flushed(syncfs(fd));
+	return is_flushed(os_flush_file_system(fd));
 }
 
 dr_status io_fail_reading(struct dr_error *error, const char *path, const char *action)
@@ -70,7 +71,7 @@ dr_status io_fail_reading(struct dr_error *error, const char *path, const char *
 		return dr_fail(error, DR_PARTIAL, path, "shrank while it was being read");
 	case EIO:
 		return dr_fail(error, DR_PARTIAL, path, "%s: %s", action,
-		               strerror_r(EIO, text, sizeof(text)));
+		               os_error_text(EIO, text, sizeof(text)));
 	case EMFILE:
 	case ENFILE:
 		return dr_fail_errno(error, DR_LIMIT, path, action);

@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <stdlib.h>
 #include <sys/param.h>
-#include <unistd.h>
+
+#include "base/os/files.h"
 
 enum {
 	USUAL_BREAK_S = 45,
@@ -18,10 +18,7 @@ enum {
 /* With a setting of 0 the kernel never breaks a lease, but a run must still end. */
 static int64_t break_time_s(void)
 {
-	char text[12] = "";
-	DR_AUTO(dr_close) int fd = open("/proc/sys/fs/lease-break-time", O_RDONLY | O_CLOEXEC);
-	bool found = fd >= 0 && read(fd, text, sizeof(text) - 1) > 0;
-	int64_t seconds = found ? strtoll(text, NULL, 10) : 0;
+	int64_t seconds = os_lease_break_s();
 	return seconds > 0 ? seconds : USUAL_BREAK_S;
 }
 

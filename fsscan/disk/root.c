@@ -6,10 +6,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/os/folders.h"
 #include "fsscan/tree/path.h"
 
 enum {
-	FOLDER_FLAGS = O_PATH | O_DIRECTORY | O_CLOEXEC
+	FOLDER_FLAGS = O_DIRECTORY | O_CLOEXEC
 };
 
 void root_free(struct root *root)
@@ -24,7 +25,7 @@ void root_free(struct root *root)
 /* Opens the folder `name` in `*fd`, in its place. */
 static void enter(int *fd, const char *name, bool jailed, bool create, bool *created)
 {
-	int flags = FOLDER_FLAGS | (jailed ? O_NOFOLLOW : 0);
+	int flags = OS_LOOKUP_ONLY | FOLDER_FLAGS | (jailed ? O_NOFOLLOW : 0);
 	int next = openat(*fd, name, flags);
 	*created = false;
 	if (next < 0 && errno == ENOENT && create) {
@@ -46,7 +47,7 @@ static dr_status open_parent(struct root *root, const char *jail, const char *pa
 	if (!names)
 		return DR_NO_MEMORY;
 	const char *start = path[0] == '/' ? "/" : ".";
-	root->fd = open(jail ? jail : start, FOLDER_FLAGS);
+	root->fd = open(jail ? jail : start, OS_LOOKUP_ONLY | FOLDER_FLAGS);
 
 	const char *last = NULL;
 	char *rest;

@@ -5,14 +5,14 @@
 #include <unistd.h>
 
 #include "base/hash.h"
+#include "base/os/system.h"
 #include "fsscan/disk/root.h"
 #include "fsscan/tree/path.h"
 
 uint64_t root_boot_id(void)
 {
 	char text[256] = "";
-	DR_AUTO(dr_close) int fd = open("/proc/sys/kernel/random/boot_id", O_RDONLY | O_CLOEXEC);
-	if (fd < 0 || read(fd, text, sizeof(text)) <= 0)
+	if (!os_read_boot_id(text, sizeof(text)))
 		gethostname(text, sizeof(text));
 	return hash_bytes(text, sizeof(text), 0);
 }

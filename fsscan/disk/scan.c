@@ -1,12 +1,12 @@
 /* A scan lists the names, then looks at them on all threads, then reads what the cache lacks. */
-#include <linux/magic.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/param.h>
-#include <sys/statfs.h>
 
+#include "base/os/file_systems.h"
+#include "base/os/xattrs.h"
 #include "base/pool.h"
 #include "fsscan/disk/scan_parts.h"
 
@@ -247,6 +247,10 @@ dr_status scan_tree(const struct root *root, const struct scan_options *options,
 {
 	tree->root = root;
 	tree->hash = options->hash;
+	if (options->flags & (SCAN_XATTRS | SCAN_ACLS) && !OS_HAS_XATTRS)
+		return dr_fail(error, DR_UNUSABLE, NULL,
+		               "the portable build of drecon cannot keep extended attributes or "
+		               "ACLs; leave out -X and -A");
 	if (root->fd < 0)
 		return DR_OK;
 
@@ -279,26 +283,11 @@ dr_status scan_tree(const struct root *root, const struct scan_options *options,
 
 uint32_t scan_time_step_ns(const struct root *root)
 {
-	enum {
-		NTFS_MAGIC = 0x5346544e,
-		NTFS3_MAGIC = 0x7366746e
-	};
-	struct statfs system;
+	uint32_t step_ns = os_time_step_ns(root->fd);
+	if (step_ns)
+		return step_ns;
+
+	/* Nobody can set the time of the last change, so it shows what can be stored. */
 	struct stat info;
-	if (fstatfs(root->fd, &system) != 0 || fstat(root->fd, &info) != 0)
-		return 1;
-	switch ((uint32_t)system.f_type) {
-	case MSDOS_SUPER_MAGIC:
-		return 2000000000;
-	case EXFAT_SUPER_MAGIC:
-		return 10000000;
-	case CIFS_SUPER_MAGIC:
-	case SMB2_SUPER_MAGIC:
-	case NTFS_MAGIC:
-	case NTFS3_MAGIC:
-		return 100;
-	default:
-		/* Nobody can set the time of the last change, so it shows what can be stored. */
-		return info.st_ctim.tv_nsec ? 1 : 1000000000;
-	}
+	return fstat(root->fd, &info) != 0 || info.st_ctim.tv_nsec ? 1 : NS_PER_S;
 }

@@ -1,9 +1,9 @@
 /* Looks at one entry. */
 #include <errno.h>
 #include <limits.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "base/os/files.h"
 #include "fsscan/disk/io.h"
 #include "fsscan/disk/scan_parts.h"
 #include "fsscan/disk/xattrs.h"
@@ -94,7 +94,7 @@ static void describe(struct entry *entry, const struct stat *info,
 	if (info->st_nlink > 1 && entry->kind != ENTRY_FOLDER)
 		entry->flags |= ENTRY_SHARED;
 	if (entry_is_device(entry))
-		entry->size = (uint64_t)major(info->st_rdev) << 32 | minor(info->st_rdev);
+		entry->size = os_device_pack(info->st_rdev);
 	if (entry->kind != ENTRY_FILE)
 		return;
 

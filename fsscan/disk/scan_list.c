@@ -1,21 +1,18 @@
 /* The first stage of a scan: a depth-first walk that reads folders only. */
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/os/folders.h"
 #include "fsscan/disk/io.h"
 #include "fsscan/disk/scan_parts.h"
 #include "fsscan/disk/tempfile.h"
 
-enum {
-	BATCH_BYTES = 64 << 10
-};
-
 /* A name that has been read, but has not had its turn in tree order. */
 struct waiting {
 	const char *path;
+	uint32_t shared_bytes; /* at the start of the path, which are its folder's */
 	uint16_t flags;
 	bool is_folder;
 	bool is_followed; /* a symlink to a folder, on the way to a listed path */
@@ -37,7 +34,8 @@ struct listing {
 	struct filter *own_ignores; /* a destination's, under SCAN_GITIGNORE */
 	VEC(struct waiting) waiting;
 	VEC(struct ancestor) ancestors;
-	struct buf path, batch;
+	struct buf path;
+	struct os_listing names;
 };
 
 static void listing_free(struct listing *listing)
@@ -47,26 +45,26 @@ static void listing_free(struct listing *listing)
 	vec_free(&listing->waiting);
 	vec_free(&listing->ancestors);
 	buf_free(&listing->path);
-	buf_free(&listing->batch);
+	os_listing_free(&listing->names);
 }
 
-static bool is_folder(const struct listing *listing, int folder, const struct dirent64 *item)
+static bool is_folder(const struct listing *listing, int folder, const struct os_name *item)
 {
 	bool follows = listing->tree->root->follows;
 	struct stat info;
-	if (item->d_type != DT_UNKNOWN && !(item->d_type == DT_LNK && follows))
-		return item->d_type == DT_DIR;
-	return fstatat(folder, item->d_name, &info, follows ? 0 : AT_SYMLINK_NOFOLLOW) == 0 &&
+	if (item->kind != OS_NAME_UNKNOWN && !(item->kind == OS_NAME_SYMLINK && follows))
+		return item->kind == OS_NAME_FOLDER;
+	return fstatat(folder, item->text, &info, follows ? 0 : AT_SYMLINK_NOFOLLOW) == 0 &&
 	       S_ISDIR(info.st_mode);
 }
 
-static bool is_followed(const struct listing *listing, int folder, const struct dirent64 *item,
+static bool is_followed(const struct listing *listing, int folder, const struct os_name *item,
                         const char *path)
 {
 	struct stat info;
-	return (item->d_type == DT_LNK || item->d_type == DT_UNKNOWN) &&
+	return (item->kind == OS_NAME_SYMLINK || item->kind == OS_NAME_UNKNOWN) &&
 	       walker_passes(&listing->walker, path) &&
-	       fstatat(folder, item->d_name, &info, 0) == 0 && S_ISDIR(info.st_mode);
+	       fstatat(folder, item->text, &info, 0) == 0 && S_ISDIR(info.st_mode);
 }
 
 /* A leftover goes, whatever the ignore files say of temporary files. */
@@ -97,11 +95,12 @@ static bool admit(const struct listing *listing, const struct entry *folder, str
 }
 
 static dr_status take_name(struct listing *listing, struct entry *folder, int fd,
-                           const struct dirent64 *item)
+                           const struct os_name *item)
 {
-	if (strcmp(item->d_name, ".") == 0 || strcmp(item->d_name, "..") == 0)
+	if (strcmp(item->text, ".") == 0 || strcmp(item->text, "..") == 0)
 		return DR_OK;
-	struct waiting name = { .path = path_join(&listing->path, folder->path, item->d_name),
+	struct waiting name = { .path = path_join(&listing->path, folder->path, item->text),
+		                .shared_bytes = (uint32_t)strlen(folder->path),
 		                .is_folder = is_folder(listing, fd, item) };
 	if (!name.path)
 		return DR_NO_MEMORY;
@@ -123,35 +122,37 @@ static dr_status take_name(struct listing *listing, struct entry *folder, int fd
 	return name.path && vec_push(&listing->waiting, name) ? DR_OK : DR_NO_MEMORY;
 }
 
-/* Backwards, since the last one waiting is next. `shared` bytes are the folder's own path. */
-static int compare_waiting(const void *a, const void *b, void *shared)
+/* Backwards, since the last one waiting is next. */
+static int compare_waiting(const void *a, const void *b)
 {
-	size_t skip = *(const size_t *)shared;
-	return strcmp(((const struct waiting *)b)->path + skip,
-	              ((const struct waiting *)a)->path + skip);
+	const struct waiting *first = a;
+	const struct waiting *second = b;
+	return strcmp(second->path + first->shared_bytes, first->path + first->shared_bytes);
+}
+
+static dr_status take_names(struct listing *listing, struct entry *folder, int fd)
+{
+	struct os_name item;
+	bool started = os_listing_start(&listing->names, fd);
+	while (started && os_listing_next(&listing->names, &item)) {
+		if (!item.text)
+			return DR_OK;
+		dr_status status = take_name(listing, folder, fd, &item);
+		if (status != DR_OK)
+			return status;
+	}
+	return io_fail_reading(listing->error, folder->path, "cannot list");
 }
 
 static dr_status read_names(struct listing *listing, struct entry *folder, int fd)
 {
 	size_t first = listing->waiting.count;
-	dr_status status = DR_OK;
-	for (ssize_t bytes = 1; status == DR_OK && bytes;) {
-		bytes = getdents64(fd, listing->batch.data, BATCH_BYTES);
-		if (bytes < 0)
-			status = io_fail_reading(listing->error, folder->path, "cannot list");
-		for (ssize_t at = 0; status == DR_OK && at < bytes;) {
-			const struct dirent64 *item = (const void *)(listing->batch.data + at);
-			status = take_name(listing, folder, fd, item);
-			at += item->d_reclen;
-		}
-	}
+	dr_status status = take_names(listing, folder, fd);
 	if (status != DR_OK)
 		listing->waiting.count = first;
-
-	size_t shared = strlen(folder->path);
 	if (listing->waiting.count > first)
-		qsort_r(listing->waiting.items + first, listing->waiting.count - first,
-		        sizeof(struct waiting), compare_waiting, &shared);
+		qsort(listing->waiting.items + first, listing->waiting.count - first,
+		      sizeof(struct waiting), compare_waiting);
 	return status;
 }
 
@@ -285,8 +286,6 @@ dr_status scan_list(struct tree *tree, const struct scan_options *options, struc
 		                   .error = error,
 		                   .boot_id = root_boot_id(),
 		                   .walker = scan_walker(tree->root, options, options->callbacks) };
-	if (!buf_extend(&listing.batch, BATCH_BYTES))
-		return DR_NO_MEMORY;
 	if (options->flags & SCAN_GITIGNORE && options->flags & SCAN_DESTINATION) {
 		listing.own_ignores = filter_new();
 		if (!listing.own_ignores)

@@ -41,7 +41,7 @@ static const char *explain_missing(const struct tree *tree, const struct scan_op
                                    char *path, const struct entry **obstacle)
 {
 	for (char *end = path; *end; *end = '/') {
-		end = strchrnul(end + 1, '/');
+		end += 1 + strcspn(end + 1, "/");
 		bool is_last = !*end;
 		*end = '\0';
 		size_t index = tree_find(tree, path);

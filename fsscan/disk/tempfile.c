@@ -6,10 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
-#include <sys/sysmacros.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "base/os/files.h"
 #include "fsscan/disk/io.h"
 #include "fsscan/disk/xattrs.h"
 
@@ -114,8 +114,7 @@ static bool write_sparse(const struct tempfile *tempfile, const uint8_t *data, s
 
 static void start_write_back(struct tempfile *tempfile)
 {
-	(void)sync_file_range(tempfile->fd, (off_t)tempfile->unflushed_from, 0,
-	                      SYNC_FILE_RANGE_WRITE);
+	os_start_write_back(tempfile->fd, (off_t)tempfile->unflushed_from);
 	tempfile->unflushed_from = tempfile->written_bytes;
 }
 
@@ -158,7 +157,7 @@ bool create_special(struct name_at where, const struct entry *entry)
 	};
 	if (entry->kind == ENTRY_SYMLINK)
 		return symlinkat(entry->target, where.folder, where.name) == 0;
-	dev_t device = makedev(entry->size >> 32, (uint32_t)entry->size);
+	dev_t device = os_device_unpack(entry->size);
 	return mknodat(where.folder, where.name, types[entry->kind] | 0600, device) == 0;
 }
 

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <string.h>
 
+#include "base/os/folders.h"
 #include "fsscan/disk/io.h"
 #include "fsscan/disk/lease.h"
 #include "fsscan/tree/path.h"
@@ -66,10 +67,10 @@ int walker_folder(struct walker *walker, const char *path, size_t length)
 	}
 	while (reached < length) {
 		char *name = names + reached + (reached > 0);
-		reached = (size_t)(strchrnul(name, '/') - names);
+		reached = (size_t)(name - names) + strcspn(name, "/");
 		names[reached] = '\0';
 		fd = open_name(walker, (struct name_at){ fd, name }, names,
-		               O_PATH | O_DIRECTORY | O_CLOEXEC);
+		               OS_LOOKUP_ONLY | O_DIRECTORY | O_CLOEXEC);
 		names[reached] = '/';
 		if (fd < 0)
 			return -1;

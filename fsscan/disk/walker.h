@@ -40,7 +40,7 @@ void walker_free(struct walker *walker);
 /* Call after a folder was renamed or removed. */
 void walker_forget(struct walker *walker);
 
-/* Both lend an O_PATH descriptor until the next call, and set errno on failure. */
+/* Both lend a lookup-only descriptor until the next call, and set errno on failure. */
 
 /* The folder whose path is the first `length` bytes of `path`, or -1. */
 int walker_folder(struct walker *walker, const char *path, size_t length);

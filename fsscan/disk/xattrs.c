@@ -1,20 +1,15 @@
 #include "fsscan/disk/xattrs.h"
 
 #include <errno.h>
-#include <linux/limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/xattr.h>
 #include <unistd.h>
 
+#include "base/os/xattrs.h"
 #include "fsscan/disk/io.h"
-#include "fsscan/tree/path.h"
 
-/* The names of one entry's attributes. The calls have no *at() forms, and symlinks and devices
- * must not be opened, so the folder's descriptor is reached through /proc. */
+/* The names of one entry's attributes. */
 struct names {
-	char path[32 + PATH_MOST_NAME_BYTES];
 	char *text;
 	VEC(const char *) sorted;
 };
@@ -50,12 +45,10 @@ static int compare_names(const void *a, const void *b)
 
 static bool list_names(struct names *names, struct name_at where, bool follow, unsigned parts)
 {
-	(void)snprintf(names->path, sizeof(names->path), "/proc/self/fd/%d/%s", where.folder,
-	               where.name);
-	names->text = malloc(XATTR_LIST_MAX);
+	names->text = malloc(OS_XATTR_MOST_BYTES);
 	if (!names->text)
 		return false;
-	ssize_t bytes = (follow ? listxattr : llistxattr)(names->path, names->text, XATTR_LIST_MAX);
+	ssize_t bytes = os_xattr_list(where.folder, where.name, follow, names->text);
 	if (bytes < 0)
 		return errno == ENOTSUP;
 	for (const char *name = names->text; name < names->text + bytes; name += strlen(name) + 1)
@@ -70,14 +63,13 @@ dr_status xattrs_read(struct name_at where, bool follow, unsigned parts, struct 
 {
 	DR_AUTO(names_free) struct names names = { 0 };
 	DR_AUTO(buf_free) struct buf list = { 0 };
-	DR_AUTO(dr_free) char *value = malloc(XATTR_SIZE_MAX);
+	DR_AUTO(dr_free) char *value = malloc(OS_XATTR_MOST_BYTES);
 	if (!value || !list_names(&names, where, follow, parts))
 		return io_fail_reading(error, entry->path, "cannot list its extended attributes");
 
 	for (size_t i = 0; i < names.sorted.count; i++) {
 		const char *name = names.sorted.items[i];
-		ssize_t bytes =
-			(follow ? getxattr : lgetxattr)(names.path, name, value, XATTR_SIZE_MAX);
+		ssize_t bytes = os_xattr_get(where.folder, where.name, follow, name, value);
 		if (bytes < 0 && errno == ENODATA)
 			continue;
 		if (bytes < 0)
@@ -103,13 +95,13 @@ static bool has_name(const struct xattrs *xattrs, const char *name)
 	return false;
 }
 
-static bool set_part(const char *path, unsigned part, const struct xattrs *xattrs)
+static bool set_part(struct name_at where, unsigned part, const struct xattrs *xattrs)
 {
 	struct cursor walk = xattrs_walk(xattrs);
 	for (struct xattr xattr; xattrs_next(&walk, &xattr);)
 		if (xattr_is_handled(xattr.name, part) &&
-		    lsetxattr(path, xattr.name, xattr.value.next, cursor_left(&xattr.value), 0) !=
-		            0)
+		    !os_xattr_set(where.folder, where.name, xattr.name, xattr.value.next,
+		                  cursor_left(&xattr.value)))
 			return false;
 	return true;
 }
@@ -121,10 +113,10 @@ bool xattrs_write(struct name_at where, unsigned parts, const struct xattrs *xat
 		return false;
 	for (size_t i = 0; i < names.sorted.count; i++)
 		if (!has_name(xattrs, names.sorted.items[i]) &&
-		    lremovexattr(names.path, names.sorted.items[i]) != 0)
+		    !os_xattr_remove(where.folder, where.name, names.sorted.items[i]))
 			return false;
 
 	/* An ACL may take away the owner's right to set the others. */
-	return set_part(names.path, parts & META_XATTRS, xattrs) &&
-	       set_part(names.path, parts & META_ACLS, xattrs);
+	return set_part(where, parts & META_XATTRS, xattrs) &&
+	       set_part(where, parts & META_ACLS, xattrs);
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/buf.h"
+#include "base/os/memory.h"
 #include "fsscan/filter/steps.h"
 
 struct compiler {
@@ -143,7 +144,7 @@ static void compile_byte(struct compiler *c, uint8_t byte)
 
 static bool contains(const struct compiler *c, const char *text)
 {
-	return memmem(c->next, (size_t)(c->end - c->next), text, strlen(text));
+	return os_find_bytes(c->next, (size_t)(c->end - c->next), text, strlen(text));
 }
 
 /* Handles the start of the pattern. Returns whether only a path's last name matters. */
@@ -201,7 +202,7 @@ bool glob_compile(struct glob *glob, enum glob_dialect dialect, const char *patt
 
 struct glob_subject glob_subject_of(const char *path, size_t length, bool is_folder)
 {
-	const char *slash = memrchr(path, '/', length);
+	const char *slash = os_find_last(path, length, '/');
 	return (struct glob_subject){ path, slash ? slash + 1 : path, path + length, is_folder };
 }
 
@@ -262,7 +263,7 @@ static bool backtrack(struct matcher *m)
 
 	/* If a name run was reached and failed, so would any later start within the same name. */
 	if (name->step || wide->step[-1] == STEP_FOLDER_RUN)
-		wide->text = strchrnul(wide->text, '/');
+		wide->text += strcspn(wide->text, "/");
 	if (wide->text >= m->end)
 		return false;
 	wide->text++;

@@ -4,10 +4,11 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/param.h>
 #include <sys/socket.h>
 
+#include "base/os/files.h"
+#include "base/os/process.h"
 #include "fsscan/disk/io.h"
 #include "fsscan/tree/spool.h"
 
@@ -78,7 +79,7 @@ dr_status blobs_stream(const struct blobs *blobs, struct tree *tree, const struc
 	}
 	if (lines.failed)
 		return DR_NO_MEMORY;
-	DR_AUTO(dr_close) int input = memfd_create("blobs", MFD_CLOEXEC);
+	DR_AUTO(dr_close) int input = os_create_in_memory("blobs");
 	if (input < 0 || !io_write_at(input, lines.data, lines.size, 0))
 		return dr_fail_errno(error, DR_UNUSABLE, blobs->repository, "cannot run git");
 
@@ -95,7 +96,7 @@ dr_status blobs_stream(const struct blobs *blobs, struct tree *tree, const struc
 static dr_status start_copying(struct blobs *blobs, struct dr_error *error)
 {
 	int ends[2];
-	if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
+	if (!os_open_socket_pair(ends))
 		return dr_fail_errno(error, DR_UNUSABLE, blobs->repository, "cannot run git");
 	DR_AUTO(dr_close) int input = ends[0];
 	blobs->requests = ends[1];

@@ -5,10 +5,11 @@
 #include <signal.h>
 #include <spawn.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/os/files.h"
+#include "base/os/process.h"
 #include "base/vec.h"
 
 struct strings {
@@ -61,7 +62,7 @@ static int spawn(struct git *git, const char *const *words, int input, int outpu
 	bool built = add_all(&command,
 	                     GIT_WORDS("git", "--no-replace-objects", "-C", git->repository)) &&
 	             add_all(&command, words) && vec_push(&command, NULL);
-	for (char **variable = environ; built && *variable; variable++)
+	for (char **variable = os_environment(); built && *variable; variable++)
 		if (!*git->repository || !locates_repository(*variable))
 			built = vec_push(&variables, *variable);
 	if (!built || !vec_push(&variables, NULL))
@@ -88,7 +89,7 @@ dr_status git_start(struct git *git, const char *repository, const char *const *
 {
 	*git = (struct git){ .repository = repository };
 	int ends[2];
-	if (pipe2(ends, O_CLOEXEC) != 0)
+	if (!os_open_pipe(ends))
 		return dr_fail_errno(error, DR_UNUSABLE, repository, "cannot run git");
 	DR_AUTO(dr_close) int output = ends[1];
 	git->output = fdopen(ends[0], "r");
@@ -96,7 +97,7 @@ dr_status git_start(struct git *git, const char *repository, const char *const *
 		dr_close(&ends[0]);
 		return DR_NO_MEMORY;
 	}
-	git->complaints = memfd_create("git", MFD_CLOEXEC);
+	git->complaints = os_create_in_memory("git");
 	if (git->complaints >= 0)
 		errno = spawn(git, words, input, output);
 	if (git->complaints >= 0 && !errno)

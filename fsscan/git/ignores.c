@@ -58,7 +58,8 @@ static dr_status add_gitignores(struct gathering *gathering, const char *top, bo
 		if (!path_join(&name, work_tree_text(&folder), ".gitignore"))
 			return DR_NO_MEMORY;
 		status = add_file(gathering, top, work_tree_text(&name), false, folder.size);
-		const char *end = strchrnul(way + folder.size + 1, '/');
+		const char *next = way + folder.size + 1;
+		const char *end = next + strcspn(next, "/");
 		if (!buf_set_string(&folder, way, (size_t)(end - way)))
 			return DR_NO_MEMORY;
 		*is_ignored |= !filter_admits(gathering->from_top, work_tree_text(&folder), true);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 
 #include "fsscan/git/git.h"
@@ -31,10 +32,11 @@ static bool take_mode(unsigned long mode, struct entry *entry)
 
 dr_status listing_parse(char *line, struct entry *entry, const char **id, struct dr_error *error)
 {
-	char *path = line;
-	char *fields = strsep(&path, "\t");
+	char *path = strchr(line, '\t');
+	if (path)
+		*path++ = '\0';
 	char *rest;
-	const char *mode = strtok_r(fields, " ", &rest);
+	const char *mode = strtok_r(line, " ", &rest);
 	const char *type = strtok_r(NULL, " ", &rest);
 	*id = strtok_r(NULL, " ", &rest);
 	const char *size = strtok_r(NULL, " ", &rest);

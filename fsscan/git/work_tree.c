@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/os/folders.h"
+#include "base/os/memory.h"
 #include "fsscan/disk/io.h"
 #include "fsscan/git/config.h"
 #include "fsscan/tree/path.h"
@@ -170,8 +172,10 @@ static bool is_ceiling(const char *path)
 {
 	const char *setting = getenv("GIT_CEILING_DIRECTORIES");
 	DR_AUTO(dr_free) char *list = strdup(setting ? setting : "");
-	char *rest = list;
-	for (char *item; (item = strsep(&rest, ":"));) {
+	if (!list)
+		return false;
+	char *rest;
+	for (char *item = strtok_r(list, ":", &rest); item; item = strtok_r(NULL, ":", &rest)) {
 		DR_AUTO(dr_free) char *real = item[0] == '/' ? realpath(item, NULL) : NULL;
 		if (real && strcmp(real, path) == 0)
 			return true;
@@ -186,7 +190,7 @@ static bool may_climb(const struct work_tree *tree, size_t length, dev_t device)
 	const char *folder = work_tree_text(&tree->folder);
 	if (!length || folder[0] != '/' || (tree->is_confined && length <= tree->jail_path.size))
 		return false;
-	size_t parent_length = (size_t)((const char *)memrchr(folder, '/', length) - folder);
+	size_t parent_length = (size_t)(os_find_last(folder, length, '/') - folder);
 	DR_AUTO(dr_free) char *parent = strndup(folder, parent_length ? parent_length : 1);
 	struct stat info;
 	if (!parent || tree->is_confined)
@@ -204,7 +208,7 @@ static dr_status find_top(struct work_tree *tree, struct dr_error *error)
 	size_t length = tree->folder.size;
 	dr_status status = try_top(tree, length, info.st_uid, &found, error);
 	while (status == DR_OK && !found && may_climb(tree, length, info.st_dev)) {
-		length = (size_t)((const char *)memrchr(folder, '/', length) - folder);
+		length = (size_t)(os_find_last(folder, length, '/') - folder);
 		status = try_top(tree, length, info.st_uid, &found, error);
 	}
 	return status == DR_OK && !found
@@ -230,7 +234,7 @@ dr_status work_tree_find(struct work_tree *tree, const char *jail, const char *p
 	DR_AUTO(dr_free) char *real = realpath(jail ? jail : named, NULL);
 	const char *start = real || *path == '/' ? "/" : ".";
 	tree->is_confined = jail;
-	tree->start = open(jail ? jail : start, O_PATH | O_DIRECTORY | O_CLOEXEC);
+	tree->start = open(jail ? jail : start, OS_LOOKUP_ONLY | O_DIRECTORY | O_CLOEXEC);
 	if (tree->start < 0 || (jail && !real))
 		return io_fail_reading(error, path, "cannot look for git's files");
 

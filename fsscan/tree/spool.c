@@ -1,11 +1,11 @@
 #include "fsscan/tree/spool.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <sys/param.h>
 #include <unistd.h>
 
+#include "base/os/files.h"
 #include "fsscan/disk/io.h"
 
 struct spool {
@@ -32,13 +32,12 @@ static void free_stored(struct store *store)
 	free(spool);
 }
 
-/* Not every file system has O_TMPFILE. */
 static int open_nameless(const char *folder)
 {
-	int fd = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+	int fd = os_create_nameless(folder);
 	DR_AUTO(buf_free) struct buf name = { 0 };
 	if (fd < 0 && path_join(&name, folder, "drecon-XXXXXX")) {
-		fd = mkostemp((char *)name.data, O_CLOEXEC);
+		fd = os_create_temporary((char *)name.data);
 		if (fd >= 0)
 			unlink((char *)name.data);
 	}

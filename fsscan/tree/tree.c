@@ -37,12 +37,11 @@ dr_status tree_add_at_known_path(struct tree *tree, const struct entry *entry)
 	return copied && vec_push(&tree->entries, copy) ? DR_OK : DR_NO_MEMORY;
 }
 
-static int compare_paths(const void *a, const void *b, void *context)
+static int compare_paths(const void *a, const void *b)
 {
-	const struct entry *entries = context;
-	size_t first = *(const size_t *)a;
-	size_t second = *(const size_t *)b;
-	int order = path_compare(entries[first].path, entries[second].path);
+	const struct entry *first = *(const struct entry *const *)a;
+	const struct entry *second = *(const struct entry *const *)b;
+	int order = path_compare(first->path, second->path);
 	return order ? order : DR_ORDER(first, second);
 }
 
@@ -50,21 +49,21 @@ dr_status tree_sort(struct tree *tree)
 {
 	struct entry *entries = tree->entries.items;
 	size_t count = tree->entries.count;
-	DR_AUTO(dr_free) size_t *order = calloc(count + 1, sizeof(*order));
+	DR_AUTO(dr_free) struct entry **order = calloc(count + 1, sizeof(*order));
 	if (!order)
 		return DR_NO_MEMORY;
 	for (size_t i = 0; i < count; i++)
-		order[i] = i;
-	qsort_r(order, count, sizeof(*order), compare_paths, entries);
+		order[i] = &entries[i];
+	qsort(order, count, sizeof(*order), compare_paths);
 
 	/* In place, one cycle of the permutation at a time. */
 	for (size_t start = 0; start < count; start++) {
 		struct entry first = entries[start];
 		size_t at = start;
-		while (order[at] != at) {
-			size_t from = order[at];
+		while (order[at] != &entries[at]) {
+			size_t from = (size_t)(order[at] - entries);
 			entries[at] = from == start ? first : entries[from];
-			order[at] = at;
+			order[at] = &entries[at];
 			at = from;
 		}
 	}

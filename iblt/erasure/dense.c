@@ -1,10 +1,10 @@
 /* A small table is sent as random sums of its cells over GF(256), and solved by elimination.
  * Bytes are elements of the field, and rows of them are handled a word at a time. */
-#include <endian.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
+#include "base/os/endian.h"
 #include "iblt/erasure/cells.h"
 
 enum {

@@ -1,8 +1,8 @@
 #include <assert.h>
-#include <endian.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/os/endian.h"
 #include "iblt/erasure/cells.h"
 
 enum {

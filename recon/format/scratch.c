@@ -1,13 +1,13 @@
 #include "recon/format/scratch.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/param.h>
 #include <unistd.h>
 
+#include "base/os/files.h"
 #include "fsscan/disk/io.h"
 
 enum {
@@ -39,13 +39,13 @@ dr_status file_write(int fd, const void *data, size_t bytes, const char *path,
 
 dr_status file_open_scratch(const char *folder, int *fd, struct dr_error *error)
 {
-	*fd = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+	*fd = os_create_nameless(folder);
 	if (*fd >= 0)
 		return DR_OK;
 
 	char path[PATH_MAX];
 	(void)snprintf(path, sizeof(path), "%s/.drecon-XXXXXX", folder);
-	*fd = mkostemp(path, O_CLOEXEC);
+	*fd = os_create_temporary(path);
 	if (*fd < 0)
 		return dr_fail_errno(error, DR_UNUSABLE, folder,
 		                     "cannot make a scratch file where TMPDIR says");

@@ -1,11 +1,11 @@
 /* The levels of the cascade, and the sender's side. */
 #include "recon/sketch/cascade.h"
 
-#include <endian.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
 #include "base/bits.h"
+#include "base/os/endian.h"
 
 /* The paper's d. It knows only edits of one byte. */
 static uint64_t distance_of(const struct sketch_head *head)

@@ -1,9 +1,10 @@
 #include "recon/sketch/documents.h"
 
-#include <endian.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
+
+#include "base/os/endian.h"
 
 static dr_status read_whole(void *context, size_t index, uint64_t offset, void *data, size_t bytes)
 {

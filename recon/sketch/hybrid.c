@@ -3,12 +3,12 @@
  *
  * So an edit pays only for the levels within its document, and only outdated documents need to be
  * searched. */
-#include <endian.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
 #include "base/bits.h"
+#include "base/os/endian.h"
 #include "docex/ims/ims.h"
 #include "iblt/erasure/erasure.h"
 #include "recon/sketch/method.h"

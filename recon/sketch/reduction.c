@@ -1,11 +1,12 @@
 /* Directory reconciliation by reduction to the IMS sketch (Mitzenmacher and Morgan, "Directory
  * Reconciliation", Theorem 3.1). Each side joins its documents into one string, in the order of
  * their hashes, with a random delimiter after each. */
-#include <endian.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
+#include "base/os/endian.h"
+#include "base/os/memory.h"
 #include "docex/ims/ims.h"
 #include "recon/sketch/method.h"
 
@@ -103,8 +104,8 @@ static dr_status split(const struct text *joined, uint64_t delimiter, size_t mos
 		size_t bytes = MIN(end - at, (uint64_t)CHUNK_BYTES);
 		status = text_read(joined, (struct span){ at, at + bytes }, chunk);
 		for (size_t from = MAX(start, at) - at; status == DR_OK; from = start - at) {
-			const uint8_t *found =
-				memmem(chunk + from, bytes - from, &delimiter, DELIMITER_BYTES);
+			const uint8_t *found = os_find_bytes(chunk + from, bytes - from, &delimiter,
+			                                     DELIMITER_BYTES);
 			if (!found)
 				break;
 			struct span place = { start, at + (size_t)(found - chunk) };

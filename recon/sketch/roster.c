@@ -1,9 +1,9 @@
 #include "recon/sketch/roster.h"
 
-#include <endian.h>
 #include <string.h>
 #include <sys/param.h>
 
+#include "base/os/endian.h"
 #include "iblt/iblt.h"
 
 enum {

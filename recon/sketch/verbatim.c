@@ -1,7 +1,7 @@
-#include <endian.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/os/endian.h"
 #include "recon/sketch/cascade.h"
 
 enum {
@@ -27,8 +27,9 @@ static dr_status verbatim_open(const struct subroutine_terms *terms, void **stat
 
 static dr_status verbatim_encode(void *state, const uint8_t *string, size_t bytes, uint8_t *message)
 {
-	message = mempcpy(message, &(uint32_t){ htole32((uint32_t)bytes) }, LENGTH_BYTES);
-	memset(mempcpy(message, string, bytes), 0, *(size_t *)state - bytes);
+	memcpy(message, &(uint32_t){ htole32((uint32_t)bytes) }, LENGTH_BYTES);
+	memcpy(message + LENGTH_BYTES, string, bytes);
+	memset(message + LENGTH_BYTES + bytes, 0, *(size_t *)state - bytes);
 	return DR_OK;
 }
 

@@ -7,6 +7,7 @@ static_libraries = ['-larchive', '-lnettle', '-lacl', '-llz4', '-llzma', '-lbz2'
 static = get_option('static').require(
   get_option('b_sanitize') == 'none' and not get_option('b_coverage'),
   error_message: 'instrumented code cannot be linked statically')
+static = static.require(not portable, error_message: 'the portable build has no static program')
 static = static.require(
   static.allowed() and cc.links('int main(void) { return 0; }',
     args: static_flags + static_libraries, name: 'a static program'),

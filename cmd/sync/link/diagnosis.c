@@ -4,6 +4,8 @@
 #include <string.h>
 #include <sys/wait.h>
 
+#include "base/os/memory.h"
+
 /* POSIX shells and OpenSSH fix these. */
 enum {
 	SHELL_CANNOT_EXECUTE = 126,
@@ -23,7 +25,7 @@ bool diagnose_is_not_found(const struct far_end *far)
 	const struct relay *relay = &far->relay;
 	return exit_code(far) == SHELL_NOT_FOUND ||
 	       (exit_code(far) == 1 &&
-	        memmem(relay->held, relay->held_bytes, csh_words, strlen(csh_words)));
+	        os_find_bytes(relay->held, relay->held_bytes, csh_words, strlen(csh_words)));
 }
 
 struct evidence diagnose_exit(struct far_end *far)

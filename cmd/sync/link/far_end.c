@@ -7,10 +7,10 @@
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/os/process.h"
 #include "cmd/common/process.h"
 #include "cmd/sync/serve.h"
 
@@ -45,7 +45,7 @@ static void close_link(struct link *link)
 static bool open_pipe(int *reading, int *writing)
 {
 	int ends[2];
-	if (pipe2(ends, O_CLOEXEC) != 0)
+	if (!os_open_pipe(ends))
 		return false;
 	*reading = ends[0];
 	*writing = ends[1];
@@ -63,9 +63,8 @@ static bool open_link(struct link *link, struct child_ends *child, int pipe_byte
 	if (!open_pipe(&child->in, &link->out.fd) || !open_pipe(&link->in.fd, &child->out))
 		return false;
 
-	/* Where this is not allowed, the usual size only costs speed. */
-	fcntl(link->in.fd, F_SETPIPE_SZ, pipe_bytes);
-	fcntl(link->out.fd, F_SETPIPE_SZ, pipe_bytes);
+	os_resize_pipe(link->in.fd, pipe_bytes);
+	os_resize_pipe(link->out.fd, pipe_bytes);
 	return stop_blocking(link->in.fd) && stop_blocking(link->out.fd);
 }
 
@@ -97,7 +96,8 @@ static int spawn(pid_t *pid, char *const *command, const struct child_ends *ends
 	if (!failure)
 		failure = posix_spawn_file_actions_adddup2(&actions, ends->errors, STDERR_FILENO);
 	if (!failure)
-		failure = posix_spawnp(pid, command[0], &actions, &attributes, command, environ);
+		failure = posix_spawnp(pid, command[0], &actions, &attributes, command,
+		                       os_environment());
 
 	posix_spawn_file_actions_destroy(&actions);
 	posix_spawnattr_destroy(&attributes);
@@ -142,14 +142,14 @@ dr_status far_end_start_local(struct far_end *far, struct dr_error *error)
 static bool reap(struct far_end *far, uint64_t limit_ms, const atomic_bool *stop)
 {
 	uint64_t deadline_us = limit_ms ? process_clock_us() + limit_ms * 1000 : UINT64_MAX;
-	DR_AUTO(dr_close) int exit_fd = (int)syscall(SYS_pidfd_open, far->pid, 0);
+	DR_AUTO(dr_close) int exit_fd = os_watch_exit(far->pid);
 	for (;;) {
 		bool reaped = waitpid(far->pid, &far->wait_status, WNOHANG) != 0;
 		relay_pump(&far->relay);
 		if (reaped || process_clock_us() >= deadline_us || (stop && atomic_load(stop)))
 			return reaped;
 
-		/* Kernels before 5.3 give no descriptor for a process, and must be asked often. */
+		/* Without a descriptor for the process, the system must be asked often. */
 		struct pollfd watched[] = { { .fd = exit_fd, .events = POLLIN },
 			                    { .fd = far->relay.fd, .events = POLLIN } };
 		poll(watched, 2, exit_fd < 0 ? 1 : LONGEST_POLL_MS);

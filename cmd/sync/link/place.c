@@ -3,6 +3,8 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "base/os/memory.h"
+
 static bool is_url(const char *text)
 {
 	static const char *const schemes[] = { "rsync://", "ssh://", "sftp://", "scp://" };
@@ -45,7 +47,7 @@ static const char *split_host(const char *text, struct place *place)
 static dr_status parse_remote(const char *text, struct place *place, struct dr_error *error)
 {
 	/* The last '@' ends the user, whose name may be a mail address. */
-	const char *at = memrchr(text, '@', strcspn(text, ":"));
+	const char *at = os_find_last(text, strcspn(text, ":"), '@');
 	const char *flaw = at ? copy_name(place->user, text, at) : NULL;
 	if (!flaw)
 		flaw = split_host(at ? at + 1 : text, place);

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/os/folders.h"
 #include "recon/update/execute/executor.h"
 
 enum {
@@ -17,17 +18,12 @@ enum occupant {
 	OCCUPANT_OTHER,
 };
 
-static bool lacks_rename_flags(void)
-{
-	return errno == EINVAL || errno == ENOSYS || errno == ENOTSUP;
-}
-
 static bool rename_to_free(struct name_at from, struct name_at to)
 {
-	if (renameat2(from.folder, from.name, to.folder, to.name, RENAME_NOREPLACE) == 0)
+	if (os_rename_to_free(from.folder, from.name, to.folder, to.name))
 		return true;
 	struct stat info;
-	if (!lacks_rename_flags())
+	if (errno != ENOTSUP)
 		return false;
 	if (fstatat(to.folder, to.name, &info, AT_SYMLINK_NOFOLLOW) == 0)
 		errno = EEXIST;
@@ -38,15 +34,15 @@ static bool rename_to_free(struct name_at from, struct name_at to)
 static bool rename_across_kinds(struct name_at from, struct name_at to, bool old_is_folder)
 {
 	int flags = old_is_folder ? AT_REMOVEDIR : 0;
-	if (renameat2(from.folder, from.name, to.folder, to.name, RENAME_EXCHANGE) != 0)
-		return (lacks_rename_flags() || errno == ENOENT) &&
+	if (!os_rename_exchange(from.folder, from.name, to.folder, to.name))
+		return (errno == ENOTSUP || errno == ENOENT) &&
 		       (unlinkat(to.folder, to.name, flags) == 0 || errno == ENOENT) &&
 		       renameat(from.folder, from.name, to.folder, to.name) == 0;
 	if (unlinkat(from.folder, from.name, flags) == 0)
 		return true;
 
 	int number = errno;
-	renameat2(from.folder, from.name, to.folder, to.name, RENAME_EXCHANGE);
+	os_rename_exchange(from.folder, from.name, to.folder, to.name);
 	errno = number;
 	return false;
 }

@@ -1,9 +1,9 @@
 /* To free a file's blocks can mean waiting for the disk, which serves many such requests faster
  * together. So a large update holds old files open as their names go, and closes them on threads.
  */
-#include <fcntl.h>
 #include <sys/resource.h>
 
+#include "base/os/files.h"
 #include "base/pool.h"
 #include "recon/update/execute/executor.h"
 
@@ -44,7 +44,7 @@ void release_later(struct update *update, const struct change *change)
 		release_files(update);
 	struct name_at where;
 	int fd = walker_find(&update->walker, change->path, &where)
-	                 ? openat(where.folder, where.name, O_PATH | O_NOFOLLOW | O_CLOEXEC)
+	                 ? os_hold_file(where.folder, where.name)
 	                 : -1;
 	if (fd >= 0)
 		held->fds[held->count++] = fd;

@@ -1,4 +1,5 @@
 shim = shared_module('shim', 'shim.c',
+  c_args: '-D_GNU_SOURCE',
   dependencies: cc.find_library('dl', required: false),
   override_options: 'b_sanitize=none')
 with_shim = end_to_end + {

@@ -1,0 +1,99 @@
+#include "base/os/file_systems.h"
+
+#include <stdlib.h>
+#include <sys/statfs.h>
+#include <sys/statvfs.h>
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#include "base/os/files.h"
+
+enum trait {
+	TRUE_STAMPS = 1 << 0,
+	OVERLAY = 1 << 1,
+	RELIABLE_SYNCFS = 1 << 2,
+	SHARES_BLOCKS = 1 << 3, /* or copies on the server */
+};
+
+struct kind {
+	uint32_t magic;
+	unsigned traits;
+	uint32_t time_step_ns;
+};
+
+/* The numbers are those of statfs(2). They never change, and older headers lack many. */
+static const struct kind kinds[] = {
+	{ 0xef53, TRUE_STAMPS | RELIABLE_SYNCFS, 0 },                     /* ext2, ext3, ext4 */
+	{ 0x58465342, TRUE_STAMPS | RELIABLE_SYNCFS | SHARES_BLOCKS, 0 }, /* XFS */
+	{ 0x9123683e, TRUE_STAMPS | RELIABLE_SYNCFS | SHARES_BLOCKS, 0 }, /* btrfs */
+	{ 0xf2f52010, TRUE_STAMPS | RELIABLE_SYNCFS, 0 },                 /* F2FS */
+	{ 0x01021994, TRUE_STAMPS | RELIABLE_SYNCFS, 0 },                 /* tmpfs */
+	{ 0xca451a4e, TRUE_STAMPS | SHARES_BLOCKS, 0 },                   /* bcachefs */
+	{ 0x2fc12fc1, TRUE_STAMPS | SHARES_BLOCKS, 0 },                   /* ZFS */
+	{ 0x3153464a, TRUE_STAMPS, 0 },                                   /* JFS */
+	{ 0x3434, TRUE_STAMPS, 0 },                                       /* NILFS */
+	{ 0x858458f6, TRUE_STAMPS, 0 },                                   /* ramfs */
+	{ 0x794c7630, OVERLAY, 0 },                                       /* overlayfs */
+	{ 0x6969, SHARES_BLOCKS, 0 },                                     /* NFS */
+	{ 0xff534d42, SHARES_BLOCKS, 100 },                               /* CIFS */
+	{ 0xfe534d42, SHARES_BLOCKS, 100 },                               /* SMB2 */
+	{ 0x5346544e, 0, 100 },                                           /* NTFS */
+	{ 0x7366746e, 0, 100 },                                           /* NTFS3 */
+	{ 0x2011bab0, 0, 10000000 },                                      /* exFAT */
+	{ 0x4d44, 0, 2000000000 },                                        /* FAT */
+};
+
+const bool OS_KNOWS_STAMPS = true;
+
+static struct kind kind_at(int fd)
+{
+	struct statfs system;
+	if (fstatfs(fd, &system) != 0)
+		return (struct kind){ .time_step_ns = 1 }; /* so that no change of time is missed */
+	for (size_t i = 0; i < sizeof(kinds) / sizeof(*kinds); i++) {
+		/* An overlay that is read-only may have no upper layer, and be all images. */
+		if (kinds[i].magic == (uint32_t)system.f_type &&
+		    !(kinds[i].traits & OVERLAY && system.f_flags & ST_RDONLY))
+			return kinds[i];
+	}
+	return (struct kind){ 0 };
+}
+
+enum os_stamps os_stamps_at(int fd)
+{
+	unsigned traits = kind_at(fd).traits;
+	if (traits & OVERLAY)
+		return OS_STAMPS_OVERLAY;
+	return traits & TRUE_STAMPS ? OS_STAMPS_TRUE : OS_STAMPS_DOUBTFUL;
+}
+
+uint32_t os_time_step_ns(int fd)
+{
+	return kind_at(fd).time_step_ns;
+}
+
+bool os_shares_blocks(int fd)
+{
+	return kind_at(fd).traits & SHARES_BLOCKS;
+}
+
+bool os_flush_file_system(int fd)
+{
+	return syncfs(fd) == 0;
+}
+
+/* It does from Linux 5.8 on. */
+static bool kernel_reports_to_syncfs(void)
+{
+	struct utsname system;
+	if (uname(&system) != 0)
+		return false;
+	char *rest;
+	long major = strtol(system.release, &rest, 10);
+	return major > 5 || (major == 5 && *rest && strtol(rest + 1, NULL, 10) >= 8);
+}
+
+bool os_file_system_flush_is_reliable(int fd)
+{
+	return kind_at(fd).traits & RELIABLE_SYNCFS && kernel_reports_to_syncfs();
+}
