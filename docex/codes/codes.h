@@ -6,11 +6,11 @@
  * docs/codes-theory.md proves the bounds that the sources rely on. */
 #pragma once
 
-#include <endian.h>
 #include <string.h>
 
 #include "base/buf.h"
 #include "base/cursor.h"
+#include "base/os/endian.h"
 
 struct bytes {
 	const uint8_t *data;

@@ -3,8 +3,7 @@
  * however common the key. That is what pairs a member of an archive with its own old version. */
 #pragma once
 
-#include <endian.h>
-
+#include "base/os/endian.h"
 #include "docex/text.h"
 
 enum {

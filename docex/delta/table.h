@@ -3,7 +3,8 @@
 
 #include <stdint.h>
 #include <stdlib.h>
-#include <sys/mman.h>
+
+#include "base/os/memory.h"
 
 enum {
 	HUGE_PAGE_BYTES = 2 << 20
@@ -15,8 +16,7 @@ static inline void *table_new(size_t count, size_t item_bytes)
 	char *table = calloc(count, item_bytes);
 	size_t skipped = -(uintptr_t)table % HUGE_PAGE_BYTES;
 	if (table && count * item_bytes >= skipped + HUGE_PAGE_BYTES)
-		(void)madvise(table + skipped,
-		              (count * item_bytes - skipped) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES,
-		              MADV_HUGEPAGE);
+		os_prefer_huge_pages(table + skipped, (count * item_bytes - skipped) /
+		                                              HUGE_PAGE_BYTES * HUGE_PAGE_BYTES);
 	return table;
 }

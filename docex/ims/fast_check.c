@@ -113,7 +113,8 @@ static dr_status fast_encode(void *state, const uint8_t *string, size_t bytes, u
 		return status;
 	erasure_clear(check->leaves);
 	add_leaves(check, 0, string, bytes);
-	return erasure_write(check->leaves, mempcpy(message, levels.data, levels.size));
+	memcpy(message, levels.data, levels.size);
+	return erasure_write(check->leaves, message + levels.size);
 }
 
 static dr_status fast_hold(void *state, const uint8_t *string, size_t bytes)

@@ -1,10 +1,10 @@
 #include "docex/ims/grid.h"
 
-#include <endian.h>
 #include <sys/param.h>
 
 #include "base/bits.h"
 #include "base/hash.h"
+#include "base/os/endian.h"
 
 enum {
 	LEAST_LEAF_BITS = 4,

@@ -73,7 +73,8 @@ static dr_status single_encode(void *state, const uint8_t *string, size_t bytes,
 	buf_put_fixed(&single->head, hash, single->shape.hash_bytes);
 	if (single->head.failed)
 		return DR_NO_MEMORY;
-	return ims_write(single->ims, mempcpy(message, single->head.data, single->head.size));
+	memcpy(message, single->head.data, single->head.size);
+	return ims_write(single->ims, message + single->head.size);
 }
 
 static dr_status single_hold(void *state, const uint8_t *string, size_t bytes)

@@ -11,7 +11,8 @@ static dr_status read_document(void *context, size_t document, uint64_t offset, 
 	size_t prefix_bytes = strlen(file->path) + 1;
 	if (offset < prefix_bytes) {
 		size_t taken = MIN(bytes, prefix_bytes - offset);
-		data = mempcpy(data, file->path + offset, taken);
+		memcpy(data, file->path + offset, taken);
+		data += taken;
 		offset += taken;
 		bytes -= taken;
 	}

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/str.h"
 #include "cmd/common/arg_value.h"
 #include "cmd/common/outcome.h"
 #include "cmd/common/process.h"
@@ -80,7 +81,8 @@ static dr_status start_local(struct connection *connection, struct dr_error *err
 {
 	/* A server expands "~". In a local path, one that the shell has left alone is a name. */
 	if (connection->far_path[0] == '~') {
-		if (asprintf(&connection->dotted_path, "./%s", connection->far_path) < 0)
+		connection->dotted_path = str_format("./%s", connection->far_path);
+		if (!connection->dotted_path)
 			return DR_NO_MEMORY;
 		connection->far_path = connection->dotted_path;
 	}

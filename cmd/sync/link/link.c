@@ -2,11 +2,11 @@
 
 #include <errno.h>
 #include <poll.h>
-#include <sys/ioctl.h>
 #include <sys/param.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "base/os/process.h"
 #include "cmd/common/process.h"
 
 enum {
@@ -78,8 +78,7 @@ static dr_status link_read(void *context, void *data, size_t capacity, size_t *b
 
 static int count_unread_bytes(const struct link *link)
 {
-	int bytes;
-	return ioctl(link->in.fd, FIONREAD, &bytes) == 0 ? bytes : 0;
+	return os_unread_bytes(link->in.fd);
 }
 
 /* A far end that is too busy to read still shows signs of life, which pile up unread. */

@@ -47,7 +47,8 @@ static bool restore(struct decoder *decoder, const struct hole *hole, bool in_ro
 		size_t start = in_row ? chunk_start(code, hole->row, i)
 		                      : chunk_start(code, i, hole->column);
 		size_t bits = code->chunk_bits - (i == own);
-		next = mempcpy(next, decoder->grid + start, bits);
+		memcpy(next, decoder->grid + start, bits);
+		next += bits;
 	}
 
 	uint64_t syndrome = in_row ? decoder->row_syndromes[hole->row]
