@@ -24,7 +24,7 @@ typedef enum {
 	DR_VANISHED = 11, /* an entry disappeared; others are not affected */
 	DR_REFUSED = 12,  /* deletion was refused or limited */
 	DR_TIMEOUT = 13,
-	DR_STALLED = 14, /* a probabilistic step needs more data or another try */
+	DR_STALLED = 14, /* a probabilistic step needs more data */
 	DR_MISFIT = 15,  /* a sketch, sidecar or delta does not fit what it is applied to */
 } dr_status;
 

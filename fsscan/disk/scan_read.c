@@ -16,21 +16,25 @@ struct history {
 	uint64_t bytes;       /* that the last try read; 0 before the first */
 	struct digest digest; /* of those */
 	bool rewritten;       /* it has shrunk, or what was read has changed since */
+	bool is_spoilt;       /* this try has not read a state that the file had */
 };
 
-/* Hashes the bytes from `start` to `end`. DR_STALLED if the file ends before that. */
+/* Hashes the bytes from `start` to `end`. The try is spoilt if the file ends before that. */
 static dr_status hash_range(struct inspector *inspector, int fd, const struct entry *file,
-                            uint64_t start, uint64_t end)
+                            uint64_t start, uint64_t end, struct history *history)
 {
 	bool sparse = file->flags & ENTRY_SPARSE;
 	dr_status status = DR_OK;
 	for (uint64_t done = start; status == DR_OK && done < end; done += CHUNK_BYTES) {
 		size_t bytes = MIN(end - done, (uint64_t)CHUNK_BYTES);
 		if (!(sparse ? io_read_sparse_at : io_read_at)(fd, inspector->scratch.data, bytes,
-		                                               done))
-			return errno == ENODATA ? DR_STALLED
-			                        : io_fail_reading(&inspector->error, file->path,
-			                                          "cannot read");
+		                                               done)) {
+			if (errno != ENODATA)
+				return io_fail_reading(&inspector->error, file->path,
+				                       "cannot read");
+			history->is_spoilt = history->rewritten = true;
+			return DR_OK;
+		}
 		digester_add(inspector->digester, inspector->scratch.data, bytes);
 		status = progress_advance(&inspector->callbacks, 0, bytes);
 	}
@@ -43,11 +47,11 @@ static dr_status read_and_compare(struct inspector *inspector, int fd, const str
 {
 	uint64_t known_bytes = MIN(history->bytes, file->size);
 	digester_reset(inspector->digester);
-	dr_status status = hash_range(inspector, fd, file, 0, known_bytes);
+	dr_status status = hash_range(inspector, fd, file, 0, known_bytes, history);
 	if (known_bytes && !digest_equal(digester_result(inspector->digester), history->digest))
 		history->rewritten = true;
-	if (status == DR_OK)
-		status = hash_range(inspector, fd, file, known_bytes, file->size);
+	if (status == DR_OK && !history->is_spoilt)
+		status = hash_range(inspector, fd, file, known_bytes, file->size, history);
 	history->bytes = file->size;
 	history->digest = digester_result(inspector->digester);
 	return status;
@@ -59,7 +63,7 @@ static bool is_same_and_no_shorter(const struct stat *before, const struct stat 
 	       after->st_size >= before->st_size;
 }
 
-/* DR_STALLED unless what was read is a state that the file had, as `file` describes it.
+/* The try is spoilt unless what was read is a state that the file had, as `file` describes it.
  *
  * A file that has only grown had such a state when its size was taken. Readings on both sides of
  * that moment must agree, or else it might be new contents that are cut to an old size. So this
@@ -67,26 +71,32 @@ static bool is_same_and_no_shorter(const struct stat *before, const struct stat 
 static dr_status read_once(struct inspector *inspector, struct entry *file, struct history *history)
 {
 	DR_AUTO(dr_close) int fd = walker_open(&inspector->walker, file->path, 0);
+	history->is_spoilt = fd < 0 && errno == ELOOP;
+	if (history->is_spoilt)
+		return DR_OK;
 	if (fd < 0)
-		return errno == ELOOP ? DR_STALLED
-		                      : walker_fail(&inspector->walker, &inspector->error,
-		                                    file->path, "cannot read");
+		return walker_fail(&inspector->walker, &inspector->error, file->path,
+		                   "cannot read");
 
 	bool is_first = !history->bytes;
 	dr_status status = read_and_compare(inspector, fd, file, history);
+	if (status != DR_OK || history->is_spoilt)
+		return status;
 	struct stat after;
-	if (status == DR_OK && fstat(fd, &after) != 0)
-		status = DR_STALLED;
-	if (status == DR_OK && scan_stamp(&after) != file->stamp) {
-		if (is_first || history->rewritten ||
-		    !is_same_and_no_shorter(&history->seen, &after))
-			return DR_STALLED;
-		status = read_and_compare(inspector, fd, file, history);
-		if (status == DR_OK && history->rewritten)
-			return DR_STALLED;
-		file->flags &= ~(ENTRY_STABLE | ENTRY_AGED);
+	if (fstat(fd, &after) != 0) {
+		history->is_spoilt = history->rewritten = true;
+		return DR_OK;
 	}
-	history->rewritten |= status == DR_STALLED;
+	if (scan_stamp(&after) == file->stamp)
+		return DR_OK;
+
+	history->is_spoilt =
+		is_first || history->rewritten || !is_same_and_no_shorter(&history->seen, &after);
+	if (history->is_spoilt)
+		return DR_OK;
+	status = read_and_compare(inspector, fd, file, history);
+	history->is_spoilt = history->rewritten;
+	file->flags &= ~(ENTRY_STABLE | ENTRY_AGED);
 	return status;
 }
 
@@ -101,12 +111,13 @@ dr_status inspect_content(struct inspector *inspector, struct entry *file)
 	struct history history = { 0 };
 	for (unsigned tries = 1; file->flags & ENTRY_UNREAD; tries++) {
 		dr_status status = read_once(inspector, file, &history);
-		if (status == DR_OK) {
+		if (status != DR_OK)
+			return status;
+		if (!history.is_spoilt) {
 			file->digest = history.digest;
 			file->flags &= ~ENTRY_UNREAD;
+			return DR_OK;
 		}
-		if (status != DR_STALLED)
-			return status;
 		if (tries == MOST_TRIES)
 			return dr_fail(&inspector->error, DR_PARTIAL, file->path,
 			               "kept changing while it was being read");

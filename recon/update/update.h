@@ -9,7 +9,7 @@
  * writes the lacking files, proves the unproven ones, and gathers. Then it finishes.
  *
  * Files are named by their position in the goal. Trouble with one entry goes to the endpoint's
- * callbacks, and the rest is done. A status other than DR_OK or DR_STALLED is final. */
+ * callbacks, and the rest is done. A status other than DR_OK is final. */
 #pragma once
 
 #include "recon/update/endpoint.h"
@@ -65,7 +65,7 @@ bool update_lacks(const struct update *update, size_t position);
 DR_MUST_CHECK dr_status update_list_lacking(const struct update *update, struct indices *positions);
 
 /* Takes a file's content, one file at a time; unless it is lacking, that is ignored.
- * update_end_file() gives DR_STALLED if it was wrong, and the file is then still lacking. */
+ * Content that was wrong is no failure: the file is then still lacking after update_end_file(). */
 DR_MUST_CHECK dr_status update_begin_file(struct update *update, size_t position);
 DR_MUST_CHECK dr_status update_write(struct update *update, const uint8_t *data, size_t bytes);
 DR_MUST_CHECK dr_status update_end_file(struct update *update);

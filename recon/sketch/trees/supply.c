@@ -121,11 +121,12 @@ static dr_status write_lacking(struct supplier *supplier)
 			status = pour(supplier, position, (struct sink){ supply, add_to_file });
 		if (status == DR_OK)
 			status = update_end_file(supply->update);
+		if (status == DR_OK && update_lacks(supply->update, position))
+			return dr_fail(supply->error, DR_VANISHED, supply->replica->path,
+			               "changed while it was being repaired; run again when it is "
+			               "at rest");
 	}
-	if (status != DR_STALLED)
-		return status;
-	return dr_fail(supply->error, DR_VANISHED, supply->replica->path,
-	               "changed while it was being repaired; run again when it is at rest");
+	return status;
 }
 
 /* A copy of another new file can be proven only once that is written. */

@@ -29,11 +29,12 @@ dr_status update_begin_file(struct update *update, size_t position)
 dr_status write_temp(struct update *update, const uint8_t *data, size_t bytes)
 {
 	while (update->writing && !tempfile_write(&update->tempfile, data, bytes)) {
-		dr_status status = room_recover(update);
+		bool freed;
+		dr_status status = room_recover(update, &freed);
 		if (status != DR_OK)
-			return status == DR_STALLED
-			               ? step_fail_errno(update, update->writing, "cannot write")
-			               : status;
+			return status;
+		if (!freed)
+			return step_fail_errno(update, update->writing, "cannot write");
 	}
 	return DR_OK;
 }
@@ -51,16 +52,10 @@ static bool flush_if_closed_to_us(struct update *update, const struct change *ch
 	       io_flush(update->tempfile.fd);
 }
 
-dr_status update_end_file(struct update *update)
+/* Takes the file that is being written, once it is verified. */
+static dr_status keep_file(struct update *update)
 {
 	struct change *change = update->writing;
-	if (!change)
-		return DR_OK;
-	if (!tempfile_is_verified(&update->tempfile)) {
-		temp_discard(update, change);
-		return DR_STALLED;
-	}
-
 	dr_status status = meta_apply_to_temp(update, change);
 	if (status != DR_OK)
 		return status;
@@ -71,15 +66,28 @@ dr_status update_end_file(struct update *update)
 	return batch_add(update, change);
 }
 
-/* DR_STALLED if `source` cannot be read. */
-static dr_status copy_chunk(struct update *update, const struct entry *source, uint64_t offset)
+dr_status update_end_file(struct update *update)
+{
+	if (!update->writing)
+		return DR_OK;
+	if (tempfile_is_verified(&update->tempfile))
+		return keep_file(update);
+	temp_discard(update, update->writing);
+	return DR_OK;
+}
+
+/* Clears `usable` if `source` cannot be read. */
+static dr_status copy_chunk(struct update *update, const struct entry *source, uint64_t offset,
+                            bool *usable)
 {
 	struct dr_error trouble = { 0 };
 	size_t bytes = MIN(source->size - offset, (uint64_t)CHUNK_BYTES);
 	dr_status status =
 		reader_read(&update->reader, source, offset, update->chunk.data, bytes, &trouble);
-	if (dr_status_is_local(status))
-		return DR_STALLED;
+	if (dr_status_is_local(status)) {
+		*usable = false;
+		return DR_OK;
+	}
 	if (status != DR_OK)
 		return dr_fail(update->error, status, trouble.path, "%s", trouble.cause);
 	status = write_temp(update, update->chunk.data, bytes);
@@ -95,21 +103,24 @@ static bool is_unread_and_changed(struct update *update, const struct entry *sou
 	         scan_looks_like(source, &info));
 }
 
-/* DR_STALLED if `source` is not what it should be. */
-static dr_status copy_file(struct update *update, struct change *change, const struct entry *source)
+/* Clears `usable` if `source` is not what it should be. */
+static dr_status copy_file(struct update *update, struct change *change, const struct entry *source,
+                           bool *usable)
 {
 	dr_status status = lend_chunk(update) ? begin_file(update, change) : DR_NO_MEMORY;
-	for (uint64_t done = 0; status == DR_OK && update->writing && done < source->size;
+	for (uint64_t done = 0;
+	     status == DR_OK && *usable && update->writing && done < source->size;
 	     done += CHUNK_BYTES)
-		status = copy_chunk(update, source, done);
+		status = copy_chunk(update, source, done, usable);
 	reader_close(&update->reader);
-	if (status == DR_OK && update->writing && is_unread_and_changed(update, source))
-		return DR_STALLED;
-	return status == DR_OK ? update_end_file(update) : status;
+	if (status != DR_OK || !*usable || !update->writing)
+		return status;
+	*usable = !is_unread_and_changed(update, source) && tempfile_is_verified(&update->tempfile);
+	return *usable ? keep_file(update) : DR_OK;
 }
 
-/* Where the content that a file is to get lies now; a new path goes in `strings`. DR_STALLED if it
- * is nowhere. */
+/* Where the content that a file is to get lies now; a new path goes in `strings`. If it is nowhere,
+ * `source` is ENTRY_SKIPPED. */
 static dr_status find_source(struct update *update, const struct change *change,
                              struct arena *strings, struct entry *source)
 {
@@ -120,8 +131,10 @@ static dr_status find_source(struct update *update, const struct change *change,
 	const struct change *first = partner_of(update, change);
 	enum state state = state_of(update, first);
 	if (state == STATE_PENDING || state > STATE_DONE ||
-	    !entry_same_content(first->new, change->new))
-		return DR_STALLED;
+	    !entry_same_content(first->new, change->new)) {
+		*source = (struct entry){ .kind = ENTRY_SKIPPED };
+		return DR_OK;
+	}
 	const char *path = state == STATE_DONE ? first->path : temp_path(update, first);
 	source->path = path ? arena_string(strings, path, strlen(path)) : NULL;
 	return source->path ? DR_OK : DR_NO_MEMORY;
@@ -137,12 +150,11 @@ dr_status update_hash_origins(struct update *update, const struct indices *posit
 		return DR_NO_MEMORY;
 	for (size_t i = 0; i < positions->count; i++) {
 		const struct change *change = change_for(update, positions->items[i]);
+		sources[i] = (struct entry){ .kind = ENTRY_SKIPPED };
 		dr_status status = change && change->marks & MARK_UNPROVEN
 		                           ? find_source(update, change, &strings, &sources[i])
-		                           : DR_STALLED;
-		if (status == DR_STALLED)
-			sources[i] = (struct entry){ .kind = ENTRY_SKIPPED };
-		else if (status != DR_OK)
+		                           : DR_OK;
+		if (status != DR_OK)
 			return status;
 	}
 
@@ -164,9 +176,10 @@ static dr_status stage_copy(struct update *update, struct change *change)
 		change->action == ACTION_CLONE ? room_reserve(update, change->new) : DR_OK;
 	if (status == DR_OK)
 		status = find_source(update, change, &strings, &source);
-	if (status == DR_OK)
-		status = copy_file(update, change, &source);
-	if (status != DR_STALLED)
+	bool usable = status == DR_OK && source.kind != ENTRY_SKIPPED;
+	if (usable)
+		status = copy_file(update, change, &source, &usable);
+	if (status != DR_OK || usable)
 		return status;
 
 	if (change->action == ACTION_COPY && !change->origin) {

@@ -286,9 +286,9 @@ void release_files(struct update *update);
 /* Call it before writing a file. Replaces old files first if the temporary ones take much room. */
 DR_MUST_CHECK dr_status room_reserve(struct update *update, const struct entry *file);
 
-/* After a failure with `errno`: frees room if that was lacking and some can be freed. DR_STALLED
- * if there is no use in trying again; `errno` is then as it was. */
-DR_MUST_CHECK dr_status room_recover(struct update *update);
+/* After a failure with `errno`: frees room if that was lacking and some can be freed. `freed` tells
+ * whether it is worth trying again. Keeps `errno`. */
+DR_MUST_CHECK dr_status room_recover(struct update *update, bool *freed);
 
 /* Sets STEP_NEEDED and STEP_SUCCEEDED. */
 void mark_needed(struct update *update);

@@ -43,11 +43,12 @@ static dr_status make_at_its_name(struct update *update, struct change *folder)
 			return DR_OK;
 		if (errno == EEXIST)
 			return meet_newcomer(update, folder);
-		dr_status status = room_recover(update);
+		bool freed;
+		dr_status status = room_recover(update, &freed);
 		if (status != DR_OK)
-			return status == DR_STALLED
-			               ? step_fail_naming(update, folder, "cannot make the folder")
-			               : status;
+			return status;
+		if (!freed)
+			return step_fail_naming(update, folder, "cannot make the folder");
 	}
 }
 

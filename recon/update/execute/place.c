@@ -77,9 +77,9 @@ static dr_status clear_way(struct update *update, struct change *change, enum oc
 	return backup_now(update, change, finding, &info);
 }
 
-/* DR_STALLED, with `errno`, if the rename fails. A name that was free is not looked at first,
+/* Sets `refused`, and `errno`, if the rename fails. A name that was free is not looked at first,
  * since the rename itself refuses if it has been taken. */
-static dr_status check_and_rename(struct update *update, struct change *change)
+static dr_status check_and_rename(struct update *update, struct change *change, bool *refused)
 {
 	release_later(update, change);
 	for (unsigned tries = 1;; tries++) {
@@ -90,8 +90,10 @@ static dr_status check_and_rename(struct update *update, struct change *change)
 			return status;
 		if (take_name(update, change, occupant))
 			break;
-		if (errno != EEXIST || tries == MOST_TRIES)
-			return DR_STALLED;
+		if (errno != EEXIST || tries == MOST_TRIES) {
+			*refused = true;
+			return DR_OK;
+		}
 	}
 	step_of(update, change)->state = STATE_DONE;
 	if (entry_is_folder(change->old) || entry_is_folder(change->new)) {
@@ -116,10 +118,11 @@ static dr_status place_temp(struct update *update, struct change *change)
 		step_forgo_origin(update, change);
 		return DR_OK;
 	}
+	bool refused = false;
 	dr_status status = folder_prepare(update, temp_home(update, change));
 	if (status == DR_OK)
-		status = check_and_rename(update, change);
-	if (status == DR_STALLED)
+		status = check_and_rename(update, change, &refused);
+	if (refused)
 		return step_fail_naming(update, change, "cannot put it in place");
 	if (state_of(update, change) != STATE_DONE)
 		return status;
@@ -151,8 +154,9 @@ static struct change *end_of_move(const struct update *update, struct change *ch
 	return part;
 }
 
-/* Checks that the origin is as planned, and backs up its old name. DR_STALLED if it cannot move. */
-static dr_status release_origin(struct update *update, const struct change *change)
+/* Checks that the origin is as planned, and backs up its old name. Sets `refused` if it cannot
+ * move. */
+static dr_status release_origin(struct update *update, const struct change *change, bool *refused)
 {
 	struct change *from = partner_of(update, change);
 	enum finding finding;
@@ -160,24 +164,28 @@ static dr_status release_origin(struct update *update, const struct change *chan
 	dr_status status = look_again(update, from, &finding, &info);
 	if (status != DR_OK)
 		return status;
-	if (finding != FOUND_AS_PLANNED ||
-	    (S_ISDIR(info.st_mode) && !scan_looks_like(from->old, &info)))
-		return DR_STALLED;
+	*refused = finding != FOUND_AS_PLANNED ||
+	           (S_ISDIR(info.st_mode) && !scan_looks_like(from->old, &info));
+	if (*refused)
+		return DR_OK;
 	status = backup_now(update, from, finding, &info);
-	return status == DR_OK && is_over(update, from) ? DR_STALLED : status;
+	*refused = status == DR_OK && is_over(update, from);
+	return status;
 }
 
-static dr_status move_directly(struct update *update, struct change *change)
+/* Sets `refused` if the move cannot be a rename. */
+static dr_status move_directly(struct update *update, struct change *change, bool *refused)
 {
 	/* A folder that could not move as a whole is not tried again in parts that hold folders. */
-	if (change->marks & MARK_CARRIED && entry_is_folder(change->new))
-		return DR_STALLED;
+	*refused = change->marks & MARK_CARRIED && entry_is_folder(change->new);
+	if (*refused)
+		return DR_OK;
 	struct change *end = end_of_move(update, change);
 	dr_status status = folder_prepare(update, parent_of(update, partner_of(update, change)));
-	for (const struct change *part = change; status == DR_OK && part < end; part++)
-		status = release_origin(update, part);
-	if (status == DR_OK)
-		status = check_and_rename(update, change);
+	for (const struct change *part = change; status == DR_OK && !*refused && part < end; part++)
+		status = release_origin(update, part, refused);
+	if (status == DR_OK && !*refused)
+		status = check_and_rename(update, change, refused);
 	if (state_of(update, change) != STATE_DONE)
 		return status;
 
@@ -231,9 +239,9 @@ dr_status place(struct update *update, struct change *change)
 	if (step_has(update, change, STEP_HAS_TEMP))
 		return place_temp(update, change);
 
-	status = move_directly(update, change);
-	if (status != DR_STALLED)
-		return status;
-	change->action = entry_is_file(change->new) ? ACTION_COPY : ACTION_MAKE;
-	return DR_OK;
+	bool refused;
+	status = move_directly(update, change, &refused);
+	if (refused)
+		change->action = entry_is_file(change->new) ? ACTION_COPY : ACTION_MAKE;
+	return status;
 }

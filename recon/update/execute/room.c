@@ -94,16 +94,16 @@ static void close_old_files(struct update *update)
 		update->options.close_files(update->options.context);
 }
 
-/* DR_STALLED if no file could be replaced. */
-static dr_status replace_early(struct update *update, bool even_if_needed)
+/* `freed` tells whether any file could be replaced. */
+static dr_status replace_early(struct update *update, bool even_if_needed, bool *freed)
 {
 	dr_status status = batch_flush(update);
-	bool found = false;
+	*freed = false;
 	mark_needed(update);
 	close_old_files(update);
 	FOR_EACH_CHANGE (change, &update->set)
 		if (status == DR_OK && can_replace_now(update, change, even_if_needed)) {
-			found = true;
+			*freed = true;
 			status = backup_ahead(update, change);
 		}
 	if (status == DR_OK)
@@ -113,11 +113,11 @@ static dr_status replace_early(struct update *update, bool even_if_needed)
 			status = place(update, change);
 	FOR_EACH_CHANGE (change, &update->set)
 		if (status == DR_OK && can_relink_now(update, change)) {
-			found = true;
+			*freed = true;
 			status = relink(update, change);
 		}
-	if (status != DR_OK || !found)
-		return status == DR_OK ? DR_STALLED : status;
+	if (status != DR_OK || !*freed)
+		return status;
 
 	/* Some file systems free blocks only once the rename is on the disk. */
 	return flush_names(update);
@@ -138,11 +138,12 @@ dr_status room_reserve(struct update *update, const struct entry *file)
 	dr_status status = DR_OK;
 	if (room_for(file) > batch->budget_bytes) {
 		resume_tidy(update, false);
-		status = has_waiting_files(update) ? replace_early(update, false) : DR_OK;
+		bool freed;
+		status = has_waiting_files(update) ? replace_early(update, false, &freed) : DR_OK;
 		batch->budget_bytes = MIN(free_bytes(update) / 2, (uint64_t)MOST_BUDGET_BYTES);
 	}
 	batch->budget_bytes -= MIN(batch->budget_bytes, room_for(file));
-	return status == DR_STALLED ? DR_OK : status;
+	return status;
 }
 
 /* Nothing is deleted early for an update that would not fit anyway. */
@@ -183,34 +184,38 @@ static void ration_deletions(struct update *update)
 	}
 }
 
-/* DR_STALLED if nothing was deleted. As a last resort, files go that may yet turn out to be the
- * old names of ones to come, and so only few at a time. */
-static dr_status delete_early(struct update *update, bool is_last_resort)
+/* `freed` tells whether anything was deleted. As a last resort, files go that may yet turn out to
+ * be the old names of ones to come, and so only few at a time. */
+static dr_status delete_early(struct update *update, bool is_last_resort, bool *freed)
 {
 	dr_status status = deletions_hold_back(update, !is_last_resort);
-	if (status != DR_OK || !deleting_would_help(update))
-		return status == DR_OK ? DR_STALLED : status;
+	*freed = status == DR_OK && deleting_would_help(update);
+	if (!*freed)
+		return status;
 	if (is_last_resort)
 		ration_deletions(update);
 	status = deletions_carry_out(update, true);
 	return status == DR_OK ? flush_names(update) : status;
 }
 
-dr_status room_recover(struct update *update)
+dr_status room_recover(struct update *update, bool *freed)
 {
 	int number = errno;
+	*freed = false;
 	if ((number != ENOSPC && number != EDQUOT) || update->batch.is_recovering)
-		return DR_STALLED;
+		return DR_OK;
 	update->batch.is_recovering = true;
-	dr_status status = replace_early(update, false);
-	if (status == DR_STALLED)
-		status = delete_early(update, false);
-	if (status == DR_STALLED && resume_give_up(update))
+	dr_status status = replace_early(update, false, freed);
+	if (status == DR_OK && !*freed)
+		status = delete_early(update, false, freed);
+	if (status == DR_OK && !*freed && resume_give_up(update)) {
+		*freed = true;
 		status = flush_names(update);
-	if (status == DR_STALLED)
-		status = delete_early(update, true);
-	if (status == DR_STALLED && update->options.can_resend)
-		status = replace_early(update, true);
+	}
+	if (status == DR_OK && !*freed)
+		status = delete_early(update, true, freed);
+	if (status == DR_OK && !*freed && update->options.can_resend)
+		status = replace_early(update, true, freed);
 	update->batch.is_recovering = false;
 	errno = number;
 	return status;

@@ -110,11 +110,12 @@ dr_status temp_create(struct update *update, struct change *change)
 	while (!create(update, change)) {
 		if (change->action == ACTION_MOVE)
 			return DR_OK;
-		status = room_recover(update);
+		bool freed;
+		status = room_recover(update, &freed);
 		if (status != DR_OK)
-			return status == DR_STALLED
-			               ? step_fail_errno(update, change, name_failure(change))
-			               : status;
+			return status;
+		if (!freed)
+			return step_fail_errno(update, change, name_failure(change));
 	}
 	step_of(update, change)->marks |= STEP_HAS_TEMP;
 	if (entry_is_file(change->new) && change->action != ACTION_MOVE)
