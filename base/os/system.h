@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <time.h>
 
-/* Writes a text that differs between machines, and between boots. Portable: false. */
+/* Writes a text that differs between machines, and between boots. False outside Linux. */
 bool os_read_boot_id(char *text, size_t capacity);
 
 /* How many processors this process may run on. Less than 1 if unknown. */

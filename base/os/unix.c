@@ -1,4 +1,5 @@
-/* Calls that are not POSIX.1-2008 but that every Unix has, so that both builds share them. */
+/* What both builds share: it is not POSIX.1-2008, but it compiles on every Unix. */
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -12,6 +13,7 @@
 #include "base/os/files.h"
 #include "base/os/process.h"
 #include "base/os/system.h"
+#include "base/status.h"
 
 uint64_t os_device_pack(dev_t device)
 {
@@ -33,6 +35,13 @@ int os_terminal_columns(int fd)
 {
 	struct winsize size;
 	return ioctl(fd, TIOCGWINSZ, &size) == 0 ? size.ws_col : 0;
+}
+
+/* Both builds must know a Linux machine by one id, or they would miss that their trees overlap. */
+bool os_read_boot_id(char *text, size_t capacity)
+{
+	DR_AUTO(dr_close) int fd = open("/proc/sys/kernel/random/boot_id", O_RDONLY | O_CLOEXEC);
+	return fd >= 0 && read(fd, text, capacity) > 0;
 }
 
 const char *os_error_text(int number, char *text, size_t capacity)

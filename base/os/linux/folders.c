@@ -10,8 +10,8 @@
 
 #include "base/status.h"
 
-/* musl lacks these. */
-#ifndef __GLIBC__
+/* musl lacks these, and so does glibc before 2.30. */
+#if !defined(__GLIBC__) || (__GLIBC__ == 2 && __GLIBC_MINOR__ < 30)
 #undef getdents64
 #define getdents64(...) syscall(SYS_getdents64, __VA_ARGS__)
 #define renameat2(...) syscall(SYS_renameat2, __VA_ARGS__)

@@ -1,17 +1,8 @@
 #include "base/os/system.h"
 
-#include <fcntl.h>
 #include <sched.h>
 #include <sys/random.h>
 #include <unistd.h>
-
-#include "base/status.h"
-
-bool os_read_boot_id(char *text, size_t capacity)
-{
-	DR_AUTO(dr_close) int fd = open("/proc/sys/kernel/random/boot_id", O_RDONLY | O_CLOEXEC);
-	return fd >= 0 && read(fd, text, capacity) > 0;
-}
 
 long os_count_processors(void)
 {

@@ -5,11 +5,6 @@
 
 #include "base/status.h"
 
-bool os_read_boot_id(char *text, size_t capacity)
-{
-	return false;
-}
-
 long os_count_processors(void)
 {
 #ifdef _SC_NPROCESSORS_ONLN
