@@ -13,7 +13,6 @@
 #include <unistd.h>
 
 #include "base/bits.h"
-#include "base/os/file_systems.h"
 #include "base/os/files.h"
 #include "base/str.h"
 #include "fsscan/disk/io.h"
@@ -125,7 +124,7 @@ void cache_open(struct cache *cache, const char *folder, const struct root *root
 {
 	*cache = (struct cache){ .hash = hash };
 	struct stat info;
-	if (!folder || !OS_KNOWS_STAMPS || fstat(root->fd, &info) != 0)
+	if (!folder || fstat(root->fd, &info) != 0)
 		return;
 
 	/* Runs that see different parts of one tree would keep evicting each other's records. */

@@ -264,7 +264,8 @@ dr_status scan_tree(const struct root *root, const struct scan_options *options,
 	if (status != DR_OK)
 		return status;
 
-	cache_open(&cache, options->cache_folder, root, options->filter, options->hash);
+	cache_open(&cache, OS_KNOWS_STAMPS ? options->cache_folder : NULL, root, options->filter,
+	           options->hash);
 	status = run_tasks(&scan, options->threads, howmany(tree->entries.count, TASK_ENTRIES),
 	                   inspect_row, error);
 	if (status == DR_OK && !(options->flags & SCAN_QUICK))
