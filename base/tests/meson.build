@@ -2,10 +2,11 @@
 # the files in testdata/fuzz/NAME. `meson test` replays the seeds; `./dev fuzz NAME` looks for more.
 fuzz_seeds = meson.project_source_root() / 'testdata/fuzz'
 if get_option('libfuzzer')
-  fuzz = declare_dependency(link_args: '-fsanitize=fuzzer')
+  fuzz = declare_dependency(compile_args: '-D_GNU_SOURCE', link_args: '-fsanitize=fuzzer')
   add_test_setup('finite', is_default: true, exclude_suites: 'fuzz')
 else
-  fuzz = declare_dependency(link_whole: static_library('replay', 'replay.c', dependencies: base))
+  fuzz = declare_dependency(compile_args: '-D_GNU_SOURCE',
+    link_whole: static_library('replay', 'replay.c', dependencies: base))
 endif
 
 foreach name : ['digest', 'format', 'hash', 'memory', 'pool', 'status']

@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "base/hash.h"
+#include "base/os/memory.h"
 #include "base/tests/require.h"
 
 void string_pair_free(struct string_pair *pair)
@@ -143,7 +144,7 @@ static size_t longest_prefix(const uint8_t *wanted, size_t bytes, const uint8_t 
 	size_t length = 0;
 	const uint8_t *end = known + known_bytes;
 	while (length < bytes &&
-	       (known = memmem(known, (size_t)(end - known), wanted, length + 1))) {
+	       (known = os_find_bytes(known, (size_t)(end - known), wanted, length + 1))) {
 		while (length < bytes && known + length < end && known[length] == wanted[length])
 			length++;
 		known++;

@@ -8,6 +8,7 @@ end_to_end = {
   'timeout': 300,
   'env': {
     'DRECON': drecon.full_path(),
+    'PORTABLE': portable.to_string(),
     'PYTHONPATH': meson.current_source_dir(),
     'PYTHONDONTWRITEBYTECODE': '1',
   },

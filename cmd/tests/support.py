@@ -22,6 +22,7 @@ HERE = Path(__file__).resolve().parent
 TESTDATA = HERE.parents[1] / "testdata"
 DRECON = os.path.abspath(os.environ["DRECON"])
 IS_ROOT = os.geteuid() == 0
+IS_PORTABLE = os.environ.get("PORTABLE") == "true"  # the build, not this system
 NOBODY = 65534
 PATIENCE_S = 120  # only a hang takes this long
 SEED = "--seed=1"  # so that a test goes the same way each time; a later --seed wins
@@ -32,6 +33,11 @@ main = unittest.main
 
 def needs(program):
     return unittest.skipUnless(shutil.which(program), f"needs {program}")
+
+
+def linux_only(feature):
+    """Marks a test of something that the portable build does without."""
+    return unittest.skipIf(IS_PORTABLE, f"the portable build lacks {feature}")
 
 
 def actions(report):

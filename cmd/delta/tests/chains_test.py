@@ -115,6 +115,7 @@ class AccessTest(DeltaCase):
             self.assertEqual(stat.S_IMODE(self.patched(name).st_mode), 0o744)
 
     @support.needs("setfacl")
+    @support.linux_only("ACLs")
     def test_the_acl_is_the_old_one_and_not_the_folders(self):
         if self.command("setfacl", "-dm", f"u:{OTHER_ID}:rw", ".", code=None).returncode:
             self.skipTest("needs ACLs")

@@ -115,6 +115,7 @@ class Hook(repository.Case):
         self.assertRegex((self.work / "heard").read_text(),
                          rf"\Aorigin\nmain~ {commit} refs/heads/main \w+\n\Z")
 
+    @support.linux_only("the path of the running program")
     def test_post_receive_is_the_default_in_a_bare_repository(self):
         self.commit({"a": "1"})
         origin = self.add_origin()

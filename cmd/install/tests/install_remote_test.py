@@ -15,6 +15,7 @@ needs_static = unittest.skipUnless(STATIC.exists(), "needs the static build")
 HOST_TOOLS = ("sh", "uname", "mkdir", "cat", "chmod", "cksum", "mv", "rm")
 
 
+@support.linux_only("drecon-static")
 class Host(support.Case):
     """The host has no drecon, and only HOST_TOOLS on its PATH."""
 

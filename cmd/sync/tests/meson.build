@@ -8,7 +8,7 @@ foreach name : ['arguments', 'place']
 endforeach
 
 foreach name : ['cost', 'far_end', 'losing_data', 'missing_change', 'names', 'output', 'places',
-    'rsync', 'serve', 'ssh', 'typed_lists', 'usage']
+    'portable', 'rsync', 'serve', 'ssh', 'typed_lists', 'usage']
   test(name, python, args: files(name + '_test.py'), kwargs: end_to_end)
 endforeach
 

@@ -38,6 +38,7 @@ class Cached(support.Case):
         self.assertEqual(support.actions(self.push("-v", **options)), {"updated d/small"})
         self.assert_same_tree()
 
+    @support.linux_only("the cache")
     def test_equal_size_and_time_hide_nothing(self):
         for side, data in ((self.source, b"two"), (self.dest, b"six")):
             self.warm()
@@ -45,10 +46,12 @@ class Cached(support.Case):
             trees.remove(self.cache)
             self.assert_finds_edit(side, data.upper())
 
+    @support.linux_only("the cache")
     def test_checksum_reads_all_despite_the_cache(self):
         self.warm()
         self.assertTrue(self.reads_contents("-c"))
 
+    @support.linux_only("the cache")
     def test_checksum_puts_the_cache_right(self):
         with open(self.source / "d/small", "r+b") as file, mmap.mmap(file.fileno(), 0) as view:
             view[:] = b"two"
@@ -66,6 +69,7 @@ class Cached(support.Case):
         self.push("--quick", "-c")
         self.assert_same_tree()
 
+    @support.linux_only("the cache")
     def test_a_damaged_cache_is_only_slower(self):
         def flip(data, at):
             return data[:at] + bytes([data[at] ^ 1]) + data[at + 1:]

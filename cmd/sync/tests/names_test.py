@@ -108,6 +108,7 @@ class Kinds(support.Case):
         if support.IS_ROOT:
             self.assert_same_tree()
 
+    @support.linux_only("xattrs")
     def test_read_only_folders_and_files_without_root(self):
         def lock_and_push():
             self.drop_root()

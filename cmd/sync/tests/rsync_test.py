@@ -95,6 +95,7 @@ class BesideRsync(support.Case):
         self.compare_on_random_trees("-H", "--delete", hard_links=True, decorate=lambda rng, tree:
                                      os.link(rng.choice(tree.files()), tree.free_path()))
 
+    @support.linux_only("xattrs")
     def test_xattrs(self):
         def mark(rng, tree):
             path = rng.choice(tree.files() + tree.folders())
@@ -105,6 +106,7 @@ class BesideRsync(support.Case):
         self.compare_on_random_trees("-X", "--delete", decorate=mark, xattrs=True)
 
     @support.needs("setfacl")
+    @support.linux_only("ACLs")
     def test_acls(self):
         def grant(rng, tree):
             path = rng.choice(tree.files() + tree.folders()[1:])

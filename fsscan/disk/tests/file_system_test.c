@@ -11,7 +11,7 @@
 static int open_folder(const char *path, long type, struct stat *file)
 {
 	struct statfs system;
-	if (statfs(path, &system) != 0 || system.f_type != type)
+	if (!OS_KNOWS_STAMPS || statfs(path, &system) != 0 || system.f_type != type)
 		skip();
 	int fd = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
 	assert_int_equal(fstat(fd, file), 0);

@@ -64,6 +64,7 @@ class OneCall(Scenario):
                 self.assertEqual((done.returncode, len(fault.strikes())), (code, 1), done.err)
                 self.assert_recovers(done, "push", "--delete")
 
+    @support.linux_only("syncfs")
     def test_a_flush_that_fails_while_many_files_arrive_leaves_all_old_copies(self):
         names = [f"many/{i}" for i in range(2100)]
         trees.write(self.source, {name: name.ljust(20_000) for name in names})

@@ -134,6 +134,7 @@ class PowerLoss(Scenario):
         self.lose_power()
         self.assert_done(deleting=True)
 
+    @support.linux_only("renameat2, and so unlinks sooner")
     def test_names_reach_the_disk_only_after_their_data(self):
         fault = Fault(self, "unlinkat", at=1, signal=signal.SIGKILL)
         done = fault.start(self.words("push", "--delete"), "far").finish(12)

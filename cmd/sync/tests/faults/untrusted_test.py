@@ -50,9 +50,12 @@ class BadSender(Stage):
         self.assert_refused(True, {
             "replaced": sends(Entry(b"private")),
             "entered": sends(Entry(b"private", Kind.FOLDER), Entry(b"private/key")),
-            "entered unlisted": sends(Entry(b"private/key")),
             "made elsewhere": sends(Entry(b"a", Kind.FOLDER), Entry(b"a/private")),
         })
+
+    @support.linux_only("O_PATH, without which inotify sees a lookup")
+    def test_a_path_below_an_excluded_folder_that_is_not_listed(self):
+        self.assert_refused(True, {"entered unlisted": sends(Entry(b"private/key"))})
 
     def test_hard_links_to_what_is_not_a_listed_file(self):
         targets = [b"../../outside/secret", bytes(self.outside / "secret"), b"link/secret",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from entries import FILE, FOLDER, ROOT, SYMLINK, Entry, is_kind, join, placed
 from growth import NAMES, PROSE, TWINS, Grower
 from selection import IGNORE_FILE, source_view
+from support import IS_PORTABLE
 
 NOBODY, CLUB, STRANGER = 65534, 2345, 1234  # NOBODY is in the group CLUB, and not in STRANGER
 INNER_BACKUPS = "old"  # a backup folder inside the destination
@@ -182,7 +183,9 @@ def generate(seed):
     user, owners, groups = choose_user(rng)
     case = Case(seed, user, rng.choice([0o022, 0o022, 0o077, 0o002]),
                 rng.choice(["push", "push", "pull"]), choose_options(rng))
-    grower = Grower(rng, owners, groups, has_attributes=rng.random() < 0.5)
+    if IS_PORTABLE:  # it lacks xattrs and ACLs
+        case.drop("-X", "-A")
+    grower = Grower(rng, owners, groups, has_attributes=rng.random() < 0.5 and not IS_PORTABLE)
     add_trees(rng, grower, case)
     if case.dest and case.has("--delete") and rng.random() < 0.07:
         add_crowd(rng, grower, case)

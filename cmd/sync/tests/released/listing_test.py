@@ -120,6 +120,7 @@ class Metadata(mixed.Case):
         yardstick = self.sync_smoothly("-v", crossing=[Type.META_OFFER, Type.META])[0]
         self.assertEqual(len(yardstick.bodies(Type.META_OFFER)), 2)
 
+    @support.linux_only("xattrs")
     def test_attributes_of_all_files_take_several_messages(self):
         self.trees(files(380), files(380))
         for i, name in enumerate(files(380)):
@@ -129,6 +130,7 @@ class Metadata(mixed.Case):
 
     @support.needs_root
     @support.needs("setfacl")
+    @support.linux_only("xattrs")
     def test_owners_acls_and_attributes(self):
         self.trees(files(80), {**files(80), "d1/new": "n"})
         for root, names in ((self.dest, ["d0/file0", "d3"]),

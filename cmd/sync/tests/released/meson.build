@@ -1,6 +1,6 @@
-# The release is built once, beside the build folder, and serves the sanitized build too.
+# The release is built once, beside the build folder, and serves the other builds too.
 release_folder = meson.project_build_root()
-if release_folder.endswith('-sanitize')
+if release_folder.endswith('-sanitize') or release_folder.endswith('-portable')
   release_folder = release_folder.substring(0, -9)
 endif
 with_release = end_to_end + {

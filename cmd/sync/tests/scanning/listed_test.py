@@ -35,6 +35,7 @@ class Listed(support.Case):
                     self.assertEqual(trees.read(self.dest), trees.read(self.work / "expected"))
                     self.assertEqual(run("-v", self.listing(*paths))["changes"], [])
 
+    @support.linux_only("xattrs")
     def test_the_folder_has_the_metadata_of_the_one_that_was_reached(self):
         os.chmod(self.source / "releases/7", 0o750)
         os.setxattr(self.source / "releases/7", "user.a", b"1")

@@ -108,6 +108,7 @@ class Stamps(support.Case):
         self.push()
         self.assertEqual((behind / "VERSION").read_text(), "1")
 
+    @support.linux_only("the cache")
     def test_one_notice_mentions_quick_unless_that_is_of_no_use(self):
         behind = trees.write(self.work / "behind", {f"f{i}": "text" for i in range(300)})
         mounts.through_fuse(self, self.source, behind)
@@ -115,6 +116,7 @@ class Stamps(support.Case):
         for flag in ("--quick", "-c"):
             self.assertEqual(self.drecon("push", flag, self.source, self.dest).err, "")
 
+    @support.linux_only("the cache")
     def test_the_notice_comes_once_though_both_ends_give_it(self):
         for folder in (self.source, self.dest):
             behind = trees.write(self.work / f"behind-{folder.name}", {"f": "text"})
@@ -122,6 +124,7 @@ class Stamps(support.Case):
         self.assert_one_line(self.drecon("push", self.source, self.dest), "--quick")
 
     @support.needs("strace")
+    @support.linux_only("the cache")
     def test_an_overlay_within_one_file_system_keeps_its_cache(self):
         disk = self.work = mounts.tmpfs(self, self.work / "disk")
         mounts.overlay(self, self.source, trees.write(disk / "lower", {"old": "1"}))
@@ -129,6 +132,7 @@ class Stamps(support.Case):
         self.assertEqual(self.files_read(self.source), (set(), ""))
 
     @support.needs("strace")
+    @support.linux_only("the cache")
     def test_only_the_files_from_an_image_are_read_again(self):
         mounts.tmpfs(self, self.source)
         trees.write(self.source, {"A": "1", "VERSION": "", "bound": "", "z": "2"})

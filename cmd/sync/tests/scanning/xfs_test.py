@@ -7,6 +7,7 @@ import trees
 
 
 @support.needs("setfacl")
+@support.linux_only("ACLs")
 class Xfs(support.Case):
     def setUp(self):
         super().setUp()

@@ -96,9 +96,11 @@ class NoPerms(updates.Case):
         for name in ("file", "folder", "folder/inner"):
             self.assertEqual(self.acl(self.dest / name), self.acl(f"model/{name}"), name)
 
+    @support.linux_only("ACLs")
     def test_a_default_acl_that_is_wider_than_the_umask(self):
         self.check_default_acl("u:1234:rwx,m::rwx", 0o077)
 
+    @support.linux_only("ACLs")
     def test_a_default_acl_that_is_narrower_than_the_umask(self):
         self.check_default_acl("g::-,o::-", 0o002)
 
@@ -116,9 +118,11 @@ class NoPerms(updates.Case):
         self.assert_holds({"file": "new"})
         self.assertEqual(self.acl(self.dest / "file"), before)
 
+    @support.linux_only("ACLs")
     def test_an_updated_file_keeps_its_acl(self):
         self.check_acl_stays("-m", "u:1234:rw,g::-", self.dest / "file")
 
+    @support.linux_only("ACLs")
     def test_an_updated_file_does_not_gain_the_default_acl(self):
         self.check_acl_stays("-d", "-m", "u:1234:rw", self.dest)
 

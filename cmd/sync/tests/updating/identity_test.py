@@ -189,6 +189,7 @@ class PlainMove(updates.Case):
         self.assert_same_tree()
         self.assertEqual(self.inodes(), before)
 
+    @support.linux_only("the cache")
     def test_neither_end_reads_content(self):
         for old, new, at_sender in (("old", "new", False), ("new", "newer", True)):
             self.warm_the_cache()

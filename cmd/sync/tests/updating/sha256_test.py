@@ -39,6 +39,7 @@ class Syncing(OneName):
         self.sync(*SHA256, "--delete")
         self.assert_same_tree()
 
+    @support.linux_only("the cache")
     def test_each_hash_has_a_cache_of_its_own(self):
         self.warm_the_cache()
         self.sync(*SHA256)

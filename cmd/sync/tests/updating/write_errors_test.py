@@ -63,6 +63,7 @@ class ThinDisk(updates.Case):
         self.assert_fails_and_recovers(self.sync(code=None))
 
 
+@support.linux_only("syncfs")
 class FailedFlush(updates.Case):
     def test_the_old_copies_stay(self):
         disk = mounts.tmpfs(self, self.work / "disk", "40m")
