@@ -5,7 +5,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-extern char **environ; /* POSIX declares it in no header */
+/* NOLINTNEXTLINE(readability-redundant-declaration): POSIX declares it in no header */
+extern char **environ;
 
 static bool close_on_exec(const int ends[2])
 {
