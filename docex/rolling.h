@@ -7,16 +7,32 @@
  * Frozen: the values and the base that a seed gives. The tests against the release guard them. */
 #pragma once
 
+#include "docex/rolling/sieve.h"
 #include "docex/text.h"
 
 enum {
 	ROLLING_STRIDE = 8
 };
 
+/* All kernels give the same results. */
+enum rolling_kernel {
+	ROLLING_PORTABLE,
+	ROLLING_AVX512,
+};
+
 struct rolling {
+	enum rolling_kernel kernel; /* the fastest that runs here; a test may choose a slower one */
 	uint64_t base;
 	uint64_t stride_power;                /* base^ROLLING_STRIDE */
 	uint64_t values[ROLLING_STRIDE][256]; /* values[k][byte] is value[byte] * base^k */
+	uint64_t run_power,
+		run_weight; /* base^n, and the sum of all lower powers, for a long run */
+
+	/* Only for vector kernels. */
+	uint64_t powers[65];      /* base^k */
+	uint64_t lane_weights[8]; /* some of those, in the order of a vector's lanes */
+	uint32_t lane_powers[16];
+	uint8_t planes[8][256]; /* planes[k][byte] is byte k of value[byte] */
 };
 
 void rolling_init(struct rolling *rolling, uint64_t seed);
@@ -34,29 +50,19 @@ DR_MUST_CHECK dr_status rolling_hash_span(const struct rolling *rolling, struct 
 /* Slides a block of one size along a string. */
 struct roller {
 	const struct rolling *rolling;
-	uint64_t leaving[256]; /* what a byte still contributes once it is outside the block */
+	uint64_t block_bytes;
+	uint64_t block_power;   /* base^block_bytes */
+	uint64_t leaving[256];  /* what a byte still contributes once it is outside the block */
+	uint8_t planes[4][256]; /* the low bytes of that, only for vector kernels */
 };
 
 void roller_init(struct roller *roller, const struct rolling *rolling, uint64_t block_bytes);
 
-/* A set of hashes, of which only the low `hash_bits` count, that may have false members. */
-struct sieve {
-	uint64_t *words;
-	unsigned hash_bits, index_bits;
-};
-
-static inline size_t sieve_index(const struct sieve *sieve, uint64_t hash)
-{
-	return hash << (64 - sieve->hash_bits) >> (64 - sieve->index_bits);
-}
-
-static inline bool sieve_holds(const struct sieve *sieve, uint64_t hash)
-{
-	size_t index = sieve_index(sieve, hash);
-	return sieve->words[index / 64] >> (index % 64) & 1;
-}
-
 /* Rolls `*hash` on by up to `steps` bytes, and stops early after a step that brings it into
- * `sieve`. Returns the steps taken. */
+ * `sieve`. A step that leaves its low 32 bits as they were, as those within a run of one byte do,
+ * is no reason to stop. Returns the steps taken.
+ *
+ * `*hash` must be that of the block which starts at `leaving` and ends before `entering`. The two
+ * may point into different buffers. */
 size_t roller_advance(const struct roller *roller, const struct sieve *sieve, uint64_t *hash,
                       const uint8_t *leaving, const uint8_t *entering, size_t steps);

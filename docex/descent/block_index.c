@@ -1,14 +1,11 @@
 #include "docex/descent/block_index.h"
 
 #include <string.h>
-#include <sys/param.h>
 
 #include "base/hash.h"
 
 enum {
-	SIEVE_MARGIN_BITS = 7, /* lets under 1% of positions through */
-	MOST_SIEVE_BITS = 23,  /* stays in the second-level cache */
-	MOST_PROBES = 32,      /* bounds the work on hashes that were chosen to crowd */
+	MOST_PROBES = 32, /* bounds the work on hashes that were chosen to crowd */
 };
 
 struct index_slot {
@@ -25,11 +22,8 @@ void index_free(struct block_index *index)
 dr_status index_reset(struct block_index *index, size_t count, size_t block_count,
                       unsigned hash_bits)
 {
-	unsigned index_bits =
-		MIN(bits_needed(count) + SIEVE_MARGIN_BITS, (unsigned)MOST_SIEVE_BITS);
 	index->slot_count = (size_t)2 << bits_needed(count);
-	size_t sieve_bytes = ((size_t)1 << index_bits) / 8;
-	size_t cleared_bytes = sieve_bytes + index->slot_count * sizeof(*index->slots);
+	size_t cleared_bytes = sieve_bytes(count) + index->slot_count * sizeof(*index->slots);
 
 	index->memory.size = 0;
 	uint8_t *memory =
@@ -37,8 +31,8 @@ dr_status index_reset(struct block_index *index, size_t count, size_t block_coun
 	if (!memory)
 		return DR_NO_MEMORY;
 	memset(memory, 0, cleared_bytes);
-	index->sieve = (struct sieve){ (void *)memory, hash_bits, index_bits };
-	index->slots = (void *)(memory + sieve_bytes);
+	index->sieve = sieve_over(memory, count, hash_bits);
+	index->slots = (void *)(memory + sieve_bytes(count));
 	index->next = (void *)(memory + cleared_bytes);
 	return DR_OK;
 }
@@ -63,9 +57,7 @@ bool index_add(struct block_index *index, uint64_t hash, uint32_t block)
 		return false;
 	index->next[block] = slot->used ? slot->head : INDEX_END;
 	*slot = (struct index_slot){ .hash = hash, .head = block, .used = true };
-
-	size_t bit = sieve_index(&index->sieve, hash);
-	index->sieve.words[bit / 64] |= UINT64_C(1) << (bit % 64);
+	sieve_add(&index->sieve, hash);
 	return true;
 }
 

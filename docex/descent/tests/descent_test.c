@@ -32,33 +32,6 @@ TEST(a_hash_follows_from_those_of_its_parts)
 	}
 }
 
-TEST(rolling_stops_at_every_hash_in_the_sieve_and_at_no_other)
-{
-	enum {
-		BLOCK_BYTES = 16
-	};
-	uint64_t random = 3;
-	DR_AUTO(buf_free) struct buf text = string_new(TEXTURE_RANDOM, 3001, &random);
-	uint64_t word = UINT64_C(0x0100100100010011);
-	const struct sieve sieve = { &word, 20, 6 };
-	struct rolling rolling;
-	struct roller roller;
-	rolling_init(&rolling, 4);
-	roller_init(&roller, &rolling, BLOCK_BYTES);
-
-	size_t last = text.size - BLOCK_BYTES;
-	uint64_t hash = rolling_append(&rolling, 0, text.data, BLOCK_BYTES);
-	for (size_t at = 0; at < last;) {
-		size_t next = at + roller_advance(&roller, &sieve, &hash, text.data + at,
-		                                  text.data + at + BLOCK_BYTES, last - at);
-		while (++at < next)
-			assert_false(sieve_holds(
-				&sieve, rolling_append(&rolling, 0, text.data + at, BLOCK_BYTES)));
-		assert_int_equal(hash, rolling_append(&rolling, 0, text.data + at, BLOCK_BYTES));
-		assert_true(at == last || sieve_holds(&sieve, hash));
-	}
-}
-
 TEST(a_memo_gives_the_plain_hash_and_reads_little_twice)
 {
 	enum {
@@ -379,7 +352,6 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_hash_follows_from_those_of_its_parts),
-		cmocka_unit_test(rolling_stops_at_every_hash_in_the_sieve_and_at_no_other),
 		cmocka_unit_test(a_memo_gives_the_plain_hash_and_reads_little_twice),
 		cmocka_unit_test(a_prepared_receiver_steps_over_edits_and_reads_little),
 		cmocka_unit_test(

@@ -1,0 +1,1 @@
+docex_sources += files('avx512.c', 'sieve.c')
