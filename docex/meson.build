@@ -1,7 +1,7 @@
 # Each family of algorithms adds its sources, and any libraries that it needs.
 docex_sources = files('rolling.c', 'text.c')
 docex_needs = [base, iblt, cgk, zstd]
-docex_families = ['rolling', 'descent', 'ims', 'exchange', 'codes', 'delta']
+docex_families = ['rolling', 'descent', 'ims', 'exchange', 'codes', 'delta', 'codecs']
 foreach family : docex_families
   subdir(family)
 endforeach

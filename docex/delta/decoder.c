@@ -25,7 +25,7 @@ static dr_status decode_step(struct model *model, const struct delta_decoding *d
 	struct step step = { 0 };
 	model_code_step(model, &step);
 	dr_status status = model_status(model);
-	if (status != DR_OK || (step.kind != STEP_COPY && step.kind != STEP_MEND))
+	if (status != DR_OK || (step.kind != STEP_COPY && step.kind != STEP_APPROXIMATE_COPY))
 		return status;
 
 	bool from_old = step.source < model->old.text_bytes;

@@ -1,5 +1,5 @@
 /* Turns the chosen copies into steps: what lies between them is literal or stored, and copies that
- * follow each other closely on one diagonal become one step that mends. */
+ * follow each other closely on one diagonal become one approximate copy. */
 #include <sys/param.h>
 
 #include "docex/delta/delta.h"
@@ -7,10 +7,10 @@
 
 enum {
 	CACHE_BYTES = 128 << 20,
-	MOST_MENDED_GAP_BYTES = 32,
-	MOST_MENDED_COPY_BYTES =
-		960, /* mending takes time for each byte; tar headers lie further apart */
-	MOST_UNMENDED_COPIES = 3,
+	MOST_JOINED_GAP_BYTES = 32,
+	/* An approximate copy takes time for each byte. Tar headers lie further apart. */
+	MOST_JOINED_COPY_BYTES = 960,
+	MOST_UNJOINED_COPIES = 3,
 	SAMPLE_BYTES = 1024, /* in which noise can be told from anything else */
 };
 
@@ -49,8 +49,8 @@ static uint64_t end_of(const struct copy *copy)
 	return copy->position + copy->bytes;
 }
 
-/* How many copies, from the first on, are best mended as one. 0 if too few are. */
-static size_t count_mended(const struct model *model, const struct copy *copies, size_t count)
+/* How many copies, from the first on, are best joined into an approximate one. 0 if too few are. */
+static size_t count_joinable(const struct model *model, const struct copy *copies, size_t count)
 {
 	if (copies->source >= model->old.text_bytes)
 		return 0;
@@ -59,14 +59,14 @@ static size_t count_mended(const struct model *model, const struct copy *copies,
 		const struct copy *next = &copies[joined];
 		bool in_line = next->source - next->position == copies->source - copies->position &&
 		               next->source < model->old.text_bytes;
-		if (!in_line || next->position - end_of(next - 1) > MOST_MENDED_GAP_BYTES)
+		if (!in_line || next->position - end_of(next - 1) > MOST_JOINED_GAP_BYTES)
 			break;
-		if (next->bytes > MOST_MENDED_COPY_BYTES) {
+		if (next->bytes > MOST_JOINED_COPY_BYTES) {
 			joined++;
 			break;
 		}
 	}
-	return joined > MOST_UNMENDED_COPIES ? joined : 0;
+	return joined > MOST_UNJOINED_COPIES ? joined : 0;
 }
 
 static void put_segment(struct model *model, const struct copies *copies)
@@ -75,16 +75,16 @@ static void put_segment(struct model *model, const struct copies *copies)
 		const struct copy *first = &copies->items[i];
 		uint64_t diagonal = first->source - first->position;
 		put_gap(model, first->position);
-		size_t joined = count_mended(model, first, copies->count - i);
-		if (!joined || first->bytes > MOST_MENDED_COPY_BYTES)
+		size_t joined = count_joinable(model, first, copies->count - i);
+		if (!joined || first->bytes > MOST_JOINED_COPY_BYTES)
 			put_step(model, STEP_COPY, model->position + diagonal, end_of(first));
 		if (!joined) {
 			i++;
 			continue;
 		}
 		const struct copy *last = first + joined - 1;
-		bool ends_long = last->bytes > MOST_MENDED_COPY_BYTES;
-		put_step(model, STEP_MEND, model->position + diagonal,
+		bool ends_long = last->bytes > MOST_JOINED_COPY_BYTES;
+		put_step(model, STEP_APPROXIMATE_COPY, model->position + diagonal,
 		         ends_long ? last->position : end_of(last));
 		i += joined - ends_long;
 	}

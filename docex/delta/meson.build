@@ -1,2 +1,2 @@
-docex_sources += files('anchors.c', 'arith.c', 'decoder.c', 'encoder.c', 'finder.c', 'letters.c',
-  'mend.c', 'mixer.c', 'model.c', 'pages.c', 'parser.c', 'steps.c')
+docex_sources += files('anchors.c', 'approximate_copy.c', 'arith.c', 'decoder.c', 'encoder.c',
+  'finder.c', 'literals.c', 'mixer.c', 'model.c', 'pages.c', 'parser.c', 'steps.c')

@@ -32,11 +32,11 @@ dr_status model_init(struct model *model, const struct text *old, uint64_t new_b
 	model->new = (struct recent){ .data = table_new(MIN(new_bytes, RECENT_BYTES) + 1, 1),
 		                      .text_bytes = new_bytes };
 	model->fields = mixer_new(arith, FIELD_COUNT, table_bits(new_bytes, 3, 20));
-	model->letters = mixer_new(arith, LETTER_SETS, table_bits(new_bytes, 6, 22));
-	model->mend_flags = mixer_new(arith, MEND_SETS, table_bits(new_bytes, 2, 21));
-	model->mend_bytes = mixer_new(arith, MEND_SETS, table_bits(new_bytes, 3, 21));
-	if (!model->new.data || !model->fields || !model->letters || !model->mend_flags ||
-	    !model->mend_bytes)
+	model->literals = mixer_new(arith, LITERAL_SETS, table_bits(new_bytes, 6, 22));
+	model->difference_flags = mixer_new(arith, DIFFERENCE_SETS, table_bits(new_bytes, 2, 21));
+	model->difference_bytes = mixer_new(arith, DIFFERENCE_SETS, table_bits(new_bytes, 3, 21));
+	if (!model->new.data || !model->fields || !model->literals || !model->difference_flags ||
+	    !model->difference_bytes)
 		return DR_NO_MEMORY;
 	return pages_init(&model->old, old, cache_bytes);
 }
@@ -47,9 +47,9 @@ void model_free(struct model *model)
 	pages_free(&model->old);
 	dr_free(&model->new.data);
 	mixer_free(&model->fields);
-	mixer_free(&model->letters);
-	mixer_free(&model->mend_flags);
-	mixer_free(&model->mend_bytes);
+	mixer_free(&model->literals);
+	mixer_free(&model->difference_flags);
+	mixer_free(&model->difference_bytes);
 }
 
 dr_status model_status(const struct model *model)
@@ -154,7 +154,7 @@ void model_code_step(struct model *model, struct step *step)
 	struct endpoint endpoint = { model->position, model->old.text_bytes };
 	struct route route = { 0 };
 	step->kind = code_symbol(model, KIND, 0, 2, step->kind);
-	bool has_source = step->kind == STEP_COPY || step->kind == STEP_MEND;
+	bool has_source = step->kind == STEP_COPY || step->kind == STEP_APPROXIMATE_COPY;
 	if (has_source) {
 		route = code_route(model, step, endpoint);
 		step->source = route_source(route, &model->tracks, endpoint);
@@ -165,9 +165,9 @@ void model_code_step(struct model *model, struct step *step)
 		return;
 
 	if (step->kind == STEP_LITERAL)
-		model_code_letters(model, step->bytes);
-	else if (step->kind == STEP_MEND)
-		model_code_mend(model, step->source, step->bytes);
+		model_code_literals(model, step->bytes);
+	else if (step->kind == STEP_APPROXIMATE_COPY)
+		model_code_approximate_copy(model, step->source, step->bytes);
 	else if (step->kind == STEP_STORED)
 		code_stored(model, step->bytes);
 	if (has_source)

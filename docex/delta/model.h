@@ -29,11 +29,11 @@ struct model {
 	uint32_t lengths[4];                /* of the latest step of each kind */
 	uint64_t last_step, last_two_steps; /* hashes */
 
-	struct mixer *letters;
+	struct mixer *literals;
 	uint64_t studied_end, studied_bytes;
 
-	struct mixer *mend_flags, *mend_bytes;
-	uint64_t differences;       /* the latest bytes that mending added, other than zeros */
+	struct mixer *difference_flags, *difference_bytes;
+	uint64_t differences; /* the latest bytes that approximate copies added, other than zeros */
 	uint64_t first_differences; /* those of them that followed an unchanged byte */
 };
 
@@ -49,11 +49,11 @@ bool model_next_segment(struct model *model);
 /* Codes a step with its bytes, and moves on. The decoder has yet to carry out a STEP_COPY. */
 void model_code_step(struct model *model, struct step *step);
 
-/* The parts of that, in letters.c and mend.c. */
+/* The parts of that, in literals.c and approximate_copy.c. */
 enum {
-	LETTER_SETS = 4,
-	MEND_SETS = 4,
+	LITERAL_SETS = 4,
+	DIFFERENCE_SETS = 4,
 };
 
-void model_code_letters(struct model *model, uint32_t bytes);
-void model_code_mend(struct model *model, uint64_t source, uint32_t bytes);
+void model_code_literals(struct model *model, uint32_t bytes);
+void model_code_approximate_copy(struct model *model, uint64_t source, uint32_t bytes);

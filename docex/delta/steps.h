@@ -14,9 +14,9 @@ enum {
 
 enum step_kind {
 	STEP_COPY = 0,
-	STEP_LITERAL = 1, /* bytes that are modelled as text */
-	STEP_MEND = 2,    /* a copy from the old text in which some bytes differ */
-	STEP_STORED = 3,  /* bytes that are not worth modelling */
+	STEP_LITERAL = 1,          /* bytes that are modelled as text */
+	STEP_APPROXIMATE_COPY = 2, /* a copy from the old text in which some bytes differ */
+	STEP_STORED = 3,           /* bytes that are not worth modelling */
 };
 
 struct step {

@@ -2,7 +2,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "recon/delta/gzip/gzip.h"
+#include "docex/codecs/comparison.h"
+#include "docex/codecs/gzip/gzip.h"
 #include "recon/delta/layout.h"
 #include "recon/delta/unwrap.h"
 #include "recon/delta/watch.h"

@@ -1,6 +1,1 @@
-recon_sources += files('base.c', 'layout.c', 'make.c', 'patch.c', 'unwrap.c', 'watch.c',
-  'gzip/corrections.c', 'gzip/deflate.c', 'gzip/echo.c', 'gzip/huffman.c', 'gzip/matcher.c',
-  'gzip/plain.c', 'gzip/reader.c', 'gzip/recipe.c', 'gzip/tables.c', 'gzip/tokens.c',
-  'gzip/tuner.c', 'gzip/unwrap.c', 'gzip/writer.c',
-  'packers/bzip2.c', 'packers/packer.c', 'packers/xz.c', 'packers/zstd.c')
-recon_needs += [dependency('liblzma', version: '>= 5.2'), cc.find_library('bz2', has_headers: 'bzlib.h')]
+recon_sources += files('base.c', 'layout.c', 'make.c', 'patch.c', 'unwrap.c', 'watch.c')

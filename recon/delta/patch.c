@@ -1,7 +1,7 @@
 #include <sys/param.h>
 
+#include "docex/codecs/gzip/gzip.h"
 #include "recon/delta/base.h"
-#include "recon/delta/gzip/gzip.h"
 #include "recon/delta/layout.h"
 #include "recon/delta/unwrap.h"
 #include "recon/delta/watch.h"

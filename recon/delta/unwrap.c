@@ -1,6 +1,6 @@
 #include "recon/delta/unwrap.h"
 
-#include "recon/delta/gzip/gzip.h"
+#include "docex/codecs/gzip/gzip.h"
 #include "recon/delta/watch.h"
 
 const char *wrapping_name(enum wrapping wrapping)
@@ -55,7 +55,9 @@ dr_status unwrap(struct unwrapped *unwrapped, struct delta_task *task, const str
 		                         .packed_bytes = file_bytes };
 	struct scratch *scratch = &unwrapped->scratch;
 	scratch_init(scratch, task->host.scratch_folder, task->error);
-	scratch_init(&unwrapped->record.tokens, task->host.scratch_folder, task->error);
+	struct scratch *tokens = &unwrapped->tokens;
+	scratch_init(tokens, task->host.scratch_folder, task->error);
+	unwrapped->record = gzip_record_over((struct token_store){ tokens->sink, &tokens->text });
 	if (wrapping == WRAPPING_NONE)
 		return DR_OK;
 
@@ -80,4 +82,5 @@ void unwrapped_free(struct unwrapped *unwrapped)
 	vec_free(&unwrapped->members);
 	gzip_record_free(&unwrapped->record);
 	scratch_free(&unwrapped->scratch);
+	scratch_free(&unwrapped->tokens);
 }

@@ -1,10 +1,11 @@
 /* A file's contents: what is inside its compression, and then the bytes after that, if any. */
 #pragma once
 
+#include "docex/codecs/gzip/token_predictor.h"
+#include "docex/codecs/packers/packer.h"
 #include "fsscan/archive/archive.h"
 #include "recon/delta/delta.h"
-#include "recon/delta/gzip/echo.h"
-#include "recon/delta/packers/packer.h"
+#include "recon/format/scratch.h"
 
 /* A zeroed one can be freed. One in use must not move. */
 struct unwrapped {
@@ -13,7 +14,7 @@ struct unwrapped {
 	uint64_t inner_bytes, packed_bytes; /* without the tail, in the contents and in the file */
 	struct packed_members members;      /* unless it is gzip */
 	struct gzip_record record;          /* if it is, and is the old file */
-	struct scratch scratch;
+	struct scratch scratch, tokens;     /* hold the contents, and the record's tokens */
 };
 
 /* By the file's first bytes. */

@@ -15,18 +15,6 @@ struct watched_text {
 const struct text *watch_text(struct watched_text *watched, const struct text *text,
                               const struct delta_host *host, const char *phase);
 
-/* A sink that takes bytes only while they equal a stretch of a text: DR_MISFIT otherwise. */
-struct comparison {
-	struct window window;
-	struct span rest;
-};
-
-struct sink compare_with(struct comparison *comparison, const struct text *text, struct span span);
-void comparison_free(struct comparison *comparison);
-
-/* Turns DR_OK into DR_MISFIT if bytes are still missing. */
-DR_MUST_CHECK dr_status comparison_finish(const struct comparison *comparison, dr_status status);
-
 /* A sink that passes on bytes which should have a fingerprint. DR_MISFIT if there are too many. */
 struct checkpoint {
 	struct fingerprint expected;

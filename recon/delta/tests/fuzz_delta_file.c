@@ -1,9 +1,9 @@
 /* The input is a delta without its trailer, which is added, against an empty old file. It is also
  * taken as a new file, with its gzip trailer mended, whose delta must bring it back. */
 #include "base/tests/fuzz.h"
+#include "docex/codecs/gzip/gzip.h"
+#include "docex/codecs/gzip/reader.h"
 #include "recon/delta/delta.h"
-#include "recon/delta/gzip/gzip.h"
-#include "recon/delta/gzip/reader.h"
 #include "recon/delta/unwrap.h"
 
 enum {

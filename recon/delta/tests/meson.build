@@ -1,4 +1,2 @@
-foreach name : ['delta_file', 'gzip']
-  test('fuzz_' + name, executable('fuzz_' + name, 'fuzz_' + name + '.c', dependencies: [recon, fuzz]),
-    args: fuzz_seeds / name, suite: 'fuzz')
-endforeach
+test('fuzz_delta_file', executable('fuzz_delta_file', 'fuzz_delta_file.c', dependencies: [recon, fuzz]),
+  args: fuzz_seeds / 'delta_file', suite: 'fuzz')

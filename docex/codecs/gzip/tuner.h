@@ -1,0 +1,16 @@
+/* Finds the style in which the matcher predicts a file best. It looks again whenever predictions
+ * fail, since a file's start may not tell styles apart, and members may differ. */
+#pragma once
+
+#include "docex/codecs/gzip/corrections.h"
+
+/* A zeroed one is ready. */
+struct tuner {
+	uint64_t block_count, next_block, pause_blocks;
+	uint64_t known_misses;
+	struct matcher matcher;
+};
+
+/* The style for the block that `corrector` is about to encode. */
+struct matcher_style tuner_choose(struct tuner *tuner, struct corrector *corrector,
+                                  const struct deflate_block *block);
