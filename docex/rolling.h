@@ -25,8 +25,10 @@ struct rolling {
 	uint64_t base;
 	uint64_t stride_power;                /* base^ROLLING_STRIDE */
 	uint64_t values[ROLLING_STRIDE][256]; /* values[k][byte] is value[byte] * base^k */
-	uint64_t run_power,
-		run_weight; /* base^n, and the sum of all lower powers, for a long run */
+
+	/* Appending a run of n equal bytes, for one fixed n, takes a single step with these. */
+	uint64_t run_power;  /* base^n */
+	uint64_t run_weight; /* the sum of all lower powers */
 
 	/* Only for vector kernels. */
 	uint64_t powers[65];      /* base^k */
