@@ -86,12 +86,12 @@ static unsigned code_symbol(struct model *model, enum field field, uint64_t know
 }
 
 static struct route code_route(struct model *model, const struct step *step,
-                               struct endpoint endpoint)
+                               struct step_place where)
 {
 	struct route route = { 0 };
 	unsigned price_bits;
 	if (!model->arith.decoding)
-		route = route_choose(step->source, &model->tracks, endpoint, &price_bits);
+		route = route_choose(step->source, &model->tracks, where, &price_bits);
 
 	route.kind = code_symbol(model, ROUTE, step->kind, 2, route.kind);
 	if (route.kind != ROUTE_REPEAT)
@@ -120,13 +120,13 @@ static uint32_t code_length(struct model *model, const struct step *step, uint64
 	return (uint32_t)(bytes ? bytes : room);
 }
 
-static bool source_exists(const struct step *step, struct endpoint endpoint)
+static bool source_exists(const struct step *step, struct step_place where)
 {
-	if (step->source < endpoint.old_bytes)
-		return step->bytes <= endpoint.old_bytes - step->source;
-	uint64_t start = step->source - endpoint.old_bytes;
-	return step->kind == STEP_COPY && start < endpoint.position &&
-	       endpoint.position - start <= REACH_BYTES;
+	if (step->source < where.old_bytes)
+		return step->bytes <= where.old_bytes - step->source;
+	uint64_t start = step->source - where.old_bytes;
+	return step->kind == STEP_COPY && start < where.position &&
+	       where.position - start <= REACH_BYTES;
 }
 
 static void code_stored(struct model *model, uint32_t bytes)
@@ -151,17 +151,17 @@ static void remember(struct model *model, const struct step *step, struct route 
 
 void model_code_step(struct model *model, struct step *step)
 {
-	struct endpoint endpoint = { model->position, model->old.text_bytes };
+	struct step_place where = { model->position, model->old.text_bytes };
 	struct route route = { 0 };
 	step->kind = code_symbol(model, KIND, 0, 2, step->kind);
 	bool has_source = step->kind == STEP_COPY || step->kind == STEP_APPROXIMATE_COPY;
 	if (has_source) {
-		route = code_route(model, step, endpoint);
-		step->source = route_source(route, &model->tracks, endpoint);
+		route = code_route(model, step, where);
+		step->source = route_source(route, &model->tracks, where);
 	}
 	bool far = bits_needed(route.offset) > 8;
 	step->bytes = code_length(model, step, route.kind << 4 | route.track << 1 | far);
-	if (!arith_require(&model->arith, !has_source || source_exists(step, endpoint)))
+	if (!arith_require(&model->arith, !has_source || source_exists(step, where)))
 		return;
 
 	if (step->kind == STEP_LITERAL)
@@ -171,6 +171,6 @@ void model_code_step(struct model *model, struct step *step)
 	else if (step->kind == STEP_STORED)
 		code_stored(model, step->bytes);
 	if (has_source)
-		tracks_follow(&model->tracks, route, endpoint, step->bytes);
+		tracks_follow(&model->tracks, route, where, step->bytes);
 	remember(model, step, route);
 }

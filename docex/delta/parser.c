@@ -103,9 +103,9 @@ static void try_copy(struct parser *parser, const struct path *from, uint64_t so
 	if (end == from->position)
 		return;
 	uint32_t bytes = (uint32_t)(end - from->position);
-	struct endpoint endpoint = { from->position, parser->model->old.text_bytes };
+	struct step_place where = { from->position, parser->model->old.text_bytes };
 	unsigned route_bits;
-	struct route route = route_choose(source, &from->tracks, endpoint, &route_bits);
+	struct route route = route_choose(source, &from->tracks, where, &route_bits);
 	uint64_t price = from->price + COPY_PRICE + route_bits * BIT_PRICE +
 	                 bits_needed(bytes) * LENGTH_BIT_PRICE;
 	struct path *path = admit(parser, end, price);
@@ -114,7 +114,7 @@ static void try_copy(struct parser *parser, const struct path *from, uint64_t so
 	*path = (struct path){
 		end, price, { from->position, source, bytes, from->last.previous }, from->tracks
 	};
-	tracks_follow(&path->tracks, route, endpoint, bytes);
+	tracks_follow(&path->tracks, route, where, bytes);
 }
 
 static void try_source(struct parser *parser, const struct path *from, uint64_t source)

@@ -7,18 +7,18 @@ enum {
 	SMALL_SHIFT_BYTES = 64, /* a copy this near to a track carries it on */
 };
 
-uint64_t route_source(struct route route, const struct tracks *tracks, struct endpoint endpoint)
+uint64_t route_source(struct route route, const struct tracks *tracks, struct step_place where)
 {
 	const struct track *track = &tracks->of[route.track];
 	switch (route.kind) {
 	case ROUTE_DIAGONAL:
-		return endpoint.position + track->diagonal;
+		return where.position + track->diagonal;
 	case ROUTE_AHEAD:
 		return track->source_end + route.offset;
 	case ROUTE_BEHIND:
 		return track->source_end - route.offset - 1;
 	default:
-		return endpoint.old_bytes + endpoint.position - route.offset - 1;
+		return where.old_bytes + where.position - route.offset - 1;
 	}
 }
 
@@ -29,15 +29,14 @@ static unsigned offset_price(uint64_t offset)
 	return width + (width ? 13 : 4);
 }
 
-struct route route_choose(uint64_t source, const struct tracks *tracks, struct endpoint endpoint,
+struct route route_choose(uint64_t source, const struct tracks *tracks, struct step_place where,
                           unsigned *price_bits)
 {
-	struct route best = { ROUTE_REPEAT, 0,
-		              endpoint.old_bytes + endpoint.position - source - 1 };
-	*price_bits = source < endpoint.old_bytes ? UINT32_MAX : offset_price(best.offset) - 1;
+	struct route best = { ROUTE_REPEAT, 0, where.old_bytes + where.position - source - 1 };
+	*price_bits = source < where.old_bytes ? UINT32_MAX : offset_price(best.offset) - 1;
 	for (unsigned i = 0; i < TRACK_COUNT; i++) {
 		const struct track *track = &tracks->of[i];
-		if (source == endpoint.position + track->diagonal) {
+		if (source == where.position + track->diagonal) {
 			*price_bits = i ? 5 : 1;
 			return (struct route){ ROUTE_DIAGONAL, i, 0 };
 		}
@@ -53,15 +52,15 @@ struct route route_choose(uint64_t source, const struct tracks *tracks, struct e
 	return best;
 }
 
-void tracks_follow(struct tracks *tracks, struct route route, struct endpoint endpoint,
+void tracks_follow(struct tracks *tracks, struct route route, struct step_place where,
                    uint32_t bytes)
 {
-	uint64_t source = route_source(route, tracks, endpoint);
-	struct track track = { source - endpoint.position, source + bytes };
+	uint64_t source = route_source(route, tracks, where);
+	struct track track = { source - where.position, source + bytes };
 	bool carries_on = route.kind != ROUTE_REPEAT && route.offset < SMALL_SHIFT_BYTES;
 	bool on_main =
 		carries_on && tracks->of[route.track].diagonal == tracks->of[MAIN_TRACK].diagonal;
-	if (source < endpoint.old_bytes && (on_main || bytes >= LONG_COPY_BYTES))
+	if (source < where.old_bytes && (on_main || bytes >= LONG_COPY_BYTES))
 		tracks->of[MAIN_TRACK] = track;
 
 	unsigned dropped = carries_on && route.track != MAIN_TRACK ? route.track : MAIN_TRACK - 1;

@@ -54,15 +54,15 @@ struct route {
 };
 
 /* Where a copy goes: its position in the new text, and the size of the old one. */
-struct endpoint {
+struct step_place {
 	uint64_t position, old_bytes;
 };
 
-uint64_t route_source(struct route route, const struct tracks *tracks, struct endpoint endpoint);
+uint64_t route_source(struct route route, const struct tracks *tracks, struct step_place where);
 
 /* The encoder's choice of route, and about how many bits it takes. */
-struct route route_choose(uint64_t source, const struct tracks *tracks, struct endpoint endpoint,
+struct route route_choose(uint64_t source, const struct tracks *tracks, struct step_place where,
                           unsigned *price_bits);
 
-void tracks_follow(struct tracks *tracks, struct route route, struct endpoint endpoint,
+void tracks_follow(struct tracks *tracks, struct route route, struct step_place where,
                    uint32_t bytes);
