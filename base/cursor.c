@@ -7,32 +7,7 @@ dr_status cursor_finish(const struct cursor *in)
 	return in->failed || in->left ? DR_MALFORMED : DR_OK;
 }
 
-const uint8_t *cursor_take(struct cursor *in, size_t bytes)
-{
-	if (!cursor_require(in, bytes <= in->left))
-		return NULL;
-	const uint8_t *start = in->next;
-	if (bytes)
-		in->next += bytes;
-	in->left -= bytes;
-	return start;
-}
-
-uint8_t cursor_byte(struct cursor *in)
-{
-	return (uint8_t)cursor_fixed(in, 1);
-}
-
-uint64_t cursor_fixed(struct cursor *in, unsigned bytes)
-{
-	const uint8_t *data = cursor_take(in, bytes);
-	uint64_t value = 0;
-	for (unsigned i = 0; data && i < bytes; i++)
-		value |= (uint64_t)data[i] << (8 * i);
-	return value;
-}
-
-uint64_t cursor_varint(struct cursor *in)
+uint64_t cursor_long_varint(struct cursor *in)
 {
 	uint64_t value = 0;
 	for (unsigned shift = 0;; shift += 7) {

@@ -40,11 +40,40 @@ static inline bool cursor_require(struct cursor *in, bool holds)
 DR_MUST_CHECK dr_status cursor_finish(const struct cursor *in);
 
 /* The next `bytes` bytes, in place. */
-const uint8_t *cursor_take(struct cursor *in, size_t bytes);
+static inline const uint8_t *cursor_take(struct cursor *in, size_t bytes)
+{
+	if (!cursor_require(in, bytes <= in->left))
+		return NULL;
+	const uint8_t *start = in->next;
+	if (bytes)
+		in->next += bytes;
+	in->left -= bytes;
+	return start;
+}
 
-uint8_t cursor_byte(struct cursor *in);
-uint64_t cursor_fixed(struct cursor *in, unsigned bytes);
-uint64_t cursor_varint(struct cursor *in);
+static inline uint64_t cursor_fixed(struct cursor *in, unsigned bytes)
+{
+	const uint8_t *data = cursor_take(in, bytes);
+	uint64_t value = 0;
+#pragma GCC unroll 8
+	for (unsigned i = 0; data && i < bytes; i++)
+		value |= (uint64_t)data[i] << (8 * i);
+	return value;
+}
+
+static inline uint8_t cursor_byte(struct cursor *in)
+{
+	return (uint8_t)cursor_fixed(in, 1);
+}
+
+/* Callers use the second, which is quick for the usual number of one byte. */
+uint64_t cursor_long_varint(struct cursor *in);
+
+static inline uint64_t cursor_varint(struct cursor *in)
+{
+	return in->left && *in->next < 0x80 ? cursor_byte(in) : cursor_long_varint(in);
+}
+
 int64_t cursor_signed(struct cursor *in);
 
 /* A varint that fails the cursor if it is above `most`. */

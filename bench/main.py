@@ -1,10 +1,11 @@
 """Measures the drecon on PATH beside its peers, and rewrites those parts of docs/benchmarks.md.
 
   traffic   bytes and time of push on a slow link, beside rsync and Unison, with the chart
+  links     time of push on three links, beside rsync
   deltas    size and time of tarball deltas, beside bsdiff, xdelta3 and zstd
   speed     time of push through a plain pipe, beside rsync
   scale     time and memory for a million files and for a file of 10 GB
-  all       all four; the default is the first two
+  all       all five; the default is the first three
 """
 import argparse
 import shutil
@@ -13,12 +14,14 @@ from pathlib import Path
 
 import page
 import part_deltas
+import part_links
 import part_scale
 import part_speed
 import part_traffic
 
 PARTS = {
     "traffic": (part_traffic.measure, ["drecon", "rsync", "unison"]),
+    "links": (part_links.measure, ["drecon", "rsync"]),
     "deltas": (part_deltas.measure, ["drecon", "xdelta3", "zstd"]),
     "speed": (part_speed.measure, ["drecon", "rsync"]),
     "scale": (part_scale.measure, ["drecon", "rsync"]),
@@ -28,7 +31,7 @@ PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", metavar="PART", nargs="*", default=["traffic", "deltas"])
+    parser.add_argument("parts", metavar="PART", nargs="*", default=["traffic", "links", "deltas"])
     parser.add_argument("--trial", metavar="FOLDER", type=Path,
                         help="try the parts on tiny cases, and write the page there, not in docs")
     options = parser.parse_args()

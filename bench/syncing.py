@@ -4,10 +4,17 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from process import Cost, output_of, run
 
-ROUND_TRIP_MS, MBIT_PER_S = 50, 10
+
+class Link(NamedTuple):
+    round_trip_ms: int
+    mbit_per_s: int
+
+
+SLOW_LINK = Link(50, 10)
 
 # Gives the command that makes a remote tree equal to a local one, through a remote shell.
 Tool = Callable[[Path, Path, Path], list[object]]
@@ -65,13 +72,13 @@ def over_pipe(tool: Tool, source: Path, dest: Path, work: Path, cache: Path | No
 
 
 def over_slow_link(tool: Tool, source: Path, dest: Path, work: Path,
-                   cache: Path | None = None) -> tuple[int, float]:
+                   cache: Path | None = None, link: Link = SLOW_LINK) -> tuple[int, float]:
     """The bytes both ways, and the seconds."""
     log = work / "carried"
     log.write_text("")
-    link = shlex.join(map(str, [sys.executable, "-IS", Path(__file__).with_name("slow_link.py"),
-                                ROUND_TRIP_MS / 2, MBIT_PER_S, log]))
-    shell = write_shell(work / "link", f'exec {link} "$*"')
+    relay = shlex.join(map(str, [sys.executable, "-IS", Path(__file__).with_name("slow_link.py"),
+                                 link.round_trip_ms / 2, link.mbit_per_s, log]))
+    shell = write_shell(work / "link", f'exec {relay} "$*"')
     output_of("sync")
     warm(source, dest)
     cost = run(*tool(source, dest, shell), cache=cache)

@@ -152,15 +152,10 @@ static bool peel(struct rateless *table)
 	return true;
 }
 
-static int compare_keys(const void *a, const void *b)
-{
-	return DR_ORDER(*(const uint64_t *)a, *(const uint64_t *)b);
-}
-
 /* Sorts the keys, and says whether they are distinct. */
 static bool sort_keys(struct keys *keys)
 {
-	vec_sort(keys, compare_keys);
+	keys_sort(keys);
 	for (size_t i = 1; i < keys->count; i++)
 		if (keys->items[i - 1] == keys->items[i])
 			return false;

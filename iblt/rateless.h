@@ -7,16 +7,11 @@
 
 #include "base/buf.h"
 #include "base/cursor.h"
-#include "base/vec.h"
+#include "base/keys.h"
 
 enum {
 	RATELESS_CELL_BYTES = 11, /* the XOR of the keys, and a 24-bit sum of their checksums */
 	RATELESS_MOST_CELLS = 1 << 26,
-};
-
-struct keys {
-	uint64_t *items;
-	size_t count, capacity;
 };
 
 /* One side's set, and how far along the row of cells it has come. */

@@ -1,7 +1,8 @@
 # Each part adds its sources, and any libraries that it needs.
-recon_sources = []
+recon_sources = files('recon.c')
 recon_needs = [base, iblt, cgk, docex, fsscan, zstd, libarchive]
-foreach part : ['format', 'update', 'sync', 'basis', 'deploy', 'papers', 'sketch', 'delta', 'codes']
+foreach part : ['common', 'wire', 'format', 'update', 'transfer', 'diff', 'session',
+  'basis', 'deploy', 'papers', 'sketch', 'delta', 'codes']
   subdir(part)
 endforeach
 
@@ -11,7 +12,7 @@ recon = declare_dependency(
 
 if cmocka.found()
   # The others are tested through the commands.
-  foreach part : ['format', 'update', 'deploy', 'papers', 'sketch', 'delta', 'codes']
+  foreach part : ['wire', 'format', 'update', 'deploy', 'papers', 'sketch', 'delta', 'codes']
     subdir(part / 'tests')
   endforeach
 endif

@@ -28,6 +28,8 @@ int os_hold_file(int folder_fd, const char *name);
 /* The first offset from `offset` on that may not lie in a hole, or the file's size if there is
  * none. Negative on failure. Portable: `offset`. */
 off_t os_skip_hole(int fd, off_t offset);
+/* The same for data: where the next hole starts, or the file ends. Portable: negative. */
+off_t os_skip_data(int fd, off_t offset);
 
 /* Sends what was written from `offset` on to the disk, without waiting. Portable: does nothing. */
 void os_start_write_back(int fd, off_t offset);

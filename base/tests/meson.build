@@ -9,7 +9,7 @@ else
     link_whole: static_library('replay', 'replay.c', dependencies: base))
 endif
 
-foreach name : ['digest', 'format', 'hash', 'memory', 'pool', 'status']
+foreach name : ['digest', 'format', 'hash', 'keys', 'memory', 'pool', 'status', 'work_queue']
   test('base_' + name, executable(name + '_test', name + '_test.c', dependencies: [base, cmocka]))
 endforeach
 

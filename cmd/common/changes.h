@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "recon/recon.h"
+#include "recon/common/report.h"
 
 /* The words that text and JSON share, such as "renamed" and "symlink". */
 const char *change_action_name(enum recon_action action);

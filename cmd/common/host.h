@@ -3,7 +3,7 @@
 
 #include <limits.h>
 
-#include "recon/recon.h"
+#include "recon/common/host.h"
 
 /* It points into itself, so it must not be copied. */
 struct host {

@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "recon/recon.h"
+#include "recon/common/report.h"
 
 /* Set the first three fields, and zero the rest. */
 struct json_report {

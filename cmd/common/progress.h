@@ -1,7 +1,7 @@
 /* The progress line: phase, files, bytes, rate and time left. Times come from the caller. */
 #pragma once
 
-#include "recon/recon.h"
+#include "recon/common/report.h"
 
 /* Set `due_us`, `interval_us` and `phase_started_us`, and zero the rest. */
 struct progress {

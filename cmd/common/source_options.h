@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cmd/common/args.h"
-#include "recon/recon.h"
+#include "recon/common/options.h"
 
 enum source_option {
 	SOURCE_UNPACK,

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "recon/recon.h"
+#include "recon/common/report.h"
 
 /* The closing line. */
 void summary_print_line(FILE *out, const struct recon_stats *stats, double seconds, bool dry_run);

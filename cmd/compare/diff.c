@@ -195,7 +195,7 @@ static int run(const struct command *command, char *const *words)
 	if (survey_wants(survey, OUTPUT_HELP))
 		return command_help(command);
 
-	survey->options.request.flags |= flags_for(&diff);
+	survey->options.request.options.flags |= flags_for(&diff);
 	report_init(&survey->report, command->name, &survey->options);
 	if (status == DR_OK)
 		status = compare(&diff);

@@ -46,13 +46,13 @@ static dr_status measure(struct measurement *measurement)
 	/* Every metric is symmetric, so it does not matter which file was named first. */
 	struct connection *connection = &survey->connection;
 	struct recon_stats *stats = &survey->report.stats;
-	struct recon_request request = { .local_path = survey->options.request.local_path,
-		                         .remote_path = connection->far_path,
-		                         .seed = survey->options.request.seed,
-		                         .threads = survey->options.request.threads,
-		                         .timeout_s = connection->options->timeout_s };
-	status = recon_distance(&request, &connection->host.recon, measurement->metric,
-	                        &measurement->result, stats, &survey->error);
+	const struct recon_request *request = &survey->options.request;
+	struct run_order order = { .options.threads = request->options.threads,
+		                   .local_path = request->local_path,
+		                   .remote_path = connection->far_path,
+		                   .seed = request->seed };
+	status = distance_ask(&connection->recon, order, measurement->metric, &measurement->result,
+	                      stats, &survey->error);
 	connection_close(connection, status, stats->protocol_version != 0, &survey->error);
 	return status;
 }
@@ -72,7 +72,7 @@ static void report_result(struct measurement *measurement)
 {
 	struct survey *survey = &measurement->survey;
 	const struct distance_result *result = &measurement->result;
-	bool far_is_first = survey->options.request.flags & RECON_PULL;
+	bool far_is_first = survey->options.request.options.flags & RECON_PULL;
 	struct json_report *json = &survey->report.json;
 	json_report_set(json, "metric", json_string(metric_names[measurement->metric]));
 	json_report_set(json, "distance",

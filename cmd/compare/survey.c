@@ -61,7 +61,7 @@ dr_status survey_connect(struct survey *survey)
 	options->selection.context = &survey->report;
 	dr_status status =
 		selection_make_filter(&options->selection, &survey->filter, &survey->error);
-	options->request.filter = survey->filter;
+	options->request.options.filter = survey->filter;
 
 	survey->connection = (struct connection){ .options = &options->connection,
 		                                  .place = &options->far,

@@ -2,6 +2,8 @@
  * line, and its report as text or JSON. cmd/files/inspect.c is a short example. */
 #pragma once
 
+#include <stdatomic.h>
+
 #include <sys/stat.h>
 
 #include "base/hash.h"

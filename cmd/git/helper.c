@@ -58,7 +58,7 @@ static bool take_option(struct helper *helper, const char *option)
 		options->output = level > 1 ? OUTPUT_VERBOSE | OUTPUT_STATS : 0;
 		options->output |= level < 1 ? OUTPUT_QUIET : 0;
 	} else if (after(option, "dry-run ")) {
-		options->request.flags = on ? RECON_DRY_RUN : 0;
+		options->request.options.flags = on ? RECON_DRY_RUN : 0;
 	} else if (after(option, "force ")) {
 		helper->forced = on;
 	} else if (after(option, "cas ") && strchr(option, ':')) {

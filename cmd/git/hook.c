@@ -61,7 +61,7 @@ static void take_option(struct hook_options *options, const struct arg *arg, str
 		options->forced = true;
 		break;
 	case DRY_RUN:
-		options->sync.request.flags |= RECON_DRY_RUN;
+		options->sync.request.options.flags |= RECON_DRY_RUN;
 		options->sync.output |= arg->option->flags;
 		break;
 	case OUTPUT:

@@ -152,7 +152,7 @@ int hook_run(const struct hook_options *options)
 	if (exit_code)
 		dr_fail(&story, DR_OK, place,
 		        "DEPLOY FAILED for commit %.12s; 'drecon hook run' tries again", job.id);
-	else if (!(options->sync.request.flags & RECON_DRY_RUN ||
+	else if (!(options->sync.request.options.flags & RECON_DRY_RUN ||
 	           options->sync.output & OUTPUT_QUIET))
 		dr_fail(&story, DR_OK, place, "deployed commit %.12s", job.id);
 	if (*story.cause)

@@ -5,9 +5,18 @@
 
 #include "cmd/common/outcome.h"
 #include "cmd/sync/report.h"
+#include "recon/deploy/deploy.h"
+
+static void hang_up(struct target *target)
+{
+	if (target->is_connected)
+		connection_close(&target->connection, DR_OK, true, &(struct dr_error){ 0 });
+	target->is_connected = false;
+}
 
 void target_free(struct target *target)
 {
+	hang_up(target);
 	buf_free(&target->shell);
 	buf_free(&target->remote_drecon);
 }
@@ -47,24 +56,30 @@ static dr_status read_settings(struct target *target, struct dr_error *error)
 	return status;
 }
 
-static struct connection connection_for(struct target *target, struct report *report)
+static dr_status dial(struct target *target, struct report *report, struct dr_error *error)
 {
-	return (struct connection){ .options = &target->options.connection,
-		                    .place = &target->options.far,
-		                    .console = &report->console };
+	target->connection = (struct connection){ .options = &target->options.connection,
+		                                  .place = &target->options.far,
+		                                  .console = &report->console };
+	return connection_open(&target->connection, error);
 }
 
 static dr_status ask(struct target *target, struct report *report, struct dr_error *error)
 {
-	struct connection connection = connection_for(target, report);
-	dr_status status = connection_open(&connection, error);
+	struct connection *connection = &target->connection;
+	hang_up(target);
+	dr_status status = dial(target, report, error);
 	if (status != DR_OK)
 		return status;
-	struct recon_request request = { .remote_path = connection.far_path };
 	struct recon_stats stats;
-	status = recon_ask_deployed(&request, &connection.host.recon, &target->deployed, &stats,
-	                            error);
-	connection_close(&connection, status, stats.protocol_version != 0, error);
+	connection->recon.stays_open = true;
+	status = deploy_ask(&connection->recon, connection->far_path, &target->deployed, &stats,
+	                    error);
+	target->is_connected = status == DR_OK && recon_connection_is_usable(&connection->recon);
+	if (target->is_connected)
+		connection->far.relay.console = &target->idle_console;
+	else
+		connection_close(connection, status, stats.protocol_version != 0, error);
 	return status;
 }
 
@@ -107,31 +122,43 @@ dr_status target_compare(const struct target *target, const char *id, enum succe
 	return status;
 }
 
+/* Takes the open connection, if there is one. Its link may have died while git ran its hooks. */
+static dr_status run(struct target *target, const struct recon_request *request,
+                     struct report *report, struct dr_error *error)
+{
+	struct connection *connection = &target->connection;
+	if (target->is_connected && !link_is_quiet(&connection->far.link))
+		hang_up(target);
+	dr_status status = target->is_connected ? DR_OK : dial(target, report, error);
+	if (status != DR_OK)
+		return status;
+	target->is_connected = connection->recon.stays_open = false;
+	connection->far.relay.console = &report->console;
+	report_follow(report, connection);
+	return connection_run(connection, request, &report->stats, error);
+}
+
 static dr_status deploy(struct target *target, const struct recon_deployment *deployment,
                         struct report *report, struct dr_error *error)
 {
 	bool held;
-	struct connection connection = connection_for(target, report);
 	dr_status status = holds_deployed(target, &held, error);
-	if (status == DR_OK)
-		status = connection_open(&connection, error);
 	if (status != DR_OK)
 		return status;
 
 	struct recon_request request = target->options.request;
 	request.local_path = GIT_AMBIENT;
-	request.source.revision = deployment->commit.id;
+	request.options.source.revision = deployment->commit.id;
 	request.basis = held ? deployment->previous : NULL;
 	request.deployment = deployment;
 	request.seed = host_random_seed();
-	report_follow(report, &connection);
-	return connection_run(&connection, &request, &report->stats, error);
+	return run(target, &request, report, error);
 }
 
 int target_deploy(struct target *target, const char *id, const char *ref)
 {
 	if (target->options.output & OUTPUT_VERBOSE)
-		target->options.request.flags |= RECON_REPORT_CHANGES;
+		target->options.request.options.flags |= RECON_REPORT_CHANGES;
 	struct dr_error error = { 0 };
 	struct report report;
 	report_init(&report, "push", &target->options);
@@ -145,7 +172,7 @@ int target_deploy(struct target *target, const char *id, const char *ref)
 	else
 		error.status = deploy(target, &deployment, &report, &error);
 	int exit_code = report_finish(&report, &error);
-	if (!exit_code && !(target->options.request.flags & RECON_DRY_RUN))
+	if (!exit_code && !(target->options.request.options.flags & RECON_DRY_RUN))
 		target->deployed = deployment.commit;
 	return exit_code;
 }

@@ -7,11 +7,17 @@
 #define SETTING_SHELL "drecon.rsh"
 #define SETTING_REMOTE_DRECON "drecon.remoteDrecon"
 
-/* A zeroed one can be opened, with any output flags and RECON_DRY_RUN set in its options. */
+/* A zeroed one can be opened, with any output flags and RECON_DRY_RUN set in its options. It must
+ * not move after that. */
 struct target {
 	struct sync_options options;
 	struct buf shell, remote_drecon;
 	struct recon_commit deployed; /* its id is empty if there is none */
+
+	/* The question and the deploy share one login. */
+	struct connection connection;
+	bool is_connected;
+	struct console idle_console;
 };
 
 void target_free(struct target *target);

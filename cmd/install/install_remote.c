@@ -48,8 +48,8 @@ static dr_status send_program(struct job *job, const struct buf *program,
 		size_t left = program->size - sent;
 		status = job_progress(job, "copying", sent, program->size);
 		if (status == DR_OK)
-			status = channel->write(channel->context, program->data + sent,
-			                        left < PORTION_BYTES ? left : PORTION_BYTES);
+			status = channel_write_all(channel, program->data + sent,
+			                           left < PORTION_BYTES ? left : PORTION_BYTES);
 	}
 	return status;
 }

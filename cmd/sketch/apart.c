@@ -29,25 +29,25 @@ static dr_status exclude_path(struct filter *filter, const char *path, struct dr
 }
 
 /* Only a file that is there already can be scanned. */
-static dr_status exclude_output(struct job *job, const struct recon_request *request)
+static dr_status exclude_output(struct job *job, const struct sketch_order *order)
 {
-	DR_AUTO(dr_free) char *source = realpath(request->local_path, NULL);
+	DR_AUTO(dr_free) char *source = realpath(order->source, NULL);
 	DR_AUTO(dr_free) char *output = realpath(job->output_path, NULL);
 	const char *inside = source && output ? path_below(output + 1, source + 1) : NULL;
-	if (!inside || request->source.revision)
+	if (!inside || order->options.source.revision)
 		return DR_OK;
-	return exclude_path(request->filter, inside, &job->error);
+	return exclude_path(order->options.filter, inside, &job->error);
 }
 
 dr_status keep_output_apart(struct job *job, const struct sketch_order *order)
 {
 	if (strcmp(job->output_path, "-") == 0)
 		return DR_OK;
-	bool clashes = is_same_file(job->output_path, order->request.local_path);
+	bool clashes = is_same_file(job->output_path, order->source);
 	for (size_t i = 0; i < order->sample_count; i++)
 		clashes |= is_same_file(job->output_path, order->samples[i]);
 	if (clashes)
 		return dr_fail(&job->error, DR_USAGE, job->output_path,
 		               "is also an input; write to another file");
-	return exclude_output(job, &order->request);
+	return exclude_output(job, order);
 }

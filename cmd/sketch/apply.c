@@ -19,30 +19,30 @@ enum {
 };
 
 struct options {
-	struct recon_request request;
+	struct endpoint_options replica;
 	enum listing listing;
 };
 
 static void take_option(struct job *job, void *context, const struct arg *arg)
 {
 	struct options *options = context;
-	struct recon_request *request = &options->request;
+	struct endpoint_options *replica = &options->replica;
 	switch (arg->option->id) {
 	case FLAG:
-		request->flags |= arg->option->flags;
+		replica->flags |= arg->option->flags;
 		break;
 	case LISTING:
 		options->listing = MAX(options->listing, (enum listing)arg->option->flags);
 		break;
 	case MAX_DELETE:
-		request->flags |= RECON_MAX_DELETE;
-		request->most_deletions = arg_number(arg, UINT64_MAX, &job->error);
+		replica->flags |= RECON_MAX_DELETE;
+		replica->most_deletions = arg_number(arg, UINT64_MAX, &job->error);
 		break;
 	case BACKUP_DIR:
-		request->backup_dir = arg_text(arg, &job->error);
+		replica->backup_dir = arg_text(arg, &job->error);
 		break;
 	case THREADS:
-		request->threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, &job->error);
+		replica->threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, &job->error);
 		break;
 	}
 }
@@ -66,12 +66,12 @@ static void report(struct job *job, const struct recon_stats *stats, bool dry_ru
 static dr_status apply(struct job *job, void *context)
 {
 	struct options *options = context;
-	struct recon_request *request = &options->request;
-	bool dry_run = request->flags & RECON_DRY_RUN;
+	struct endpoint_options *replica = &options->replica;
+	bool dry_run = replica->flags & RECON_DRY_RUN;
 	job->report.dry_run = dry_run;
 	job->report.lists_changes = true;
-	request->local_path = job->operands[1];
-	if (!request->local_path[0])
+	const char *path = job->operands[1];
+	if (!path[0])
 		return dr_fail(&job->error, DR_USAGE, NULL,
 		               "DIR is empty; write . for this folder");
 
@@ -88,7 +88,8 @@ static dr_status apply(struct job *job, void *context)
 	if (dry_run && follower.listing == LIST_NOTHING)
 		follower.listing = LIST_CHANGES;
 	struct recon_stats stats;
-	status = sketch_apply(&sketch, request, follower_start(&follower), &stats, &job->error);
+	status = sketch_apply(&sketch, path, replica, follower_start(&follower), &stats,
+	                      &job->error);
 	describe_sketch(job, &sketch);
 	report(job, &stats, dry_run);
 	return status;

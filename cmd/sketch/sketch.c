@@ -47,11 +47,11 @@ static const struct sketch_method *take_method(const struct arg *arg, struct dr_
 static void take_option(struct job *job, void *context, const struct arg *arg)
 {
 	struct options *options = context;
-	struct recon_request *request = &options->order.request;
+	struct endpoint_options *source = &options->order.options;
 	struct dr_error *error = &job->error;
 	switch (arg->option->id) {
 	case FLAG:
-		request->flags |= arg->option->flags;
+		source->flags |= arg->option->flags;
 		break;
 	case FOR:
 		if (!vec_push(&options->samples, arg_text(arg, error)))
@@ -71,13 +71,13 @@ static void take_option(struct job *job, void *context, const struct arg *arg)
 		selection_take(&options->selection, arg, error);
 		break;
 	case SOURCE:
-		source_options_take(&request->source, arg, error);
+		source_options_take(&source->source, arg, error);
 		break;
 	case THREADS:
-		request->threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, error);
+		source->threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, error);
 		break;
 	case SEED:
-		request->seed = arg_number(arg, UINT64_MAX, error);
+		options->order.seed = arg_number(arg, UINT64_MAX, error);
 		break;
 	}
 }
@@ -85,7 +85,7 @@ static void take_option(struct job *job, void *context, const struct arg *arg)
 /* What is wrong with the options as a whole, or NULL. */
 static const char *find_conflict(const struct options *options, const char *path)
 {
-	const struct recon_source *source = &options->order.request.source;
+	const struct recon_source *source = &options->order.options.source;
 	bool needs_budget = options->order.method != sketch_method_named("plain");
 	if (needs_budget && !options->has_edits && !options->samples.count)
 		return "how far may a replica be? Give --edits K, or a sample with --for OLD";
@@ -141,8 +141,8 @@ static dr_status make_sketch(struct job *job, void *context)
 	dr_status status = selection_make_filter(&options->selection, &filter, &job->error);
 
 	struct sketch_order order = options->order;
-	order.request.local_path = job->operands[0];
-	order.request.filter = filter;
+	order.source = job->operands[0];
+	order.options.filter = filter;
 	order.budget = sketch_budget_for(options->edits, options->new_bytes);
 	order.samples = options->samples.items;
 	order.sample_count = options->samples.count;

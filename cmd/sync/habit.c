@@ -7,11 +7,14 @@
 const char *habit_source_name(const struct sync_options *options)
 {
 	const struct recon_request *request = &options->request;
-	const char *path = request->flags & RECON_PULL ? options->far.path : options->local.path;
+	const char *path =
+		request->options.flags & RECON_PULL ? options->far.path : options->local.path;
 	const char *slash = strrchr(path, '/');
 	const char *name = slash ? slash + 1 : path;
 	bool is_name = *name && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
-	return is_name && !request->source.unpack && !request->source.revision ? name : NULL;
+	return is_name && !request->options.source.unpack && !request->options.source.revision
+	               ? name
+	               : NULL;
 }
 
 static void explain(struct report *report)
@@ -25,7 +28,8 @@ static void explain(struct report *report)
 	dr_fail(&notice, DR_OK, dest,
 	        "the contents of %s go straight into this folder%s, not into its %s as with rsync",
 	        name,
-	        options->request.flags & RECON_DELETE ? ", and all else in it is deleted" : "",
+	        options->request.options.flags & RECON_DELETE ? ", and all else in it is deleted"
+	                                                      : "",
 	        name);
 	report_warning(report, &notice);
 
@@ -42,8 +46,8 @@ dr_status habit_confirm(void *context, const struct progress_callbacks *callback
 {
 	struct report *report = context;
 	const struct sync_options *options = report->options;
-	bool asks = console_can_ask() && !(options->request.flags & RECON_DRY_RUN);
-	report->insists = asks || options->request.flags & RECON_DELETE;
+	bool asks = console_can_ask() && !(options->request.options.flags & RECON_DRY_RUN);
+	report->insists = asks || options->request.options.flags & RECON_DELETE;
 	explain(report);
 
 	bool goes_on = true;

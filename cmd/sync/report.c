@@ -44,8 +44,8 @@ void report_init(struct report *report, const char *command, const struct sync_o
 		.started_us = now_us,
 		.on_terminal = on_terminal,
 		.json = { .command = command,
-		          .dry_run = options->request.flags & RECON_DRY_RUN,
-		          .lists_changes = options->request.flags & RECON_REPORT_CHANGES },
+		          .dry_run = options->request.options.flags & RECON_DRY_RUN,
+		          .lists_changes = options->request.options.flags & RECON_REPORT_CHANGES },
 		.progress = { .due_us =
 		                      options->output & OUTPUT_PROGRESS ? 0 : now_us + LONG_WORK_US,
 		              .interval_us = on_terminal ? REDRAW_US : LOG_LINE_US,
@@ -56,7 +56,8 @@ void report_init(struct report *report, const char *command, const struct sync_o
 static void on_change(void *context, const struct recon_change *change)
 {
 	struct report *report = context;
-	bool outward = remote_host(report) && !(report->options->request.flags & RECON_PULL);
+	bool outward =
+		remote_host(report) && !(report->options->request.options.flags & RECON_PULL);
 	console_clear_status(&report->console);
 	if (wants(report, OUTPUT_JSON))
 		json_report_change(&report->json, change);

@@ -8,6 +8,7 @@
 #include "cmd/common/outcome.h"
 #include "cmd/common/process.h"
 #include "cmd/sync/link/link.h"
+#include "recon/recon.h"
 
 enum option_id {
 	ROOT,

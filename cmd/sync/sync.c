@@ -20,7 +20,7 @@ static dr_status synchronise(struct sync_options *options, struct report *report
 		return status;
 
 	struct recon_request request = options->request;
-	request.filter = filter;
+	request.options.filter = filter;
 	request.source_name = habit_source_name(options);
 	report_follow(report, &connection);
 	connection.host.recon.confirm_mixup = habit_confirm;

@@ -109,7 +109,7 @@ static void take_option(struct sync_options *options, const struct arg *arg, str
 	struct recon_request *request = &options->request;
 	switch ((enum option_id)arg->option->id) {
 	case REQUEST:
-		request->flags |= arg->option->flags;
+		request->options.flags |= arg->option->flags;
 		break;
 	case OUTPUT:
 		options->output |= arg->option->flags;
@@ -122,29 +122,29 @@ static void take_option(struct sync_options *options, const struct arg *arg, str
 		break;
 	case MAX_DELETE:
 		/* rsync's manual recommends -1 as the portable way to say "none". */
-		request->flags |= arg->option->flags;
-		request->most_deletions =
+		request->options.flags |= arg->option->flags;
+		request->options.most_deletions =
 			strcmp(arg->value, "-1") == 0 ? 0 : arg_number(arg, UINT64_MAX, error);
 		break;
 	case BACKUP_DIR:
-		request->backup_dir = arg_text(arg, error);
+		request->options.backup_dir = arg_text(arg, error);
 		break;
 	case SOURCE:
-		source_options_take(&request->source, arg, error);
+		source_options_take(&request->options.source, arg, error);
 		break;
 	case BASIS:
 		request->basis = arg_text(arg, error);
 		break;
 	case HASH:
-		request->flags &= ~(uint32_t)RECON_SHA256;
-		request->flags |=
+		request->options.flags &= ~(uint32_t)RECON_SHA256;
+		request->options.flags |=
 			arg_choice(arg, hash_names, error) == DIGEST_SHA256 ? RECON_SHA256 : 0;
 		break;
 	case PROTOCOL:
 		request->protocol = arg_choice(arg, protocol_names, error);
 		break;
 	case THREADS:
-		request->threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, error);
+		request->options.threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, error);
 		break;
 	case SEED:
 		request->seed = arg_number(arg, UINT64_MAX, error);
@@ -155,7 +155,7 @@ static void take_option(struct sync_options *options, const struct arg *arg, str
 static dr_status take_places(struct sync_options *options, const char *source, const char *dest,
                              struct dr_error *error)
 {
-	bool pull = options->request.flags & RECON_PULL;
+	bool pull = options->request.options.flags & RECON_PULL;
 	dr_status status = place_parse(source, pull ? &options->far : &options->local, error);
 	if (status == DR_OK)
 		status = place_parse(dest, pull ? &options->local : &options->far, error);
@@ -176,18 +176,18 @@ static dr_status take_places(struct sync_options *options, const char *source, c
 /* What is wrong with the way in which the source is to be read, or NULL. */
 static const char *find_source_conflict(const struct sync_options *options)
 {
-	const struct recon_source *source = &options->request.source;
+	const struct recon_source *source = &options->request.options.source;
 	const char *basis = options->request.basis;
 	const char *conflict = source_options_conflict(source, basis);
 	if (conflict)
 		return conflict;
-	if (basis && (options->request.flags & RECON_PULL))
+	if (basis && (options->request.options.flags & RECON_PULL))
 		return "--basis must be at the source; use 'drecon push'";
 	if (basis && options->request.protocol > RECON_DESCENT)
 		return "--basis works only with the default protocol";
 	if (basis && strcmp(basis, "-") == 0)
 		return "--basis cannot come from standard input";
-	if ((source->unpack || source->revision) && (options->request.flags & RECON_PULL))
+	if ((source->unpack || source->revision) && (options->request.options.flags & RECON_PULL))
 		return "--unpack and --git need a local source; use 'drecon push'";
 	if (source->unpack && strcmp(options->local.path, "-") == 0 &&
 	    selection_count_streams(&options->selection))
@@ -198,14 +198,14 @@ static const char *find_source_conflict(const struct sync_options *options)
 static bool lists_changes(const struct sync_options *options)
 {
 	bool asked = (options->output & (OUTPUT_VERBOSE | OUTPUT_ITEMISE)) ||
-	             (options->request.flags & RECON_DRY_RUN);
+	             (options->request.options.flags & RECON_DRY_RUN);
 	return asked && (options->output & (OUTPUT_QUIET | OUTPUT_JSON)) != OUTPUT_QUIET;
 }
 
 dr_status sync_options_parse(struct sync_options *options, bool pull, char *const *words,
                              struct dr_error *error)
 {
-	*options = (struct sync_options){ .request = { .flags = pull ? RECON_PULL : 0,
+	*options = (struct sync_options){ .request = { .options.flags = pull ? RECON_PULL : 0,
 		                                       .seed = host_random_seed() } };
 	struct args args = { .options = sync_option_table,
 		             .words = words,
@@ -219,9 +219,9 @@ dr_status sync_options_parse(struct sync_options *options, bool pull, char *cons
 			places[place_count - 1] = arg.value;
 	}
 	if (lists_changes(options))
-		options->request.flags |= RECON_REPORT_CHANGES;
-	if (options->request.flags & RECON_NO_CACHE) /* the more careful of the two wins */
-		options->request.flags &= ~(uint32_t)RECON_QUICK;
+		options->request.options.flags |= RECON_REPORT_CHANGES;
+	if (options->request.options.flags & RECON_NO_CACHE) /* the more careful of the two wins */
+		options->request.options.flags &= ~(uint32_t)RECON_QUICK;
 
 	if (error->status != DR_OK)
 		return error->status;

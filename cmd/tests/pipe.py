@@ -5,6 +5,7 @@
     --log=FILE        at the end, write the bytes that went up and down
     --cut-up=N        drop the link after N bytes towards the far end; --cut-down likewise
     --stall-up=N      carry no more after N bytes, but keep the link open; --stall-down likewise
+    --delay-ms=N      hold back each read from the far end for so long
     --pid=FILE        write the far end's process id
     --pipe-bytes=N    shrink all four pipes to N bytes
 """
@@ -14,6 +15,7 @@ import select
 import subprocess
 import sys
 import threading
+import time
 
 
 class Link:
@@ -46,6 +48,8 @@ class Link:
                 self.carried[way] += len(data)
                 if not data:
                     return "end"
+                if way == "down":
+                    time.sleep(int(self.settings.get("delay-ms", 0)) / 1000)
                 while data:
                     select.select([], [sink], [])
                     data = data[os.write(sink, data):]

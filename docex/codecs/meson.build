@@ -1,4 +1,4 @@
-docex_sources += files('comparison.c',
+docex_sources += files('verifier.c',
   'gzip/corrections.c', 'gzip/deflate.c', 'gzip/huffman.c', 'gzip/matcher.c', 'gzip/plain.c',
   'gzip/reader.c', 'gzip/recipe.c', 'gzip/tables.c', 'gzip/token_predictor.c', 'gzip/tokens.c',
   'gzip/tuner.c', 'gzip/unwrap.c', 'gzip/writer.c',

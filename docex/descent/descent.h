@@ -14,20 +14,21 @@
 #include "base/cursor.h"
 #include "docex/text.h"
 
+/* How compression has gone so far. A zeroed one knows nothing. */
+struct compression_record {
+	double bytes, packed_bytes; /* as if at one level */
+	double expected_us, taken_us;
+};
+
 /* What the sender believes of the link. It decides how many bytes a round trip is worth, and how
  * much time compression may take. */
 struct descent_link {
 	uint64_t round_trip_us;
 	uint64_t bytes_per_s;
-	uint64_t now_us, blocked_us; /* optional: a clock, and how much of it writes have waited */
-	bool same_machine;           /* so the two ends may share their cores */
+	unsigned workers;  /* at each end, on which lanes run side by side; 0 counts as 1 */
+	bool same_machine; /* so the two ends may share their cores */
+	struct compression_record compression; /* of all descents on the link */
 };
-
-/* On such a link, to search much text for small blocks is slower than to send it. */
-static inline bool descent_link_is_fast(const struct descent_link *link)
-{
-	return link->bytes_per_s >= 32 << 20;
-}
 
 /* The searches of Cormode et al. as they stand in the paper are settings of `reach`, the same at
  * both ends. With any but 0, blocks are halved all the way down whatever that costs, and each is
@@ -38,6 +39,7 @@ static inline bool descent_link_is_fast(const struct descent_link *link)
 struct descent_settings {
 	uint64_t seed;         /* the same at both ends */
 	uint64_t source_bytes; /* roughly what the receiver can search; with 0, all is literal */
+	uint64_t total_bytes;  /* of all descents that share the link; 0 if this is the only one */
 	int extra_hash_bits; /* added to the usual widths; negative values provoke false matches */
 	int extra_check_bits;
 	uint64_t reach;
@@ -69,10 +71,27 @@ DR_MUST_CHECK dr_status descent_sender_next(struct descent_sender *sender,
 DR_MUST_CHECK dr_status descent_sender_take_answer(struct descent_sender *sender,
                                                    struct cursor *in);
 struct descent_stats descent_sender_stats(const struct descent_sender *sender);
+/* Adds the latest message to `record`, if that had literals, with the time that it took to make. */
+void descent_sender_record(const struct descent_sender *sender, uint64_t taken_us,
+                           struct compression_record *record);
+/* How far into the target the content so far reaches. */
+uint64_t descent_sender_sent_until(const struct descent_sender *sender);
+
+/* A descent can be split in two, which then go on side by side. The first gives where in the target
+ * that is best done now, so that each part lacks at least `least_bytes`; or 0 for nowhere. The
+ * second appends the message that tells the receiver, and makes the sender of the later part. That
+ * borrows `target`, another reader of the same text. */
+uint64_t descent_sender_split_offset(const struct descent_sender *sender,
+                                     const struct descent_link *link, uint64_t least_bytes);
+DR_MUST_CHECK dr_status descent_sender_split(struct descent_sender *sender, uint64_t offset,
+                                             const struct text *target, struct buf *out,
+                                             struct descent_sender **later);
+/* Frees a finished sender, and hands its compressor to one that has none yet. */
+void descent_sender_inherit(struct descent_sender *sender, struct descent_sender **finished);
 
 enum {
 	DESCENT_MOST_MESSAGE_BYTES = 3 << 20,
-	DESCENT_LARGE_BYTES = 32 << 20,
+	DESCENT_LARGE_BYTES = 4 << 20,
 };
 
 #define DESCENT_NO_BASIS SIZE_MAX
@@ -86,6 +105,10 @@ struct descent_target {
 	void *context;
 	/* Gets the whole target, in order. */
 	dr_status (*write)(void *context, const uint8_t *data, size_t bytes);
+	/* May be NULL. Is offered each long part of the target that lies in one document of the
+	 * source, before that is read for `write`. It may take the start of that, and sets `*bytes`
+	 * to how much. */
+	dr_status (*copy)(void *context, size_t source_document, uint64_t offset, uint64_t *bytes);
 	/* Both or neither may be NULL. Before any of a batch is written, the first gets each pair
 	 * of a document and one of the source that it draws on; then the second gets how many
 	 * documents from the start have had all their pairs named. */
@@ -93,6 +116,7 @@ struct descent_target {
 	                      uint64_t bytes);
 	void (*searched)(void *context, size_t document_count);
 	uint64_t reach;
+	uint64_t total_bytes; /* as in struct descent_settings */
 	/* An earlier descent has searched this source. A little text is not worth a scan of it all.
 	 */
 	bool is_sequel;
@@ -109,9 +133,19 @@ void descent_receiver_free(struct descent_receiver **receiver);
  * while the sender is busy with its first probe. */
 DR_MUST_CHECK dr_status descent_receiver_prepare(struct descent_receiver *receiver);
 
-/* Takes one message. If it calls for an answer, that is appended to `answer`, and is never empty.
- */
+/* Takes one message. A probe only reads the source, and appends to `answer`, which is then never
+ * empty. Any other message may write the target, and needs no `answer`. */
 DR_MUST_CHECK dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor *in,
                                               struct buf *answer);
+bool descent_message_is_probe(const struct cursor *message);
+
+/* The other ends of descent_sender_split(), and of descent_sender_inherit(). `*finished` may be
+ * NULL. */
+DR_MUST_CHECK dr_status descent_receiver_split(struct descent_receiver *receiver, struct cursor *in,
+                                               const struct text *source,
+                                               struct descent_receiver **later);
+void descent_receiver_inherit(struct descent_receiver *receiver,
+                              struct descent_receiver **finished);
+
 bool descent_receiver_finished(const struct descent_receiver *receiver);
 struct descent_stats descent_receiver_stats(const struct descent_receiver *receiver);

@@ -26,6 +26,28 @@ const struct match *matches_find(const struct matches *matches, uint64_t offset)
 	return &matches->items[index];
 }
 
+const struct match *matches_before(const struct matches *matches, uint64_t offset)
+{
+	size_t index = first_after(matches, offset);
+	return index ? &matches->items[index - 1] : NULL;
+}
+
+const struct match *matches_after(const struct matches *matches, uint64_t offset)
+{
+	size_t index = first_after(matches, offset);
+	return index < matches->count ? &matches->items[index] : NULL;
+}
+
+dr_status matches_around(const struct matches *matches, struct span target, struct matches *part)
+{
+	size_t first = first_after(matches, target.start);
+	size_t end = MIN(first_after(matches, target.end) + 1, matches->count);
+	for (size_t i = first ? first - 1 : 0; i < end; i++)
+		if (!vec_push(part, matches->items[i]))
+			return DR_NO_MEMORY;
+	return DR_OK;
+}
+
 static void append(struct matches *matches, struct match match)
 {
 	struct match *last = matches->count ? &matches->items[matches->count - 1] : NULL;

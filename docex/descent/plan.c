@@ -18,7 +18,7 @@ enum {
 dr_status plan_init(struct descent_plan *plan, const struct text *target)
 {
 	struct gap all = { .span = { 0, text_bytes(target) }, .block_log = NEVER_PROBED };
-	*plan = (struct descent_plan){ .target = target };
+	*plan = (struct descent_plan){ .target = target, .end = all.span.end };
 	if (all.span.end && !vec_push(&plan->gaps, all))
 		return DR_NO_MEMORY;
 	plan_next_batch(plan);
@@ -35,7 +35,7 @@ void plan_free(struct descent_plan *plan)
 
 bool plan_finished(const struct descent_plan *plan)
 {
-	return plan->batch.start == text_bytes(plan->target);
+	return plan->batch.start == plan->end;
 }
 
 uint64_t plan_missing_bytes(const struct descent_plan *plan)
@@ -54,8 +54,7 @@ unsigned plan_block_log(const struct descent_plan *plan)
 static void end_batch_before(struct descent_plan *plan, size_t gap)
 {
 	plan->batch_gaps = gap;
-	plan->batch.end = gap < plan->gaps.count ? plan->gaps.items[gap].span.start
-	                                         : text_bytes(plan->target);
+	plan->batch.end = gap < plan->gaps.count ? plan->gaps.items[gap].span.start : plan->end;
 }
 
 void plan_next_batch(struct descent_plan *plan)
@@ -86,6 +85,40 @@ static dr_status cut_batch(struct descent_plan *plan, size_t index, uint64_t off
 		gap[0].span.end = gap[1].span.start = offset;
 	}
 	end_batch_before(plan, index);
+	return DR_OK;
+}
+
+dr_status plan_split(struct descent_plan *plan, uint64_t offset, struct descent_plan *later)
+{
+	size_t gap = 0;
+	while (gap < plan->gaps.count && plan->gaps.items[gap].span.end <= offset)
+		gap++;
+	if (plan->batch_gaps < plan->gaps.count || gap == plan->gaps.count ||
+	    offset < plan->gaps.items[gap].span.start || offset == plan->gaps.items[0].span.start)
+		return DR_MALFORMED;
+	if (cut_batch(plan, gap, offset) != DR_OK)
+		return DR_NO_MEMORY;
+
+	*later = (struct descent_plan){ .target = later->target,
+		                        .end = plan->end,
+		                        .batch = { offset, plan->end },
+		                        .batch_gaps = plan->gaps.count - plan->batch_gaps,
+		                        .batch_rounds = plan->batch_rounds,
+		                        .probe = plan->probe };
+	size_t parent = 0;
+	while (parent < plan->parents.count && plan->parents.items[parent].span.start < offset)
+		parent++;
+	if (!vec_reserve(&later->gaps, later->batch_gaps) ||
+	    !vec_reserve(&later->parents, plan->parents.count - parent))
+		return DR_NO_MEMORY;
+	for (size_t i = plan->batch_gaps; i < plan->gaps.count; i++)
+		later->gaps.items[later->gaps.count++] = plan->gaps.items[i];
+	for (size_t i = parent; i < plan->parents.count; i++)
+		later->parents.items[later->parents.count++] = plan->parents.items[i];
+	plan->gaps.count = plan->batch_gaps;
+	plan->parents.count = parent;
+	plan->end = offset;
+	later->promised_bytes = plan->promised_bytes /= 2;
 	return DR_OK;
 }
 

@@ -75,6 +75,7 @@ struct blocks {
 
 struct descent_plan {
 	const struct text *target;
+	uint64_t end; /* of the part of it that this plan is for */
 	struct gaps gaps;
 
 	/* The target is finished in batches, front to back. A batch shrinks when a probe of it
@@ -107,6 +108,11 @@ DR_MUST_CHECK dr_status plan_lay_out(struct descent_plan *plan, const struct pro
 
 /* Takes the blocks whose finding is not MISSING out of the gaps. */
 DR_MUST_CHECK dr_status plan_apply_findings(struct descent_plan *plan);
+
+/* Hands the target from `offset` on to the empty plan `later`. DR_MALFORMED unless that byte is
+ * missing, an earlier one is too, and no gap waits for a later batch. */
+DR_MUST_CHECK dr_status plan_split(struct descent_plan *plan, uint64_t offset,
+                                   struct descent_plan *later);
 
 /* Drops the batch, and takes up the next one. */
 void plan_next_batch(struct descent_plan *plan);

@@ -1,19 +1,20 @@
 #include "docex/descent/policy.h"
 
+#include <math.h>
 #include <sys/param.h>
+
+#include "docex/descent/cost.h"
 
 /* These were chosen on updates of source trees, bundles and executables. */
 enum {
 	LEAF_LOG = 6, /* smaller blocks cost more in hashes than they save */
-	USUAL_STEP_LOG = 3,
-	WIDEST_STEP_LOG = 4, /* pays only in a hurry, or for a few gaps */
-	FEW_GAPS = 32,       /* whose further hashes cost under a kilobyte a round */
-	WORTH_SHARE = 16,    /* of what the link carries in a round trip */
+	MOST_PLANNED_ROUNDS = 6,
 	LEAST_FIRST_BLOCKS = 24,
 	FIRST_BLOCKS_A_DOCUMENT = 4,
 	LEAST_PROBED_BYTES = 256,
+	SMALL_UPDATE_BYTES = 512 << 10,
+	LEAST_TRIP_BYTES = 4 << 10,
 	LEAST_PROMISED_BYTES = 16 << 10, /* for one more round at the leaves, between samples */
-	HASH_BYTES = 3,
 
 	/* Bits beyond those that the positions searched call for. */
 	WIDE_MARGIN_BITS = 3,
@@ -28,21 +29,70 @@ enum {
 	MOST_CONTEXT_FACTOR = 64,
 	MOST_CONTEXT_LOG_USED = 16,
 
-	/* For a fast link. */
-	FAST_LEAF_LOG = 12,
-	LEAST_FAST_STEP_LOG = 2, /* one halving finds too little to pay for reading all again */
-	MUCH_TEXT_BYTES = 2 << 20,
+	/* From here on, a wide search is slower than sending what it could find. */
+	FAST_BYTES_PER_S = 4 << 20,
+
+	LANES_A_SPLIT = 6,
+	LANE_BYTES_A_US = 48, /* of a round trip: a lane with less would do little but wait */
+	MOST_LANE_BYTES = 1 << SEGMENT_LOG,
+
+	/* What a run takes anyway. */
+	START_US = 30000,
+	START_ROUND_TRIPS = 2,
+	START_BYTES = 500,
+	DOCUMENT_BYTES = 30,
+	DOCUMENT_US = 40,
 };
 
-/* How many bytes we would spend to save a round trip. Fewer than the link could carry in that
- * time: bytes count for more than time. */
-static uint64_t round_worth_bytes(const struct descent_link *link)
+#define WRITING_US_A_BYTE 0.001
+#define PROBING_US_A_BYTE 0.0025 /* to read and hash it at one end, and search at the other */
+#define PROBING_US_A_BLOCK 0.7
+#define PROBING_US_A_HOLE 10.0
+#define READING_US_A_BYTE 0.001
+#define READING_US_A_HOLE 12.0
+#define CONTEXT_SAVING 0.15
+#define HASH_BYTES 2.6 /* with its share of the answer */
+
+/* Edits come in clusters, so the decay that a probe has shown is only a hint at the next one's. */
+#define FIRST_DECAY 0.7
+#define USUAL_DECAY 0.4
+#define HINT_WEIGHT 0.5
+
+struct policy policy_for(const struct descent_settings *settings)
 {
-	return link->round_trip_us * link->bytes_per_s / 1000000 / WORTH_SHARE;
+	return (struct policy){ .settings = *settings, .decay = FIRST_DECAY };
 }
 
-/* The count grows as the size to the power of 2/3, since a miss in a large block is slow to search,
- * and with the documents, since each is known to differ somewhere. */
+static struct outlook outlook_for(const struct policy *policy, const struct descent_plan *plan,
+                                  const struct descent_link *link)
+{
+	double own_bytes = (double)text_bytes(plan->target);
+	double total_bytes = MAX((double)policy->settings.total_bytes, own_bytes);
+	double documents = (double)plan->target->document_count * total_bytes / own_bytes;
+	return (struct outlook){
+		.link = link,
+		.descents = total_bytes / (double)span_bytes(plan->batch),
+		.past_us = START_US + total_bytes * WRITING_US_A_BYTE + documents * DOCUMENT_US +
+		           (START_ROUND_TRIPS + plan->batch_rounds) * (double)link->round_trip_us,
+		.past_bytes = START_BYTES + documents * DOCUMENT_BYTES +
+		              policy->spent_share * total_bytes,
+	};
+}
+
+/* The size of a typical byte's document, as a power of 2. Each is known to differ somewhere, so it
+ * counts as a block that was missed. */
+static unsigned document_log(const struct text *target)
+{
+	double squares = 0;
+	for (size_t i = 0; i < target->document_count; i++)
+		squares += pow((double)span_bytes(text_document_span(target, i)), 2);
+	return MIN(bits_needed((uint64_t)(squares / (double)text_bytes(target))),
+	           (unsigned)MOST_BLOCK_LOG);
+}
+
+/* The largest that the first blocks may be. Their count grows as the size to the power of 2/3,
+ * since a miss in a large block is slow to search, and with the documents, since each is known to
+ * differ somewhere. */
 static unsigned first_block_log(const struct descent_plan *plan)
 {
 	uint64_t largest = 0;
@@ -56,38 +106,96 @@ static unsigned first_block_log(const struct descent_plan *plan)
 	return bits_needed(MIN(bytes / blocks, largest / 4) / 2);
 }
 
-/* Splitting in 2^step costs 2^step - 1 hashes a missed block. Takes the step at which a halving
- * of the block size is cheapest, counting the round. */
-static unsigned step_log(const struct descent_plan *plan, uint64_t worth_bytes)
+/* Where a descent stands. */
+struct stand {
+	unsigned block_log;      /* of the blocks that were missed */
+	unsigned most_block_log; /* of the next ones */
+	double missing_bytes, holes;
+};
+
+/* A way down: so many probes, of which the last has blocks of 2^leaf_log. */
+struct schedule {
+	unsigned rounds, leaf_log;
+};
+
+/* Spreads the way down evenly, with the long steps first, where they cost least. */
+static unsigned next_in_schedule(struct stand stand, struct schedule schedule)
 {
-	uint64_t split_bytes = (uint64_t)plan->batch_gaps * HASH_BYTES;
-	unsigned most = plan->batch_gaps <= FEW_GAPS ? WIDEST_STEP_LOG : USUAL_STEP_LOG;
-	unsigned best = 1;
-	for (unsigned step = 2; step <= most; step++)
-		if ((((1U << step) - 1) * split_bytes + worth_bytes) * best <
-		    (((1U << best) - 1) * split_bytes + worth_bytes) * step)
-			best = step;
-	return best;
+	unsigned halvings = stand.block_log - MIN(stand.block_log, schedule.leaf_log);
+	return MIN(stand.block_log - howmany(halvings, schedule.rounds), stand.most_block_log);
 }
 
-/* 0 if no probe is worth it. */
-static unsigned next_block_log(const struct descent_plan *plan, const struct descent_link *link)
+static struct cost foresee(const struct policy *policy, struct stand stand,
+                           struct schedule schedule)
 {
-	bool hurry = descent_link_is_fast(link) && plan_missing_bytes(plan) > MUCH_TEXT_BYTES;
-	const unsigned leaf = hurry ? FAST_LEAF_LOG : LEAF_LOG;
-	unsigned last = plan_block_log(plan);
-	if (last == NEVER_PROBED)
-		return MIN(MAX(first_block_log(plan), leaf), (unsigned)MOST_BLOCK_LOG);
-	if (hurry && last < leaf + LEAST_FAST_STEP_LOG)
-		return 0;
-	if (last <= leaf)
-		return plan->promised_bytes > LEAST_PROMISED_BYTES ? last : 0;
+	struct cost cost = { .rounds = schedule.rounds };
+	for (double decay = policy->decay; schedule.rounds; schedule.rounds--) {
+		unsigned block_log = next_in_schedule(stand, schedule);
+		double blocks = ldexp(stand.missing_bytes, -(int)block_log);
+		cost.link_bytes += blocks * HASH_BYTES;
+		cost.cpu_us += stand.missing_bytes * PROBING_US_A_BYTE +
+		               blocks * PROBING_US_A_BLOCK + stand.holes * PROBING_US_A_HOLE;
+		stand.missing_bytes *= exp2(-decay * (stand.block_log - block_log));
+		stand.block_log = stand.most_block_log = block_log;
+	}
+	cost.literal_bytes = stand.missing_bytes;
+	return cost;
+}
 
-	/* Spread the way down evenly, with the long steps first, where they cost least. */
-	unsigned halvings = last - leaf;
-	unsigned rounds = howmany(halvings, hurry ? WIDEST_STEP_LOG
-	                                          : step_log(plan, round_worth_bytes(link)));
-	return last - howmany(halvings, rounds);
+static struct stand stand_of(const struct descent_plan *plan)
+{
+	struct stand stand = { plan_block_log(plan), plan_block_log(plan),
+		               (double)plan_missing_bytes(plan), (double)plan->batch_gaps };
+	if (stand.block_log != NEVER_PROBED)
+		return stand;
+	stand.most_block_log =
+		MIN(MAX(first_block_log(plan), (unsigned)LEAF_LOG), (unsigned)MOST_BLOCK_LOG);
+	stand.block_log = MAX(document_log(plan->target), stand.most_block_log);
+	stand.holes = (double)plan->target->document_count;
+	return stand;
+}
+
+/* A small update gets one probe, so that its run takes three round trips. Only on a link that
+ * carries very little in one of those would a second probe save time. */
+static unsigned most_rounds(const struct policy *policy, const struct descent_plan *plan,
+                            const struct descent_link *link)
+{
+	bool is_small =
+		MAX(policy->settings.total_bytes, text_bytes(plan->target)) <= SMALL_UPDATE_BYTES;
+	if (is_small &&
+	    (double)link->bytes_per_s * (double)link->round_trip_us / 1e6 >= LEAST_TRIP_BYTES)
+		return !plan->batch_rounds;
+	return MOST_PLANNED_ROUNDS;
+}
+
+/* The first step of the schedule that is expected to cost least; 0 if that is to probe no more. */
+static unsigned next_block_log(const struct policy *policy, const struct descent_plan *plan,
+                               const struct descent_link *link)
+{
+	const struct outlook outlook = outlook_for(policy, plan, link);
+	const struct stand stand = stand_of(plan);
+	struct cost cost = { .literal_bytes = stand.missing_bytes };
+	double best_score = cost_score(&outlook, &cost, NULL);
+	unsigned best = 0;
+	unsigned rounds_left = most_rounds(policy, plan, link);
+	for (unsigned leaf = LEAF_LOG; leaf < stand.block_log && leaf <= stand.most_block_log;
+	     leaf++) {
+		for (unsigned rounds = 1; rounds <= MIN(stand.block_log - leaf, rounds_left);
+		     rounds++) {
+			cost = foresee(policy, stand, (struct schedule){ rounds, leaf });
+			double score = cost_score(&outlook, &cost, NULL);
+			if (score < best_score)
+				best = next_in_schedule(stand, (struct schedule){ rounds, leaf });
+			best_score = MIN(best_score, score);
+		}
+	}
+	if (best || !rounds_left || plan->promised_bytes <= LEAST_PROMISED_BYTES)
+		return best;
+
+	/* The text between samples that were found is probably there too. */
+	cost = foresee(policy, stand, (struct schedule){ 1, stand.block_log });
+	cost.literal_bytes -= MIN(cost.literal_bytes, (double)plan->promised_bytes);
+	return cost_score(&outlook, &cost, NULL) < best_score ? stand.block_log : 0;
 }
 
 static unsigned adjusted(unsigned bits, int extra, int least, int most)
@@ -113,16 +221,17 @@ static bool halving_probe(const struct descent_plan *plan, const struct descent_
 	return true;
 }
 
-bool policy_probe(const struct descent_plan *plan, const struct descent_settings *settings,
+bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
                   const struct descent_link *link, struct probe *probe)
 {
+	const struct descent_settings *settings = &policy->settings;
 	if (settings->reach)
 		return halving_probe(plan, settings, probe);
 	uint64_t missing_bytes = plan_missing_bytes(plan);
 	if (!settings->source_bytes || missing_bytes <= LEAST_PROBED_BYTES ||
 	    plan->batch_rounds == MOST_ROUNDS)
 		return false;
-	unsigned block_log = next_block_log(plan, link);
+	unsigned block_log = next_block_log(policy, plan, link);
 	if (!block_log)
 		return false;
 
@@ -137,26 +246,125 @@ bool policy_probe(const struct descent_plan *plan, const struct descent_settings
 		.check_bits =
 			adjusted(MAX(count_bits + CHECK_MARGIN_BITS, (unsigned)LEAST_CHECK_BITS),
 		                 settings->extra_check_bits, 0, 63),
-		.fast_link = descent_link_is_fast(link),
+		.fast_link = link->bytes_per_s >= FAST_BYTES_PER_S,
 	};
 	return true;
 }
 
-unsigned policy_context_log(const struct descent_plan *plan)
+void policy_note_probe(struct policy *policy, const struct descent_plan *plan)
+{
+	struct stand stand = stand_of(plan);
+	policy->missing_bytes = (uint64_t)stand.missing_bytes;
+	policy->block_log = stand.block_log;
+	policy->spent_share +=
+		(double)plan->blocks.count * HASH_BYTES / (double)span_bytes(plan->batch);
+}
+
+void policy_note_findings(struct policy *policy, const struct descent_plan *plan)
+{
+	uint64_t missing_bytes = plan_missing_bytes(plan);
+	missing_bytes -= MIN(missing_bytes, plan->promised_bytes);
+	if (policy->block_log <= plan->probe.block_log)
+		return;
+	double shown = log2((double)policy->missing_bytes / (double)(missing_bytes + 1)) /
+	               (policy->block_log - plan->probe.block_log);
+	policy->decay = HINT_WEIGHT * MIN(MAX(shown, 0), 1) + (1 - HINT_WEIGHT) * USUAL_DECAY;
+}
+
+/* The first probe goes over the whole batch, since it finds what has moved far. */
+uint64_t policy_split_offset(const struct policy *policy, const struct descent_plan *plan,
+                             const struct descent_link *link, uint64_t least_bytes)
+{
+	uint64_t missing_bytes = plan_missing_bytes(plan);
+	struct probe probe;
+	least_bytes = MAX(least_bytes, link->round_trip_us * LANE_BYTES_A_US);
+	if (missing_bytes < 2 * least_bytes || plan->batch_gaps < plan->gaps.count ||
+	    (plan_block_log(plan) == NEVER_PROBED && policy_probe(policy, plan, link, &probe)))
+		return 0;
+	double all_missing_bytes = (double)missing_bytes * outlook_for(policy, plan, link).descents;
+	uint64_t lane_bytes = (uint64_t)MIN(all_missing_bytes / LANES_A_SPLIT, MOST_LANE_BYTES);
+	lane_bytes = MAX(lane_bytes, least_bytes);
+	if (missing_bytes < lane_bytes + MAX(lane_bytes / 2, least_bytes))
+		return 0;
+
+	const struct gap *gap = plan->gaps.items;
+	for (; span_bytes(gap->span) <= lane_bytes; gap++)
+		lane_bytes -= span_bytes(gap->span);
+
+	/* A cut within a block that was missed would spoil the blocks that it is split into. */
+	uint64_t offset = gap->span.start + lane_bytes;
+	struct span document =
+		text_document_span(plan->target, text_document_at(plan->target, offset));
+	uint64_t hole_start = MAX(gap->span.start, document.start);
+	if (gap->block_log != NEVER_PROBED)
+		offset -= bits_low(offset - hole_start, gap->block_log);
+	return offset > plan->gaps.items[0].span.start ? offset : 0;
+}
+
+static int level_for(const struct policy *policy, const struct descent_plan *plan,
+                     const struct descent_link *link, double context_share)
+{
+	const struct outlook outlook = outlook_for(policy, plan, link);
+	double literal_bytes = (double)plan_missing_bytes(plan);
+	int level = 0;
+	cost_score(&outlook,
+	           &(struct cost){ .literal_bytes = literal_bytes,
+	                           .context_bytes = literal_bytes * context_share },
+	           &level);
+	return level;
+}
+
+static bool stores_literals(const struct policy *policy, const struct descent_plan *plan,
+                            const struct descent_link *link)
+{
+	double bytes = (double)plan_missing_bytes(plan) * outlook_for(policy, plan, link).descents;
+	return cost_forbids_compression(link, (uint64_t)bytes);
+}
+
+int policy_level(const struct policy *policy, const struct descent_plan *plan,
+                 const struct descent_link *link, const struct segment *segment)
+{
+	return stores_literals(policy, plan, link)
+	               ? ZSTD_minCLevel()
+	               : level_for(policy, plan, link,
+	                           (double)segment->context_bytes / (double)segment->literal_bytes);
+}
+
+static uint64_t context_bytes_at(const struct descent_plan *plan, unsigned context_log)
+{
+	uint64_t bytes = 0;
+	uint64_t position = plan->batch.start;
+	for (size_t i = 0; i < plan->batch_gaps; i++) {
+		struct span gap = plan->gaps.items[i].span;
+		bytes += MIN(gap.start - position, UINT64_C(2) << context_log);
+		position = gap.end;
+	}
+	return bytes;
+}
+
+static bool context_pays(const struct policy *policy, const struct descent_plan *plan,
+                         const struct descent_link *link, uint64_t context_bytes)
+{
+	const struct outlook outlook = outlook_for(policy, plan, link);
+	const struct cost without = { .literal_bytes = (double)plan_missing_bytes(plan) };
+	struct cost with = without;
+	with.context_bytes = (double)context_bytes;
+	with.saved_share = CONTEXT_SAVING * MIN(with.context_bytes / with.literal_bytes * 2, 1.0);
+	with.cpu_us = (double)plan->batch_gaps * READING_US_A_HOLE +
+	              with.context_bytes * READING_US_A_BYTE;
+	return cost_score(&outlook, &with, NULL) < cost_score(&outlook, &without, NULL);
+}
+
+unsigned policy_context_log(const struct policy *policy, const struct descent_plan *plan,
+                            const struct descent_link *link)
 {
 	uint64_t literal_bytes = plan_missing_bytes(plan);
+	if (!literal_bytes || stores_literals(policy, plan, link))
+		return 0;
 	uint64_t budget = MIN(literal_bytes * MOST_CONTEXT_FACTOR,
 	                      MAX(literal_bytes, (uint64_t)CONTEXT_BYTES));
-	for (unsigned log = MOST_CONTEXT_LOG_USED; log > 0; log--) {
-		uint64_t bytes = 0;
-		uint64_t position = plan->batch.start;
-		for (size_t i = 0; i < plan->batch_gaps; i++) {
-			struct span gap = plan->gaps.items[i].span;
-			bytes += MIN(gap.start - position, UINT64_C(2) << log);
-			position = gap.end;
-		}
-		if (bytes <= budget)
-			return log;
-	}
-	return 0;
+	unsigned log = MOST_CONTEXT_LOG_USED;
+	while (log && context_bytes_at(plan, log) > budget)
+		log--;
+	return log && context_pays(policy, plan, link, context_bytes_at(plan, log)) ? log : 0;
 }

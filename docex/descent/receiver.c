@@ -13,6 +13,12 @@ enum {
 	MOST_MATCHES = 16 * MOST_BLOCKS, /* far more than an honest sender leaves waiting */
 };
 
+struct writing_tools {
+	struct buf context;
+	ZSTD_DCtx *zstd;
+	uint8_t literals[CHUNK_BYTES], copied[CHUNK_BYTES];
+};
+
 struct descent_receiver {
 	const struct text *source;
 	const struct descent_target *target;
@@ -30,28 +36,65 @@ struct descent_receiver {
 	struct segment segment;
 	size_t next_literal;
 	uint64_t written_bytes;
-	struct buf context;
-	ZSTD_DCtx *zstd;
-	uint8_t literals[CHUNK_BYTES], copied[CHUNK_BYTES];
+	struct writing_tools *tools; /* NULL until the first content */
 };
 
-struct descent_receiver *descent_receiver_new(const struct text *source,
-                                              const struct descent_target *target, uint64_t seed)
+/* Still without a plan. */
+static struct descent_receiver *receiver_new(const struct text *source,
+                                             const struct descent_target *target,
+                                             const struct rolling *rolling)
 {
 	struct descent_receiver *receiver = calloc(1, sizeof(*receiver));
 	if (!receiver)
 		return NULL;
 	receiver->source = source;
 	receiver->target = target;
-	receiver->zstd = ZSTD_createDCtx();
-	rolling_init(&receiver->rolling, seed);
-	if (!receiver->zstd || plan_init(&receiver->plan, target->layout) != DR_OK ||
-	    memo_init(&receiver->memo, &receiver->rolling, source) != DR_OK ||
-	    !vec_push(&receiver->stretches, (struct span){ 0, text_bytes(source) }))
+	receiver->rolling = *rolling;
+	receiver->plan.target = target->layout;
+	if (memo_init(&receiver->memo, &receiver->rolling, source) != DR_OK)
 		descent_receiver_free(&receiver);
-	else
-		ZSTD_DCtx_setParameter(receiver->zstd, ZSTD_d_windowLogMax, WINDOW_LOG);
 	return receiver;
+}
+
+struct descent_receiver *descent_receiver_new(const struct text *source,
+                                              const struct descent_target *target, uint64_t seed)
+{
+	struct rolling rolling;
+	rolling_init(&rolling, seed);
+	struct descent_receiver *receiver = receiver_new(source, target, &rolling);
+	if (receiver && (plan_init(&receiver->plan, target->layout) != DR_OK ||
+	                 !vec_push(&receiver->stretches, (struct span){ 0, text_bytes(source) })))
+		descent_receiver_free(&receiver);
+	return receiver;
+}
+
+static void tools_free(struct writing_tools **tools)
+{
+	if (!*tools)
+		return;
+	buf_free(&(*tools)->context);
+	ZSTD_freeDCtx((*tools)->zstd);
+	dr_free(tools);
+}
+
+static dr_status take_up_tools(struct descent_receiver *receiver)
+{
+	if (receiver->tools)
+		return DR_OK;
+	receiver->tools = calloc(1, sizeof(*receiver->tools));
+	if (!receiver->tools || !(receiver->tools->zstd = ZSTD_createDCtx()))
+		return DR_NO_MEMORY;
+	ZSTD_DCtx_setParameter(receiver->tools->zstd, ZSTD_d_windowLogMax, WINDOW_LOG);
+	return DR_OK;
+}
+
+void descent_receiver_inherit(struct descent_receiver *receiver, struct descent_receiver **finished)
+{
+	if (*finished && !receiver->tools) {
+		receiver->tools = (*finished)->tools;
+		(*finished)->tools = NULL;
+	}
+	descent_receiver_free(finished);
 }
 
 void descent_receiver_free(struct descent_receiver **receiver)
@@ -64,8 +107,7 @@ void descent_receiver_free(struct descent_receiver **receiver)
 	vec_free(&(*receiver)->stretches);
 	vec_free(&(*receiver)->sources);
 	segment_free(&(*receiver)->segment);
-	buf_free(&(*receiver)->context);
-	ZSTD_freeDCtx((*receiver)->zstd);
+	tools_free(&(*receiver)->tools);
 	dr_free(receiver);
 }
 
@@ -171,6 +213,7 @@ static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, str
 		.bases = receiver->target->bases,
 		.reach = receiver->target->reach,
 		.is_sequel = receiver->target->is_sequel,
+		.total_bytes = MAX(receiver->target->total_bytes, text_bytes(plan->target)),
 		.matches = &receiver->matches,
 		.stretches = &receiver->stretches,
 	};
@@ -205,17 +248,36 @@ static dr_status write_target(struct descent_receiver *receiver, const uint8_t *
 	return receiver->target->write(receiver->target->context, data, bytes);
 }
 
+static dr_status offer_copy(struct descent_receiver *receiver, uint64_t end, uint64_t *bytes)
+{
+	const struct match *match = matches_find(&receiver->matches, receiver->written_bytes);
+	assert(match);
+	uint64_t start = match->source + (receiver->written_bytes - match->target.start);
+	size_t document = text_document_at(receiver->source, start);
+	struct span whole = text_document_span(receiver->source, document);
+	*bytes = MIN(MIN(end, match->target.end) - receiver->written_bytes, whole.end - start);
+	dr_status status = receiver->target->copy(receiver->target->context, document,
+	                                          start - whole.start, bytes);
+	receiver->written_bytes += *bytes;
+	return status;
+}
+
 static dr_status write_matched_until(struct descent_receiver *receiver, uint64_t end)
 {
 	dr_status status = DR_OK;
+	receiver->stats.matched_bytes += end - MIN(end, receiver->written_bytes);
 	while (status == DR_OK && receiver->written_bytes < end) {
 		uint64_t start = receiver->written_bytes;
-		size_t bytes = MIN(end - start, (uint64_t)CHUNK_BYTES);
+		uint64_t bytes = 0;
+		if (receiver->target->copy && end - start >= CHUNK_BYTES)
+			status = offer_copy(receiver, end, &bytes);
+		if (status != DR_OK || bytes)
+			continue;
+		bytes = MIN(end - start, (uint64_t)CHUNK_BYTES);
 		status = read_matched(receiver, (struct span){ start, start + bytes },
-		                      receiver->copied);
+		                      receiver->tools->copied);
 		if (status == DR_OK)
-			status = write_target(receiver, receiver->copied, bytes);
-		receiver->stats.matched_bytes += bytes;
+			status = write_target(receiver, receiver->tools->copied, bytes);
 	}
 	return status;
 }
@@ -223,15 +285,15 @@ static dr_status write_matched_until(struct descent_receiver *receiver, uint64_t
 static dr_status load_context(struct descent_receiver *receiver)
 {
 	dr_status status = DR_OK;
-	receiver->context.size = 0;
+	receiver->tools->context.size = 0;
 	for (size_t i = 0; status == DR_OK && i < receiver->segment.context.count; i++) {
 		struct span span = receiver->segment.context.items[i];
-		uint8_t *room = buf_extend(&receiver->context, span_bytes(span));
+		uint8_t *room = buf_extend(&receiver->tools->context, span_bytes(span));
 		status = room ? read_matched(receiver, span, room) : DR_NO_MEMORY;
 	}
 	if (status == DR_OK &&
-	    ZSTD_isError(ZSTD_DCtx_refPrefix(receiver->zstd, receiver->context.data,
-	                                     receiver->context.size)))
+	    ZSTD_isError(ZSTD_DCtx_refPrefix(receiver->tools->zstd, receiver->tools->context.data,
+	                                     receiver->tools->context.size)))
 		status = DR_NO_MEMORY;
 	return status;
 }
@@ -292,6 +354,8 @@ static dr_status take_probes_end(struct descent_receiver *receiver, struct curso
 	segment_rewind(&receiver->segment, &receiver->plan, context_log);
 	dr_status status = cursor_finish(in);
 	if (status == DR_OK)
+		status = take_up_tools(receiver);
+	if (status == DR_OK)
 		status = name_sources(receiver);
 	return status == DR_OK ? next_segment(receiver) : status;
 }
@@ -323,13 +387,13 @@ static dr_status take_literals(struct descent_receiver *receiver, struct cursor 
 	ZSTD_inBuffer input = { .size = cursor_left(in) };
 	input.src = cursor_take(in, input.size);
 	for (;;) {
-		ZSTD_outBuffer output = { receiver->literals, CHUNK_BYTES, 0 };
-		size_t pending = ZSTD_decompressStream(receiver->zstd, &output, &input);
+		ZSTD_outBuffer output = { receiver->tools->literals, CHUNK_BYTES, 0 };
+		size_t pending = ZSTD_decompressStream(receiver->tools->zstd, &output, &input);
 		if (ZSTD_isError(pending))
 			return ZSTD_getErrorCode(pending) == ZSTD_error_memory_allocation
 			               ? DR_NO_MEMORY
 			               : DR_MALFORMED;
-		dr_status status = place_literals(receiver, receiver->literals, output.pos);
+		dr_status status = place_literals(receiver, receiver->tools->literals, output.pos);
 		if (status != DR_OK)
 			return status;
 
@@ -358,4 +422,51 @@ dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor
 		return status;
 	return tag == TAG_PROBES_END ? take_probes_end(receiver, in)
 	                             : take_probe(receiver, tag, in, answer);
+}
+
+bool descent_message_is_probe(const struct cursor *message)
+{
+	return cursor_left(message) && *message->next > TAG_PROBES_END;
+}
+
+/* Keeps what lies where this part of the target is expected. */
+static dr_status take_share(struct descent_receiver *part, const struct matches *matches,
+                            const struct spans *stretches)
+{
+	dr_status status = matches_around(matches, part->plan.batch, &part->matches);
+	struct search_input input = { .source = part->source,
+		                      .bases = part->target->bases,
+		                      .matches = &part->matches };
+	struct span range = search_neighbourhood(&input, &part->plan);
+	for (size_t i = 0; status == DR_OK && i < stretches->count; i++) {
+		struct span stretch = { MAX(stretches->items[i].start, range.start),
+			                MIN(stretches->items[i].end, range.end) };
+		if (stretch.start < stretch.end && !vec_push(&part->stretches, stretch))
+			status = DR_NO_MEMORY;
+	}
+	return status;
+}
+
+dr_status descent_receiver_split(struct descent_receiver *receiver, struct cursor *in,
+                                 const struct text *source, struct descent_receiver **later)
+{
+	dr_status status = receiver->in_literals ? DR_MALFORMED : DR_OK;
+	if (status == DR_OK && receiver->verdict_due)
+		status = take_verdict(receiver, in);
+	uint64_t offset = cursor_varint(in);
+	if (status != DR_OK || cursor_finish(in) != DR_OK)
+		return status == DR_OK ? DR_MALFORMED : status;
+	*later = receiver_new(source, receiver->target, &receiver->rolling);
+	if (!*later)
+		return DR_NO_MEMORY;
+	(*later)->written_bytes = offset;
+
+	DR_AUTO(vec_free) struct matches matches = receiver->matches;
+	DR_AUTO(vec_free) struct spans stretches = receiver->stretches;
+	receiver->matches = (struct matches){ 0 };
+	receiver->stretches = (struct spans){ 0 };
+	status = plan_split(&receiver->plan, offset, &(*later)->plan);
+	if (status == DR_OK)
+		status = take_share(receiver, &matches, &stretches);
+	return status == DR_OK ? take_share(*later, &matches, &stretches) : status;
 }

@@ -11,12 +11,14 @@ enum {
 	SCAN_EFFORT = 256,
 	FAST_LINK_SCAN_BYTES = 16 << 20, /* the same two, for a probe over a fast link */
 	FAST_LINK_EFFORT = 2,
-	OPENING_BYTES = 8 << 10, /* a scan gets this far in the time that opening a file takes */
-	COPY_EFFORT = 4,         /* copies are rare, so the same for a scan of matched text */
+	QUICK_SCAN_BYTES = 1 << 20, /* takes too little time to count on any link */
+	OPENING_BYTES = 8 << 10,    /* a scan gets this far in the time that opening a file takes */
+	COPY_EFFORT = 4,            /* copies are rare, so the same for a scan of matched text */
 
 	/* From this size on, a scan of all that a block could be costs time that shows. */
 	LARGE_BLOCK_BYTES = 16 << 10,
-	DRIFT_SHARE = 64, /* of such a block: how far a small edit may move the next one */
+	NEIGHBOURHOOD_SHARE = 8, /* of what a lane lacks: how far past its neighbours it searches */
+	DRIFT_SHARE = 64,        /* of such a block: how far a small edit may move the next one */
 };
 
 static void search_free(struct block_search *search)
@@ -29,17 +31,14 @@ static void search_free(struct block_search *search)
 	window_free(&search->single);
 }
 
-static struct anchors find_anchors(const struct block_search *search, const struct hole *hole)
+/* `hole` lies within `document`. Its neighbours are the nearest matches in that. */
+static struct anchors find_anchors(const struct search_input *input, const struct text *target,
+                                   size_t document, struct span hole)
 {
-	const struct search_input *input = search->input;
-	struct span whole = text_document_span(search->plan->target, hole->document);
-	size_t basis = input->bases ? input->bases[hole->document] : DESCENT_NO_BASIS;
-	const struct match *neighbours[2] = {
-		hole->span.start > whole.start ? matches_find(input->matches, hole->span.start - 1)
-					       : NULL,
-		hole->span.end < whole.end ? matches_find(input->matches, hole->span.end) : NULL,
-	};
-
+	struct span whole = text_document_span(target, document);
+	size_t basis = input->bases ? input->bases[document] : DESCENT_NO_BASIS;
+	const struct match *neighbours[2] = { matches_before(input->matches, hole.start),
+		                              matches_after(input->matches, hole.end) };
 	struct anchors anchors = { 0 };
 	if (basis != DESCENT_NO_BASIS) {
 		struct span old = text_document_span(input->source, basis);
@@ -47,13 +46,45 @@ static struct anchors find_anchors(const struct block_search *search, const stru
 			                    { true, true } };
 	}
 	for (enum side side = FRONT; side <= BACK; side++) {
-		if (neighbours[side]) {
-			anchors.shifts[side] =
-				neighbours[side]->source - neighbours[side]->target.start;
+		const struct match *match = neighbours[side];
+		if (match && match->target.end > whole.start && match->target.start < whole.end) {
+			anchors.shifts[side] = match->source - match->target.start;
 			anchors.known[side] = true;
 		}
 	}
 	return anchors;
+}
+
+/* Widens `range`, which may reach outside the source, to where the anchors put `hole`. */
+static void cover(const struct anchors *anchors, struct span hole, int64_t range[2])
+{
+	for (enum side side = FRONT; side <= BACK; side++) {
+		if (!anchors->known[side])
+			continue;
+		range[0] = MIN(range[0], (int64_t)(hole.start + anchors->shifts[side]));
+		range[1] = MAX(range[1], (int64_t)(hole.end + anchors->shifts[side]));
+	}
+}
+
+struct span search_neighbourhood(const struct search_input *input, const struct descent_plan *plan)
+{
+	const int64_t limit = (int64_t)text_bytes(input->source);
+	int64_t range[2] = { limit, 0 };
+	for (size_t i = 0; i < plan->gaps.count; i++) {
+		const struct span gap = plan->gaps.items[i].span;
+		for (uint64_t start = gap.start; start < gap.end;) {
+			size_t document = text_document_at(plan->target, start);
+			struct span hole = { start, MIN(gap.end, plan->target->ends[document]) };
+			struct anchors anchors = find_anchors(input, plan->target, document, hole);
+			if (!anchors.known[FRONT] && !anchors.known[BACK])
+				return (struct span){ 0, (uint64_t)limit };
+			cover(&anchors, hole, range);
+			start = hole.end;
+		}
+	}
+	int64_t margin = (int64_t)(plan_missing_bytes(plan) / NEIGHBOURHOOD_SHARE);
+	return (struct span){ (uint64_t)MAX(range[0] - margin, 0),
+		              (uint64_t)MAX(MIN(range[1] + margin, limit), 0) };
 }
 
 /* The hole's span at `shift`, and `margin` more on one side, as far as the source goes. */
@@ -150,7 +181,7 @@ static void search_hole(struct block_search *search, size_t index)
 {
 	const struct hole *hole = &search->plan->holes.items[index];
 	struct anchors *anchors = &search->anchors[index];
-	*anchors = find_anchors(search, hole);
+	*anchors = find_anchors(search->input, search->plan->target, hole->document, hole->span);
 	for (size_t i = hole->first_block; i < hole->end_block; i++)
 		search->candidates[i].hole = (uint32_t)index;
 
@@ -202,7 +233,7 @@ static uint64_t sought_bytes(const struct block_search *search)
 static uint64_t scan_budget(const struct block_search *search)
 {
 	const struct descent_plan *plan = search->plan;
-	uint64_t batches = text_bytes(plan->target) / span_bytes(plan->batch);
+	uint64_t batches = search->input->total_bytes / span_bytes(plan->batch);
 	uint64_t sought = MIN(sought_bytes(search), UINT64_C(1) << 52);
 	bool thrifty = plan->probe.fast_link || search->input->is_sequel;
 	return (thrifty ? FAST_LINK_SCAN_BYTES : FREE_SCAN_BYTES) / batches +
@@ -251,12 +282,13 @@ static bool copies_may_pay(const struct block_search *search)
 	uint64_t least_gain = search->source_bytes / COPY_EFFORT;
 	if (sought_bytes(search) < least_gain)
 		return false;
-	if (search->source_bytes <= FAST_LINK_SCAN_BYTES)
+	bool has_grown = text_bytes(plan->target) >= search->source_bytes + least_gain;
+	if (has_grown || search->source_bytes <= QUICK_SCAN_BYTES)
 		return true;
 
-	/* Small edits alone spoil many of the first blocks, so only growth hints at copies then. */
-	bool has_grown = text_bytes(plan->target) >= search->source_bytes + least_gain;
-	return !plan->probe.fast_link && (has_grown || plan_block_log(plan) != NEVER_PROBED);
+	/* Small edits alone spoil many of the first blocks, so those are no hint at copies. */
+	return !plan->probe.fast_link && (search->source_bytes <= FAST_LINK_SCAN_BYTES ||
+	                                  plan_block_log(plan) != NEVER_PROBED);
 }
 
 /* Text that was copied, not moved, lies in parts of the source that are matched already. */

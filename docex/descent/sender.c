@@ -1,11 +1,17 @@
 #include <stdlib.h>
 
-#include "docex/descent/effort.h"
+#include "docex/descent/cost.h"
 #include "docex/descent/policy.h"
 #include "docex/descent/wire.h"
 
+enum {
+	/* Text that shrinks to almost nothing, as holes do, goes in fewer messages. */
+	LEAST_MESSAGE_BYTES = 1 << 10,
+	MOST_INPUT_BYTES = 4 << 20,
+};
+
 struct descent_sender {
-	struct descent_settings settings;
+	struct policy policy;
 	struct descent_plan plan;
 	struct rolling rolling;
 	struct window window;
@@ -17,7 +23,8 @@ struct descent_sender {
 	bool in_literals; /* the batch's probes are over */
 	struct segment segment;
 	struct literal_encoder encoder;
-	struct effort effort;
+	int level;
+	uint64_t input_bytes, output_bytes; /* of compression, in the latest message */
 };
 
 struct descent_sender *descent_sender_new(const struct text *target,
@@ -26,7 +33,7 @@ struct descent_sender *descent_sender_new(const struct text *target,
 	struct descent_sender *sender = calloc(1, sizeof(*sender));
 	if (!sender)
 		return NULL;
-	sender->settings = *settings;
+	sender->policy = policy_for(settings);
 	sender->window.text = target;
 	rolling_init(&sender->rolling, settings->seed);
 	if (plan_init(&sender->plan, target) != DR_OK)
@@ -51,6 +58,56 @@ struct descent_stats descent_sender_stats(const struct descent_sender *sender)
 	return sender->stats;
 }
 
+void descent_sender_record(const struct descent_sender *sender, uint64_t taken_us,
+                           struct compression_record *record)
+{
+	if (sender->input_bytes)
+		compression_record_add(record, sender->level, sender->input_bytes,
+		                       sender->output_bytes, taken_us);
+}
+
+uint64_t descent_sender_sent_until(const struct descent_sender *sender)
+{
+	const struct literal_encoder *encoder = &sender->encoder;
+	if (!sender->in_literals || !encoder->left_bytes)
+		return sender->in_literals ? sender->segment.literals.items[0].start
+		                           : sender->plan.batch.start;
+	return sender->segment.literals.items[encoder->next_span].start + encoder->span_done_bytes;
+}
+
+uint64_t descent_sender_split_offset(const struct descent_sender *sender,
+                                     const struct descent_link *link, uint64_t least_bytes)
+{
+	return sender->in_literals
+	               ? 0
+	               : policy_split_offset(&sender->policy, &sender->plan, link, least_bytes);
+}
+
+dr_status descent_sender_split(struct descent_sender *sender, uint64_t offset,
+                               const struct text *target, struct buf *out,
+                               struct descent_sender **later)
+{
+	*later = calloc(1, sizeof(**later));
+	if (!*later)
+		return DR_NO_MEMORY;
+	(*later)->rolling = sender->rolling;
+	(*later)->plan.target = (*later)->window.text = target;
+	buf_put(out, sender->verdict.data, sender->verdict.size);
+	buf_put_varint(out, offset);
+	sender->verdict.size = 0;
+	dr_status status = plan_split(&sender->plan, offset, &(*later)->plan);
+	(*later)->policy = sender->policy;
+	return status;
+}
+
+void descent_sender_inherit(struct descent_sender *sender, struct descent_sender **finished)
+{
+	literal_encoder_free(&sender->encoder);
+	sender->encoder = (*finished)->encoder;
+	(*finished)->encoder = (struct literal_encoder){ 0 };
+	descent_sender_free(finished);
+}
+
 static void open_message(struct descent_sender *sender, unsigned tag, struct buf *out)
 {
 	buf_put_byte(out, (uint8_t)tag);
@@ -68,6 +125,8 @@ static dr_status write_probe(struct descent_sender *sender, const struct probe *
 		status = rolling_hash_span(&sender->rolling, &sender->window, block->span,
 		                           &block->hash);
 	}
+	if (status == DR_OK)
+		policy_note_probe(&sender->policy, plan);
 	sender->stats.probed_blocks += plan->blocks.count;
 	open_message(sender, probe_tag(probe), out);
 	probe_put(probe, out);
@@ -87,11 +146,12 @@ dr_status descent_sender_take_answer(struct descent_sender *sender, struct curso
 		return status;
 
 	/* Even with all of the source matched, a hole may be found again nearby. */
-	sender->settings.source_bytes = bits_low(UINT64_MAX, source_bits) | 1;
+	sender->policy.settings.source_bytes = bits_low(UINT64_MAX, source_bits) | 1;
 	sender->stats.false_matches += failed_checks.count;
 	bits_put_subset(&sender->verdict, &failed_checks, checks_count(plan));
 	checks_reject(plan, &failed_checks);
 	status = plan_apply_findings(plan);
+	policy_note_findings(&sender->policy, plan);
 	return status == DR_OK ? buf_status(&sender->verdict) : status;
 }
 
@@ -113,8 +173,7 @@ static dr_status write_probes_end(struct descent_sender *sender, const struct de
 	sender->stats.literal_bytes += literal_bytes;
 	sender->stats.matched_bytes += span_bytes(plan->batch) - literal_bytes;
 
-	unsigned context_log =
-		effort_is_wasted(link, sender->stats.literal_bytes) ? 0 : policy_context_log(plan);
+	unsigned context_log = policy_context_log(&sender->policy, plan, link);
 	open_message(sender, TAG_PROBES_END, out);
 	buf_put_varint(out, context_log);
 	segment_rewind(&sender->segment, plan, context_log);
@@ -128,17 +187,22 @@ static dr_status write_literals(struct descent_sender *sender, const struct desc
 	const struct segment *segment = &sender->segment;
 	dr_status status = DR_OK;
 	if (!encoder->left_bytes) {
-		int level = effort_begin(&sender->effort, segment, link);
-		if (effort_is_wasted(link, sender->stats.literal_bytes))
-			level = ZSTD_minCLevel();
-		status = literal_encoder_start(encoder, segment, sender->plan.target, level);
+		sender->level = policy_level(&sender->policy, &sender->plan, link, segment);
+		status =
+			literal_encoder_start(encoder, segment, sender->plan.target, sender->level);
 	}
 	open_message(sender, TAG_LITERALS, out);
-	if (status == DR_OK)
+	uint64_t left_bytes = encoder->left_bytes;
+	size_t start = out->size;
+	while (status == DR_OK && encoder->left_bytes && out->size - start < LEAST_MESSAGE_BYTES &&
+	       left_bytes - encoder->left_bytes < MOST_INPUT_BYTES)
 		status = literal_encoder_step(encoder, segment, sender->plan.target, out);
+	/* The first message also loads the context, so it says little of the speed. */
+	sender->input_bytes =
+		left_bytes < segment->literal_bytes ? left_bytes - encoder->left_bytes : 0;
+	sender->output_bytes = out->size - start;
 	if (status != DR_OK || encoder->left_bytes)
 		return status;
-	effort_end(&sender->effort, link);
 	return next_segment(sender);
 }
 
@@ -148,11 +212,12 @@ dr_status descent_sender_next(struct descent_sender *sender, const struct descen
 	struct probe probe;
 	dr_status status = DR_OK;
 	*step = DESCENT_SEND;
+	sender->input_bytes = 0;
 	if (plan_finished(&sender->plan)) {
 		*step = DESCENT_FINISHED;
 	} else if (sender->in_literals) {
 		status = write_literals(sender, link, out);
-	} else if (policy_probe(&sender->plan, &sender->settings, link, &probe)) {
+	} else if (policy_probe(&sender->policy, &sender->plan, link, &probe)) {
 		*step = DESCENT_ASK;
 		status = write_probe(sender, &probe, out);
 	} else {

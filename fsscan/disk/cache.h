@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fsscan/disk/root.h"
-#include "fsscan/tree/tree.h"
+#include "fsscan/tree/index.h"
 
 /* A zeroed one knows nothing and saves nothing. */
 struct cache {
@@ -13,10 +13,13 @@ struct cache {
 	struct buf file;
 	size_t record_count, aged_count;
 	uint32_t *slots; /* a hash table of record numbers, from 1 */
-	size_t slot_mask;
+	size_t slot_count;
 };
 
-/* Loads the cache for a tree, as seen through `filter`. `folder` and `filter` may be NULL. */
+/* Both find the cache for a tree, as seen through `filter`, and the second loads it. `folder` and
+ * `filter` may be NULL. */
+void cache_locate(struct cache *cache, const char *folder, const struct root *root,
+                  const struct filter *filter, enum digest_kind hash);
 void cache_open(struct cache *cache, const char *folder, const struct root *root,
                 const struct filter *filter, enum digest_kind hash);
 void cache_free(struct cache *cache);
@@ -30,10 +33,23 @@ bool cache_find(const struct cache *cache, uint64_t stamp, size_t *next, struct 
 
 /* Replaces the cache by the files of `tree` that have been read and are ENTRY_STABLE, unless it
  * holds just those already. */
-void cache_save(const struct cache *cache, const struct tree *tree);
+void cache_save(const struct cache *cache, const struct tree_index *tree);
 
-void cache_put_record(enum digest_kind hash, uint64_t stamp, struct digest digest, struct buf *out);
+/* Writes a new cache as its records come. A zeroed one can be freed, which drops what it has. */
+struct cache_writer {
+	const struct cache *cache;
+	struct buf pending; /* once this has failed, nothing is saved */
+	size_t record_count;
+	char *temp_path; /* NULL until the first write */
+	int fd;
+	uint64_t written_bytes;
+	struct hasher *hasher;
+};
 
-/* Saves the cache with these records too, and uses them up. Their files must be ENTRY_STABLE, and
- * flushed. */
-void cache_add(const struct cache *cache, struct buf *records);
+/* Borrows `cache`, which need not be loaded. */
+struct cache_writer cache_writer_for(const struct cache *cache);
+void cache_writer_free(struct cache_writer *writer);
+void cache_writer_add(struct cache_writer *writer, uint64_t stamp, struct digest digest);
+/* Saves the records, whose files must be ENTRY_STABLE and flushed. With `keeps_old`, those that the
+ * cache's file has now stay too. */
+void cache_writer_finish(struct cache_writer *writer, bool keeps_old);

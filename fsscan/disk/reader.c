@@ -37,8 +37,10 @@ void reader_free(struct reader *reader)
 	walker_free(&reader->walker);
 }
 
-static int descriptor_of(struct reader *reader, const struct entry *file)
+int reader_descriptor(struct reader *reader, const struct entry *file)
 {
+	if (file->flags & ENTRY_STORED)
+		return -1;
 	for (unsigned slot = 0; slot < READER_MOST_OPEN; slot++)
 		if (reader->open[slot].file == file)
 			return reader->open[slot].fd;
@@ -56,7 +58,7 @@ dr_status reader_read(struct reader *reader, const struct entry *file, uint64_t 
 {
 	if (file->flags & ENTRY_STORED)
 		return reader->store->read(reader->store, file, offset, data, bytes, error);
-	int fd = descriptor_of(reader, file);
+	int fd = reader_descriptor(reader, file);
 	if (fd < 0)
 		return walker_fail(&reader->walker, error, file->path, "cannot read");
 	bool sparse = file->flags & ENTRY_SPARSE;

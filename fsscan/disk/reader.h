@@ -27,6 +27,9 @@ struct reader reader_for(const struct tree *tree);
 void reader_close(struct reader *reader);
 void reader_free(struct reader *reader);
 
+/* A descriptor that is good until the reader's next call, or -1 if the file has none. */
+int reader_descriptor(struct reader *reader, const struct entry *file);
+
 /* Reads exactly these bytes. Fails with a status that dr_status_is_local() if only this file is
  * to blame. A file on disk may have changed since it was scanned, so verify what is made of it. */
 DR_MUST_CHECK dr_status reader_read(struct reader *reader, const struct entry *file,

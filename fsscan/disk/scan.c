@@ -1,8 +1,10 @@
-/* A scan lists the names, then looks at them on all threads, then reads what the cache lacks. */
+/* A scan lists the names. Then, one chunk of them at a time, it looks at them on all threads, and
+ * reads what the cache lacks. */
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 #include "base/os/file_systems.h"
@@ -14,6 +16,7 @@ enum {
 	/* Neighbours share their folder's descriptor, so a task takes a row of them. */
 	TASK_ENTRIES = 128,
 	TASK_BYTES = 2 << 20,
+	CHUNK_ENTRIES = 16384, /* that are unpacked at a time */
 
 	/* A small file that is not in memory is mostly waited for, and disks serve many at once. */
 	SMALL_FILE_BYTES = 64 << 10,
@@ -21,7 +24,8 @@ enum {
 };
 
 struct scan {
-	struct tree *tree;
+	struct tree_index *index;
+	struct tree *tree; /* the chunk */
 	const struct scan_options *options;
 	const struct cache *cache; /* may be NULL */
 	struct inspector *inspectors;
@@ -34,7 +38,7 @@ struct scan {
 
 	/* These are gathered from the inspectors. */
 	bool doubted_stamps;
-	struct inode_names shared;
+	struct inode_names shared; /* by their places in the chunk, until that is packed */
 };
 
 static void scan_free(struct scan *scan)
@@ -79,7 +83,7 @@ static bool dismiss(struct scan *scan, struct inspector *inspector)
 	for (size_t i = 0; fits && i < inspector->shared.count; i++)
 		fits = vec_push(&scan->shared, inspector->shared.items[i]);
 	scan->doubted_stamps |= inspector->doubted_stamps;
-	arena_adopt(&scan->tree->strings, &inspector->strings);
+	arena_adopt(&scan->index->contents.strings, &inspector->strings);
 	vec_free(&inspector->shared);
 	walker_free(&inspector->walker);
 	buf_free(&inspector->scratch);
@@ -99,9 +103,10 @@ static dr_status run_tasks(struct scan *scan, unsigned threads, size_t task_coun
 		inspectors[i].options = scan->options;
 		inspectors[i].callbacks =
 			(struct progress_callbacks){ scan, advance_locked, warn_locked };
-		inspectors[i].walker =
-			scan_walker(scan->tree->root, scan->options, inspectors[i].callbacks);
+		inspectors[i].walker = scan_walker(scan->index->contents.root, scan->options,
+		                                   inspectors[i].callbacks);
 		inspectors[i].cache = scan->cache;
+		inspectors[i].entries = scan->tree->entries.items;
 	}
 
 	scan->inspectors = inspectors;
@@ -186,17 +191,36 @@ static dr_status read_files(struct scan *scan, const struct indices *files, stru
 	return status;
 }
 
-dr_status scan_again(struct tree *tree, const struct indices *files,
+static dr_status scan_chunk_again(struct scan *scan, const struct indices *positions,
+                                  struct dr_error *error)
+{
+	DR_AUTO(tree_free) struct tree chunk = { 0 };
+	DR_AUTO(vec_free) struct indices all = { 0 };
+	dr_status status = index_extract(scan->index, positions, &chunk);
+	for (size_t i = 0; status == DR_OK && i < positions->count; i++)
+		status = vec_push(&all, i) ? DR_OK : DR_NO_MEMORY;
+	scan->tree = &chunk;
+	if (status == DR_OK)
+		status = read_files(scan, &all, error);
+	scan->tree = NULL;
+	return status == DR_OK ? index_put_back(scan->index, positions, &chunk) : status;
+}
+
+dr_status scan_again(struct tree_index *index, const struct indices *files,
                      const struct scan_options *options, struct dr_error *error)
 {
-	/* A tree from an archive or a commit has no root to walk, and no file to read again. */
-	if (!files->count)
-		return DR_OK;
 	DR_AUTO(scan_free)
-	struct scan scan = {
-		.tree = tree, .options = options, .lock = PTHREAD_MUTEX_INITIALIZER, .afresh = true
-	};
-	return read_files(&scan, files, error);
+	struct scan scan = { .index = index,
+		             .options = options,
+		             .lock = PTHREAD_MUTEX_INITIALIZER,
+		             .afresh = true };
+	dr_status status = DR_OK;
+	for (size_t done = 0; status == DR_OK && done < files->count; done += CHUNK_ENTRIES) {
+		struct indices part = { files->items + done,
+			                .count = MIN(files->count - done, (size_t)CHUNK_ENTRIES) };
+		status = scan_chunk_again(&scan, &part, error);
+	}
+	return status;
 }
 
 static dr_status read_unread(struct scan *scan, struct dr_error *error)
@@ -211,42 +235,95 @@ static dr_status read_unread(struct scan *scan, struct dr_error *error)
 	return read_files(scan, &files, error);
 }
 
-/* A folder may have been given up after it was listed. */
-static void drop_below_skipped(struct tree *tree)
+static int compare_inode_names(const void *a, const void *b)
 {
-	size_t kept = 0;
-	for (size_t i = 0; i < tree->entries.count; kept++) {
-		const struct entry *entry = &tree->entries.items[i];
-		i = entry->kind == ENTRY_SKIPPED ? tree_end_of(tree, i) : i + 1;
-		if (entry != &tree->entries.items[kept])
-			tree->entries.items[kept] = *entry;
-	}
-	tree->entries.count = kept;
+	return DR_ORDER(((const struct inode_name *)a)->position,
+	                ((const struct inode_name *)b)->position);
 }
 
-static dr_status finish_tree(struct scan *scan)
-{
-	struct tree *tree = scan->tree;
-	const struct scan_options *options = scan->options;
-	DR_AUTO(walker_free)
-	struct walker walker = scan_walker(tree->root, options, options->callbacks);
-	scan_align_links(&scan->shared, &walker);
-	drop_below_skipped(tree);
+/* What lasts from one chunk to the next. */
+struct packing {
+	struct buf skipped; /* the path of the latest entry that was given up, if any */
+	struct inode_names shared;
+};
 
+static void packing_free(struct packing *packing)
+{
+	buf_free(&packing->skipped);
+	vec_free(&packing->shared);
+}
+
+/* A folder may have been given up after it was listed, and what is below it is then dropped. */
+static dr_status pack_chunk(struct scan *scan, struct packing *packing)
+{
+	struct inode_names *shared = &scan->shared;
+	vec_sort(shared, compare_inode_names);
 	dr_status status = DR_OK;
-	if (options->filter && root_is_folder(tree->root) && !(options->flags & SCAN_DESTINATION)) {
-		status = scan_add_missing(tree, options);
+	for (size_t i = 0, next = 0; status == DR_OK && i < scan->tree->entries.count; i++) {
+		const struct entry *entry = &scan->tree->entries.items[i];
+		bool is_dropped = packing->skipped.data &&
+		                  path_below(entry->path, (char *)packing->skipped.data);
+		for (; next < shared->count && shared->items[next].position == i; next++) {
+			struct inode_name name = shared->items[next];
+			name.position = scan->index->count;
+			if (!is_dropped && !vec_push(&packing->shared, name))
+				return DR_NO_MEMORY;
+		}
+		if (is_dropped)
+			continue;
+		if (entry->kind == ENTRY_SKIPPED &&
+		    !buf_set_string(&packing->skipped, entry->path, strlen(entry->path)))
+			return DR_NO_MEMORY;
+		status = index_append(scan->index, entry);
+	}
+	shared->count = 0;
+	return status;
+}
+
+static dr_status scan_chunk(struct scan *scan, struct tree_index *names, size_t first,
+                            struct packing *packing, struct dr_error *error)
+{
+	DR_AUTO(tree_free) struct tree chunk = { 0 };
+	size_t end = MIN(first + CHUNK_ENTRIES, names->count);
+	struct index_reader reader;
+	index_reader_init(&reader, names);
+	dr_status status = vec_reserve(&chunk.entries, end - first) ? DR_OK : DR_NO_MEMORY;
+	for (size_t i = first; status == DR_OK && i < end; i++)
+		status = tree_add(&chunk, index_read(&reader, i));
+	index_forget_before(names, end);
+
+	scan->tree = &chunk;
+	if (status == DR_OK)
+		status = run_tasks(scan, scan->options->threads, howmany(end - first, TASK_ENTRIES),
+		                   inspect_row, error);
+	if (status == DR_OK && !(scan->options->flags & SCAN_QUICK))
+		status = read_unread(scan, error);
+	if (status == DR_OK)
+		status = pack_chunk(scan, packing);
+	scan->tree = NULL;
+	return status;
+}
+
+static dr_status finish_tree(struct tree_index *index, const struct scan_options *options,
+                             struct inode_names *shared)
+{
+	const struct root *root = index->contents.root;
+	DR_AUTO(walker_free) struct walker walker = scan_walker(root, options, options->callbacks);
+	dr_status status =
+		options->flags & SCAN_HARD_LINKS ? scan_join_links(index, shared, &walker) : DR_OK;
+	if (status == DR_OK && options->filter && root_is_folder(root) &&
+	    !(options->flags & SCAN_DESTINATION)) {
+		status = scan_add_missing(index, options);
 		scan_doubt_absolute_paths(&walker, options);
 	}
-	return status == DR_OK && options->flags & SCAN_HARD_LINKS ? tree_join_hard_links(tree)
-	                                                           : status;
+	return status;
 }
 
-dr_status scan_tree(const struct root *root, const struct scan_options *options, struct tree *tree,
-                    struct dr_error *error)
+dr_status scan_tree(const struct root *root, const struct scan_options *options,
+                    struct tree_index *index, struct dr_error *error)
 {
-	tree->root = root;
-	tree->hash = options->hash;
+	index->contents.root = root;
+	index->contents.hash = options->hash;
 	if (options->flags & (SCAN_XATTRS | SCAN_ACLS) && !OS_HAS_XATTRS)
 		return dr_fail(error, DR_UNUSABLE, NULL,
 		               "the portable build of drecon cannot keep extended attributes or "
@@ -256,30 +333,30 @@ dr_status scan_tree(const struct root *root, const struct scan_options *options,
 
 	DR_AUTO(cache_free) struct cache cache = { 0 };
 	DR_AUTO(scan_free)
-	struct scan scan = { .tree = tree,
+	struct scan scan = { .index = index,
 		             .options = options,
 		             .cache = options->flags & SCAN_REREAD ? NULL : &cache,
 		             .lock = PTHREAD_MUTEX_INITIALIZER };
-	dr_status status = scan_list(tree, options, error);
+	DR_AUTO(tree_index_free) struct tree_index names = { 0 };
+	DR_AUTO(packing_free) struct packing packing = { 0 };
+	dr_status status = scan_list(root, options, &names, error);
 	if (status != DR_OK)
 		return status;
 
 	cache_open(&cache, OS_KNOWS_STAMPS ? options->cache_folder : NULL, root, options->filter,
 	           options->hash);
-	status = run_tasks(&scan, options->threads, howmany(tree->entries.count, TASK_ENTRIES),
-	                   inspect_row, error);
-	if (status == DR_OK && !(options->flags & SCAN_QUICK))
-		status = read_unread(&scan, error);
+	for (size_t first = 0; status == DR_OK && first < names.count; first += CHUNK_ENTRIES)
+		status = scan_chunk(&scan, &names, first, &packing, error);
 	if (status != DR_OK)
 		return status;
-	cache_save(&cache, tree);
+	cache_save(&cache, index);
 	if (scan.doubted_stamps && cache.path.size &&
 	    !(options->flags & (SCAN_QUICK | SCAN_REREAD)))
 		scan_notify(options, NULL,
 		            "some files are read on every run, since their file system cannot show "
 		            "that they are unchanged; with --quick, a push or pull trusts size and "
 		            "time");
-	return finish_tree(&scan);
+	return finish_tree(index, options, &packing.shared);
 }
 
 uint32_t scan_time_step_ns(const struct root *root)

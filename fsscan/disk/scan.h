@@ -3,7 +3,7 @@
 
 #include "fsscan/disk/root.h"
 #include "fsscan/tree/callbacks.h"
-#include "fsscan/tree/tree.h"
+#include "fsscan/tree/index.h"
 
 enum scan_flag {
 	/* A source's entries that cannot be read are warned of, and become ENTRY_SKIPPED. A
@@ -37,12 +37,12 @@ struct scan_options {
 	struct progress_callbacks callbacks;
 };
 
-/* Fills an empty `tree`, which borrows `root`. A destination that is absent gives no entries. */
+/* Fills an empty `index`, which borrows `root`. A destination that is absent gives no entries. */
 DR_MUST_CHECK dr_status scan_tree(const struct root *root, const struct scan_options *options,
-                                  struct tree *tree, struct dr_error *error);
+                                  struct tree_index *index, struct dr_error *error);
 
-/* Looks at the entries with these indices afresh, and reads those that are files. */
-DR_MUST_CHECK dr_status scan_again(struct tree *tree, const struct indices *files,
+/* Looks at the entries at these positions afresh, and reads those that are files. */
+DR_MUST_CHECK dr_status scan_again(struct tree_index *index, const struct indices *files,
                                    const struct scan_options *options, struct dr_error *error);
 
 /* An entry's `stamp`. */

@@ -156,7 +156,8 @@ static bool note_shared(struct inspector *inspector, struct entry *file, const s
 	unsigned role = inspector->options->flags & (SCAN_HARD_LINKS | SCAN_DESTINATION);
 	return !(file->flags & ENTRY_SHARED) || role != SCAN_HARD_LINKS ||
 	       vec_push(&inspector->shared,
-	                (struct inode_name){ info->st_dev, info->st_ino, file });
+	                (struct inode_name){ info->st_dev, info->st_ino,
+	                                     (size_t)(file - inspector->entries) });
 }
 
 dr_status inspect_entry(struct inspector *inspector, struct entry *entry, struct stat *info)

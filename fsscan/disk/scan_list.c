@@ -9,48 +9,96 @@
 #include "fsscan/disk/scan_parts.h"
 #include "fsscan/disk/tempfile.h"
 
-/* A name that has been read, but has not had its turn in tree order. */
-struct waiting {
+/* A name that has been read. */
+struct name {
 	const char *path;
-	uint32_t shared_bytes; /* at the start of the path, which are its folder's */
-	uint16_t flags;
+	uint32_t flags;
 	bool is_folder;
 	bool is_followed; /* a symlink to a folder, on the way to a listed path */
 };
 
+/* A name that waits for its turn is a byte of these, and then its text. */
+enum note {
+	NOTE_FOLDER = 1 << 0,
+	NOTE_FOLLOWED = 1 << 1,
+	NOTE_LEFTOVER = 1 << 2,
+	NOTE_EXCLUDED = 1 << 3,
+	NOTE_IGNORED = 1 << 4,
+	NOTE_PRESENT = 1 << 5, /* so that the byte is no NUL */
+};
+
 /* A folder on the way down to the current one. */
 struct ancestor {
-	size_t index;
+	size_t position, path_length;
 	uint64_t id;
 	dev_t device;
+	struct buf notes;
+	VEC(const char *) waiting; /* its notes, with the next one last */
 };
 
 struct listing {
-	struct tree *tree;
+	struct tree_index *names;
+	const struct root *root;
 	const struct scan_options *options;
 	struct dr_error *error;
 	uint64_t boot_id;
 	struct walker walker;
 	struct filter *own_ignores; /* a destination's, under SCAN_GITIGNORE */
-	VEC(struct waiting) waiting;
 	VEC(struct ancestor) ancestors;
-	struct buf path;
-	struct os_listing names;
+	size_t name_count;
+	struct buf path, child_path;
+	struct os_listing folder;
 };
+
+static void leave_folder(struct listing *listing)
+{
+	struct ancestor *last = &listing->ancestors.items[--listing->ancestors.count];
+	buf_free(&last->notes);
+	vec_free(&last->waiting);
+}
 
 static void listing_free(struct listing *listing)
 {
 	walker_free(&listing->walker);
 	filter_free(&listing->own_ignores);
-	vec_free(&listing->waiting);
+	while (listing->ancestors.count)
+		leave_folder(listing);
 	vec_free(&listing->ancestors);
 	buf_free(&listing->path);
-	os_listing_free(&listing->names);
+	buf_free(&listing->child_path);
+	os_listing_free(&listing->folder);
+}
+
+static struct ancestor *last_ancestor(const struct listing *listing)
+{
+	return &listing->ancestors.items[listing->ancestors.count - 1];
+}
+
+static uint8_t note_of(const struct name *name)
+{
+	return NOTE_PRESENT | (name->is_folder ? NOTE_FOLDER : 0) |
+	       (name->is_followed ? NOTE_FOLLOWED : 0) |
+	       (name->flags & ENTRY_LEFTOVER ? NOTE_LEFTOVER : 0) |
+	       (name->flags & ENTRY_EXCLUDED ? NOTE_EXCLUDED : 0) |
+	       (name->flags & ENTRY_IGNORED ? NOTE_IGNORED : 0);
+}
+
+static struct entry entry_of(const char *path, unsigned note)
+{
+	struct entry entry = { .path = path,
+		               .flags = (note & NOTE_LEFTOVER ? ENTRY_LEFTOVER : 0) |
+		                        (note & NOTE_EXCLUDED ? ENTRY_EXCLUDED : 0) |
+		                        (note & NOTE_IGNORED ? ENTRY_IGNORED : 0),
+		               .kind = note & NOTE_FOLDER ? ENTRY_FOLDER : ENTRY_FILE };
+	/* A folder has no other use for a target. Having one tells readers to follow the link. */
+	if (note & NOTE_FOLLOWED)
+		entry.target = "";
+	return entry;
 }
 
 static bool is_folder(const struct listing *listing, int folder, const struct os_name *item)
 {
-	bool follows = listing->tree->root->follows;
+	bool follows = listing->root->follows;
 	struct stat info;
 	if (item->kind != OS_NAME_UNKNOWN && !(item->kind == OS_NAME_SYMLINK && follows))
 		return item->kind == OS_NAME_FOLDER;
@@ -69,7 +117,7 @@ static bool is_followed(const struct listing *listing, int folder, const struct 
 
 /* A leftover goes, whatever the ignore files say of temporary files. */
 static bool is_ignored(const struct listing *listing, const struct entry *folder,
-                       const struct waiting *name)
+                       const struct name *name)
 {
 	return listing->own_ignores && !(name->flags & ENTRY_LEFTOVER) &&
 	       (folder->flags & ENTRY_IGNORED ||
@@ -77,11 +125,11 @@ static bool is_ignored(const struct listing *listing, const struct entry *folder
 }
 
 /* Whether the name belongs in the tree. May add to its flags. */
-static bool admit(const struct listing *listing, const struct entry *folder, struct waiting *name)
+static bool admit(const struct listing *listing, const struct entry *folder, struct name *name)
 {
 	const struct scan_options *options = listing->options;
-	bool single = !root_is_folder(listing->tree->root);
-	if (tempfile_is_name(path_name(name->path), single ? listing->tree->root->name : NULL)) {
+	bool single = !root_is_folder(listing->root);
+	if (tempfile_is_name(path_name(name->path), single ? listing->root->name : NULL)) {
 		name->flags = ENTRY_LEFTOVER;
 		return options->flags & SCAN_DESTINATION;
 	}
@@ -99,9 +147,8 @@ static dr_status take_name(struct listing *listing, struct entry *folder, int fd
 {
 	if (strcmp(item->text, ".") == 0 || strcmp(item->text, "..") == 0)
 		return DR_OK;
-	struct waiting name = { .path = path_join(&listing->path, folder->path, item->text),
-		                .shared_bytes = (uint32_t)strlen(folder->path),
-		                .is_folder = is_folder(listing, fd, item) };
+	struct name name = { .path = path_join(&listing->child_path, folder->path, item->text),
+		             .is_folder = is_folder(listing, fd, item) };
 	if (!name.path)
 		return DR_NO_MEMORY;
 	if (!name.is_folder)
@@ -112,29 +159,29 @@ static dr_status take_name(struct listing *listing, struct entry *folder, int fd
 	}
 	if (is_ignored(listing, folder, &name))
 		name.flags |= ENTRY_IGNORED;
-	if (listing->path.size > PATH_MOST_BYTES)
+	if (listing->child_path.size > PATH_MOST_BYTES)
 		return dr_fail(listing->error, DR_LIMIT, name.path,
 		               "the path is longer than %d bytes", PATH_MOST_BYTES);
-	if (listing->tree->entries.count + listing->waiting.count >= TREE_MOST_ENTRIES)
+	if (++listing->name_count >= TREE_MOST_ENTRIES)
 		return dr_fail(listing->error, DR_LIMIT, NULL, "the tree has over %d entries",
 		               TREE_MOST_ENTRIES);
-	name.path = arena_string(&listing->tree->strings, name.path, listing->path.size);
-	return name.path && vec_push(&listing->waiting, name) ? DR_OK : DR_NO_MEMORY;
+	struct buf *notes = &last_ancestor(listing)->notes;
+	buf_put_byte(notes, note_of(&name));
+	buf_put(notes, item->text, strlen(item->text) + 1);
+	return buf_status(notes);
 }
 
 /* Backwards, since the last one waiting is next. */
-static int compare_waiting(const void *a, const void *b)
+static int compare_notes(const void *a, const void *b)
 {
-	const struct waiting *first = a;
-	const struct waiting *second = b;
-	return strcmp(second->path + first->shared_bytes, first->path + first->shared_bytes);
+	return strcmp(*(const char *const *)b + 1, *(const char *const *)a + 1);
 }
 
 static dr_status take_names(struct listing *listing, struct entry *folder, int fd)
 {
 	struct os_name item;
-	bool started = os_listing_start(&listing->names, fd);
-	while (started && os_listing_next(&listing->names, &item)) {
+	bool started = os_listing_start(&listing->folder, fd);
+	while (started && os_listing_next(&listing->folder, &item)) {
 		if (!item.text)
 			return DR_OK;
 		dr_status status = take_name(listing, folder, fd, &item);
@@ -144,28 +191,18 @@ static dr_status take_names(struct listing *listing, struct entry *folder, int f
 	return io_fail_reading(listing->error, folder->path, "cannot list");
 }
 
+/* Fills the last ancestor. */
 static dr_status read_names(struct listing *listing, struct entry *folder, int fd)
 {
-	size_t first = listing->waiting.count;
+	struct ancestor *self = last_ancestor(listing);
 	dr_status status = take_names(listing, folder, fd);
-	if (status != DR_OK)
-		listing->waiting.count = first;
-	if (listing->waiting.count > first)
-		qsort(listing->waiting.items + first, listing->waiting.count - first,
-		      sizeof(struct waiting), compare_waiting);
-	return status;
-}
-
-/* The folder that holds `path`, or NULL for the root. */
-static const struct ancestor *climb_to_parent(struct listing *listing, const char *path)
-{
-	for (; listing->ancestors.count; listing->ancestors.count--) {
-		const struct ancestor *last =
-			&listing->ancestors.items[listing->ancestors.count - 1];
-		if (path_below(path, listing->tree->entries.items[last->index].path))
-			return last;
+	for (size_t at = 0; status == DR_OK && at < self->notes.size;) {
+		const char *note = (const char *)self->notes.data + at;
+		status = vec_push(&self->waiting, note) ? DR_OK : DR_NO_MEMORY;
+		at += strlen(note) + 1;
 	}
-	return NULL;
+	vec_sort(&self->waiting, compare_notes);
+	return status;
 }
 
 static dr_status check_place(const struct listing *listing, const char *path, uint64_t id)
@@ -174,7 +211,7 @@ static dr_status check_place(const struct listing *listing, const char *path, ui
 		return dr_fail(
 			listing->error, DR_UNUSABLE, path,
 			"this is the source, inside the destination; exclude it, or move it out");
-	for (size_t i = 0; listing->tree->root->follows && i < listing->ancestors.count; i++)
+	for (size_t i = 0; listing->root->follows && i < listing->ancestors.count; i++)
 		if (listing->ancestors.items[i].id == id)
 			return dr_fail(listing->error, DR_PARTIAL, path,
 			               "leads back to a folder that holds it");
@@ -199,26 +236,33 @@ static dr_status load_ignores(struct listing *listing, struct entry *folder)
 	return DR_OK;
 }
 
-/* Lists the folder that was added last. */
-static dr_status list_folder(struct listing *listing)
+static dr_status mark_as_hiding(struct listing *listing, size_t position)
+{
+	struct index_reader reader;
+	index_reader_init(&reader, listing->names);
+	struct entry folder = *index_read(&reader, position);
+	folder.flags |= ENTRY_HIDES;
+	return index_replace(listing->names, position, &folder);
+}
+
+/* Lists a folder that is about to be added. Sets `*is_hidden` if it is to be left out. */
+static dr_status list_folder(struct listing *listing, struct entry *folder, bool *is_hidden)
 {
 	const struct scan_options *options = listing->options;
-	struct entry *entries = listing->tree->entries.items;
-	size_t index = listing->tree->entries.count - 1;
-	struct entry *folder = &entries[index];
 	struct stat info;
 	if (!walker_stat(&listing->walker, folder->path, &info))
 		return io_fail_reading(listing->error, folder->path, "cannot list");
+
 	folder->stamp = scan_stamp(&info);
 	folder->meta.time_s = info.st_mtim.tv_sec;
-
-	struct ancestor self = { index, root_folder_id(&info, listing->boot_id), info.st_dev };
-	const struct ancestor *parent = climb_to_parent(listing, folder->path);
-	if (parent && self.id == options->hidden_id) {
-		entries[parent->index].flags |= ENTRY_HIDES;
-		listing->tree->entries.count--;
-		return DR_OK;
-	}
+	struct ancestor self = { .position = listing->names->count,
+		                 .path_length = strlen(folder->path),
+		                 .id = root_folder_id(&info, listing->boot_id),
+		                 .device = info.st_dev };
+	const struct ancestor *parent = listing->ancestors.count ? last_ancestor(listing) : NULL;
+	*is_hidden = parent && self.id == options->hidden_id;
+	if (*is_hidden)
+		return mark_as_hiding(listing, parent->position);
 	if (parent && parent->device != self.device)
 		folder->flags |=
 			ENTRY_MOUNT | (options->flags & SCAN_ONE_FILE_SYSTEM ? ENTRY_UNLISTED : 0);
@@ -236,29 +280,41 @@ static dr_status list_folder(struct listing *listing)
 	return status == DR_OK ? read_names(listing, folder, fd) : status;
 }
 
-static dr_status take_turn(struct listing *listing, struct waiting name)
+static dr_status take_turn(struct listing *listing, struct entry entry)
 {
-	struct tree *tree = listing->tree;
-	struct entry entry = { .path = name.path,
-		               .flags = name.flags,
-		               .kind = name.is_folder ? ENTRY_FOLDER : ENTRY_FILE };
-	/* A folder has no other use for a target. Having one tells readers to follow the link. */
-	if (name.is_followed)
-		entry.target = name.path;
-	if (!vec_push(&tree->entries, entry))
-		return DR_NO_MEMORY;
-	if (!name.is_folder)
-		return DR_OK;
-
-	dr_status status = list_folder(listing);
-	if (dr_status_is_local(status) && !name.path[0])
+	bool is_hidden = false;
+	dr_status status =
+		entry_is_folder(&entry) ? list_folder(listing, &entry, &is_hidden) : DR_OK;
+	if (dr_status_is_local(status) && !entry.path[0])
 		return listing->error->status = DR_UNUSABLE;
 	if (dr_status_is_local(status))
-		scan_give_up(&tree->entries.items[tree->entries.count - 1], listing->options,
-		             &listing->options->callbacks, listing->error);
-	else if (status != DR_OK)
+		scan_give_up(&entry, listing->options, &listing->options->callbacks,
+		             listing->error);
+	else if (status != DR_OK || is_hidden)
 		return status;
-	return progress_advance(&listing->options->callbacks, 0, 0);
+	status = index_append(listing->names, &entry);
+	return status == DR_OK && !entry_is_file(&entry)
+	               ? progress_advance(&listing->options->callbacks, 0, 0)
+	               : status;
+}
+
+/* `path` still starts with the paths of all ancestors. */
+static dr_status take_next_turn(struct listing *listing)
+{
+	struct ancestor *folder = last_ancestor(listing);
+	if (!folder->waiting.count) {
+		leave_folder(listing);
+		return DR_OK;
+	}
+	const char *note = folder->waiting.items[--folder->waiting.count];
+	struct buf *path = &listing->path;
+	path->size = folder->path_length;
+	if (path->size)
+		buf_put_byte(path, '/');
+	buf_put(path, note + 1, strlen(note));
+	return path->failed
+	               ? DR_NO_MEMORY
+	               : take_turn(listing, entry_of((const char *)path->data, (uint8_t)note[0]));
 }
 
 /* A single file's leftovers lie beside it. A folder that cannot be listed shows none. */
@@ -269,34 +325,35 @@ static dr_status start_with_file(struct listing *listing)
 	dr_status status = DR_OK;
 	if (listing->options->flags & SCAN_DESTINATION) {
 		DR_AUTO(dr_close)
-		int fd = openat(listing->tree->root->fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+		int fd = openat(listing->root->fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+		if (!vec_push(&listing->ancestors, (struct ancestor){ 0 }))
+			return DR_NO_MEMORY;
 		if (fd >= 0)
 			status = read_names(listing, &(struct entry){ .path = "" }, fd);
 		if (absent)
 			return status;
 	}
-	return status == DR_OK ? take_turn(listing, (struct waiting){ .path = "" }) : status;
+	return status == DR_OK ? take_turn(listing, entry_of("", 0)) : status;
 }
 
-dr_status scan_list(struct tree *tree, const struct scan_options *options, struct dr_error *error)
+dr_status scan_list(const struct root *root, const struct scan_options *options,
+                    struct tree_index *names, struct dr_error *error)
 {
 	DR_AUTO(listing_free)
-	struct listing listing = { .tree = tree,
+	struct listing listing = { .names = names,
+		                   .root = root,
 		                   .options = options,
 		                   .error = error,
 		                   .boot_id = root_boot_id(),
-		                   .walker = scan_walker(tree->root, options, options->callbacks) };
+		                   .walker = scan_walker(root, options, options->callbacks) };
 	if (options->flags & SCAN_GITIGNORE && options->flags & SCAN_DESTINATION) {
 		listing.own_ignores = filter_new();
 		if (!listing.own_ignores)
 			return DR_NO_MEMORY;
 	}
-
-	dr_status status =
-		root_is_folder(tree->root)
-			? take_turn(&listing, (struct waiting){ .path = "", .is_folder = true })
-			: start_with_file(&listing);
-	while (status == DR_OK && listing.waiting.count)
-		status = take_turn(&listing, listing.waiting.items[--listing.waiting.count]);
+	dr_status status = root_is_folder(root) ? take_turn(&listing, entry_of("", NOTE_FOLDER))
+	                                        : start_with_file(&listing);
+	while (status == DR_OK && listing.ancestors.count)
+		status = take_next_turn(&listing);
 	return status;
 }

@@ -62,7 +62,7 @@ static const char *explain_missing(const struct tree *tree, const struct scan_op
 	return NULL;
 }
 
-dr_status scan_add_missing(struct tree *tree, const struct scan_options *options)
+static dr_status add_missing(struct tree *tree, const struct scan_options *options)
 {
 	DR_AUTO(tree_free) struct tree missing = { 0 };
 	DR_AUTO(buf_free) struct buf copy = { 0 };
@@ -90,4 +90,15 @@ dr_status scan_add_missing(struct tree *tree, const struct scan_options *options
 	for (size_t i = 0; status == DR_OK && i < missing.entries.count; i++)
 		status = tree_add(tree, &missing.entries.items[i]);
 	return status == DR_OK && missing.entries.count ? tree_sort(tree) : status;
+}
+
+dr_status scan_add_missing(struct tree_index *index, const struct scan_options *options)
+{
+	if (!filter_listed(options->filter, 0))
+		return DR_OK;
+	DR_AUTO(tree_free) struct tree tree = { 0 };
+	dr_status status = index_to_tree(index, &tree);
+	if (status == DR_OK)
+		status = add_missing(&tree, options);
+	return status == DR_OK ? index_adopt_tree(index, &tree) : status;
 }

@@ -7,8 +7,8 @@
 #include "fsscan/disk/walker.h"
 
 /* Lists all names in tree order, and tells folders from the rest. */
-DR_MUST_CHECK dr_status scan_list(struct tree *tree, const struct scan_options *options,
-                                  struct dr_error *error);
+DR_MUST_CHECK dr_status scan_list(const struct root *root, const struct scan_options *options,
+                                  struct tree_index *names, struct dr_error *error);
 
 /* A walker that, in a source, follows the symlinks on the way to listed paths. */
 struct walker scan_walker(const struct root *root, const struct scan_options *options,
@@ -16,7 +16,8 @@ struct walker scan_walker(const struct root *root, const struct scan_options *op
 
 /* Warns of the paths of the filter's list that are not in the tree, and adds an ENTRY_SKIPPED
  * where the way to each ends. */
-DR_MUST_CHECK dr_status scan_add_missing(struct tree *tree, const struct scan_options *options);
+DR_MUST_CHECK dr_status scan_add_missing(struct tree_index *index,
+                                         const struct scan_options *options);
 
 void scan_doubt_absolute_paths(struct walker *walker, const struct scan_options *options);
 
@@ -29,7 +30,7 @@ DR_MUST_CHECK dr_status scan_load_ignores(struct walker *walker, const char *fol
 struct inode_name {
 	dev_t device;
 	ino_t inode;
-	struct entry *entry;
+	size_t position;
 };
 
 struct inode_names {
@@ -37,8 +38,10 @@ struct inode_names {
 	size_t count, capacity;
 };
 
-/* Makes all names of each file describe the state that its first name does. */
-void scan_align_links(struct inode_names *names, struct walker *walker);
+/* Makes all names of each file describe the state that its first name does, and turns all but that
+ * into hard links. */
+DR_MUST_CHECK dr_status scan_join_links(struct tree_index *index, struct inode_names *names,
+                                        struct walker *walker);
 
 /* Gives a notice. `path` may be NULL. Not for the threads of a scan. */
 __attribute__((format(printf, 3, 4))) void scan_notify(const struct scan_options *options,
@@ -57,8 +60,9 @@ struct inspector {
 	const struct cache *cache; /* may be NULL */
 	size_t next_record;
 	struct file_systems file_systems;
-	bool doubted_stamps;       /* a file is to be read because its stamp cannot be believed */
-	struct inode_names shared; /* only of a source, under SCAN_HARD_LINKS */
+	bool doubted_stamps;         /* a file is to be read because its stamp cannot be believed */
+	const struct entry *entries; /* that are being looked at */
+	struct inode_names shared;   /* among those; only of a source, under SCAN_HARD_LINKS */
 };
 
 /* Fills in an entry from `info`, which it sets. A file that the cache lacks is ENTRY_UNREAD. */

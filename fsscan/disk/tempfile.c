@@ -19,6 +19,9 @@ enum {
 	PREFIX_BYTES = sizeof(PREFIX) - 1,
 	PRIVATE_MODE = 0600,
 	HOLE_BYTES = 4096,
+	SHARED_BLOCK_BYTES = 4096,
+	MOST_SHARED_BYTES = 32 << 20, /* at a time, so that progress shows */
+	READ_BACK_BYTES = 128 << 10,
 	WRITE_BACK_BYTES = 8 << 20, /* keeps the disk busy while more of a large file arrives */
 };
 
@@ -64,6 +67,7 @@ static bool open_tempfile(struct tempfile *tempfile, struct name_at where, const
 		return false;
 	digester_reset(tempfile->digester);
 	tempfile->file = file;
+	tempfile->sharing = SHARING_UNTRIED;
 	tempfile->written_bytes = tempfile->unflushed_from = 0;
 	tempfile->fd = openat(where.folder, where.name, flags | O_CLOEXEC, PRIVATE_MODE);
 	return tempfile->fd >= 0;
@@ -71,7 +75,7 @@ static bool open_tempfile(struct tempfile *tempfile, struct name_at where, const
 
 bool tempfile_start(struct tempfile *tempfile, struct name_at where, const struct entry *file)
 {
-	return open_tempfile(tempfile, where, file, O_WRONLY | O_CREAT | O_EXCL);
+	return open_tempfile(tempfile, where, file, O_RDWR | O_CREAT | O_EXCL);
 }
 
 bool tempfile_resume(struct tempfile *tempfile, struct name_at where, const struct entry *file)
@@ -129,6 +133,58 @@ bool tempfile_write(struct tempfile *tempfile, const uint8_t *data, size_t bytes
 	if (tempfile->written_bytes - tempfile->unflushed_from >= WRITE_BACK_BYTES)
 		start_write_back(tempfile);
 	return true;
+}
+
+/* Only whole blocks can be shared, which lie alike in both files. A copy that the kernel makes
+ * instead would fill the holes, so it ends before the first. */
+static uint64_t sharable_bytes(struct tempfile *tempfile, int from_fd, uint64_t offset,
+                               uint64_t bytes)
+{
+	if ((offset - tempfile->written_bytes) % SHARED_BLOCK_BYTES)
+		return 0;
+	if (tempfile->sharing == SHARING_UNTRIED)
+		tempfile->sharing = os_shares_blocks(tempfile->fd) ? SHARING_WORKS : SHARING_FAILS;
+	if (tempfile->sharing == SHARING_FAILS)
+		return 0;
+	uint64_t end = offset + MIN(bytes, (uint64_t)MOST_SHARED_BYTES);
+	if (tempfile->file->flags & ENTRY_SPARSE) {
+		off_t hole = os_skip_data(from_fd, (off_t)offset);
+		end = MIN(end, (uint64_t)MAX(hole, 0));
+	}
+	end -= end % SHARED_BLOCK_BYTES;
+	return end - MIN(end, offset);
+}
+
+/* The other file may change at any time, so what counts for the digest is what this one holds. */
+static bool read_back(struct tempfile *tempfile, uint64_t bytes)
+{
+	DR_AUTO(dr_free) uint8_t *chunk = malloc(READ_BACK_BYTES);
+	for (size_t part; chunk && bytes; bytes -= part) {
+		part = MIN(bytes, (uint64_t)READ_BACK_BYTES);
+		if (!io_read_at(tempfile->fd, chunk, part, tempfile->written_bytes))
+			break;
+		digester_add(tempfile->digester, chunk, part);
+		tempfile->written_bytes += part;
+	}
+	return !bytes;
+}
+
+bool tempfile_share(struct tempfile *tempfile, int from_fd, uint64_t offset, uint64_t *bytes)
+{
+	const uint64_t start = tempfile->written_bytes;
+	uint64_t wanted = sharable_bytes(tempfile, from_fd, offset, *bytes);
+	bool works = true;
+	for (*bytes = 0; works && *bytes < wanted; *bytes = tempfile->written_bytes - start) {
+		uint64_t odd = (start + *bytes) % SHARED_BLOCK_BYTES;
+		ssize_t copied =
+			os_copy_range(from_fd, offset + *bytes, tempfile->fd, start + *bytes,
+		                      odd ? SHARED_BLOCK_BYTES - odd : wanted - *bytes);
+		works = copied > 0 && read_back(tempfile, (uint64_t)copied);
+	}
+	if (works)
+		return true;
+	tempfile->sharing = SHARING_FAILS;
+	return ftruncate(tempfile->fd, (off_t)tempfile->written_bytes) == 0;
 }
 
 bool tempfile_is_verified(const struct tempfile *tempfile)

@@ -26,6 +26,11 @@ struct tempfile {
 	const struct entry *file;
 	uint64_t written_bytes, unflushed_from;
 	struct digester *digester;
+	enum {
+		SHARING_UNTRIED,
+		SHARING_WORKS,
+		SHARING_FAILS
+	} sharing;
 };
 
 #define TEMPFILE_NONE ((struct tempfile){ .fd = -1 })
@@ -46,6 +51,12 @@ DR_MUST_CHECK bool tempfile_resume(struct tempfile *tempfile, struct name_at whe
 
 /* After a failure, it can be called again with the same data. */
 DR_MUST_CHECK bool tempfile_write(struct tempfile *tempfile, const uint8_t *data, size_t bytes);
+
+/* Appends the start of these bytes of another file by sharing its blocks, as far as the file system
+ * can and that pays. Sets `*bytes` to how many; the caller writes the rest. The file must have been
+ * started, not resumed. */
+DR_MUST_CHECK bool tempfile_share(struct tempfile *tempfile, int from_fd, uint64_t offset,
+                                  uint64_t *bytes);
 
 /* Whether what was written is the content of `file`; if that is ENTRY_UNREAD, has its size. */
 bool tempfile_is_verified(const struct tempfile *tempfile);

@@ -50,6 +50,28 @@ static size_t retreat(struct walker *walker, const char *path, size_t length)
 	return 0;
 }
 
+/* Lets go of the folder that is missed least. Those that stay lie the further apart the further up
+ * they are, so to climb out of a deep folder takes a few opens a level, not a walk from the root.
+ */
+static void thin_out(struct walker *walker, size_t length)
+{
+	size_t best = 0;
+	uint64_t best_gap = 1;
+	uint64_t best_distance = 0;
+	for (size_t i = 0; i + 1 < walker->held_count; i++) {
+		uint64_t gap = walker->held[i + 1].length - (i ? walker->held[i - 1].length : 0);
+		uint64_t distance = length - walker->held[i].length;
+		if (gap * best_distance < best_gap * distance) {
+			best = i;
+			best_gap = gap;
+			best_distance = distance;
+		}
+	}
+	dr_close(&walker->held[best].fd);
+	memmove(walker->held + best, walker->held + best + 1,
+	        (--walker->held_count - best) * sizeof(*walker->held));
+}
+
 int walker_folder(struct walker *walker, const char *path, size_t length)
 {
 	if (!length)
@@ -75,7 +97,7 @@ int walker_folder(struct walker *walker, const char *path, size_t length)
 		if (fd < 0)
 			return -1;
 		if (walker->held_count == WALKER_MOST_HELD)
-			dr_close(&walker->held[--walker->held_count].fd);
+			thin_out(walker, reached);
 		walker->held[walker->held_count].length = reached;
 		walker->held[walker->held_count++].fd = fd;
 	}

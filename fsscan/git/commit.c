@@ -24,14 +24,14 @@ struct reading {
 	struct blobs *blobs;
 	struct digester *digester;
 	struct cache cache;
-	struct buf learnt; /* records for the cache */
+	struct cache_writer learnt; /* records for the cache */
 };
 
 static void reading_free(struct reading *reading)
 {
 	digester_free(&reading->digester);
 	cache_free(&reading->cache);
-	buf_free(&reading->learnt);
+	cache_writer_free(&reading->learnt);
 }
 
 static void notify(const struct reading *reading, const struct entry *entry, const char *text)
@@ -135,8 +135,7 @@ static dr_status take_piece(void *context, struct entry *entry, uint64_t offset,
 			notify(reading, entry,
 			       "is a Git LFS pointer, which goes in place of the file itself");
 		else
-			cache_put_record(reading->cache.hash, stamp_of(reading, entry),
-			                 entry->digest, &reading->learnt);
+			cache_writer_add(&reading->learnt, stamp_of(reading, entry), entry->digest);
 	}
 	return progress_advance(reading->source->callbacks, 0, bytes);
 }
@@ -152,6 +151,7 @@ static void open_cache(struct reading *reading)
 		dr_free(&cache->slots);
 		cache->record_count = cache->aged_count = 0;
 	}
+	reading->learnt = cache_writer_for(cache);
 }
 
 static dr_status learn_contents(struct reading *reading)
@@ -172,7 +172,7 @@ static dr_status learn_contents(struct reading *reading)
 	dr_status status =
 		blobs_stream(reading->blobs, tree, &unknown, take_piece, reading, reading->error);
 	if (status == DR_OK)
-		cache_add(&reading->cache, &reading->learnt);
+		cache_writer_finish(&reading->learnt, reading->cache.record_count);
 	for (size_t i = 0; i < tree->entries.count; i++)
 		if (!entry_is_file(&tree->entries.items[i]))
 			tree->entries.items[i].size = 0;

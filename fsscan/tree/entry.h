@@ -41,6 +41,11 @@ enum entry_flag {
 
 	/* Its digest is borrowed from a file that has only its size and time in common with it. */
 	ENTRY_PRESUMED = 1 << 15,
+	/* In a goal: the sender has listed it; and its content follows unasked. */
+	ENTRY_LISTED = 1 << 16,
+	ENTRY_ARRIVING = 1 << 17,
+	/* In a part of a goal: a folder below which files change that the part leaves out. */
+	ENTRY_PARTLY_SHOWN = 1 << 18,
 };
 
 struct entry {
@@ -55,7 +60,7 @@ struct entry {
 		uint64_t locator; /* in a store: whatever the store likes */
 	};
 	struct meta meta;
-	uint16_t flags;
+	uint32_t flags;
 	uint8_t kind;
 };
 
@@ -78,6 +83,12 @@ static inline bool entry_is_file(const struct entry *entry)
 static inline bool entry_is_folder(const struct entry *entry)
 {
 	return entry && entry->kind == ENTRY_FOLDER;
+}
+
+/* One that could not be read may be a folder too. */
+static inline bool entry_may_be_folder(const struct entry *entry)
+{
+	return entry && (entry->kind == ENTRY_FOLDER || entry->flags & ENTRY_SKIPPED_FOLDER);
 }
 
 /* Of the kind and the content, without the path. With `quick`, a file's size and whole seconds

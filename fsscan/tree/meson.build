@@ -1,1 +1,1 @@
-fsscan_sources += files('entry.c', 'meta.c', 'path.c', 'spool.c', 'tree.c')
+fsscan_sources += files('entry.c', 'index.c', 'meta.c', 'path.c', 'spool.c', 'tree.c')

@@ -2,6 +2,10 @@
 
 #include <string.h>
 
+enum {
+	WORD_BYTES = 8
+};
+
 /* The end comes first, then the slash, then every other byte. */
 static int rank(char byte)
 {
@@ -10,13 +14,20 @@ static int rank(char byte)
 	return byte ? (unsigned char)byte + 1 : 0;
 }
 
+size_t path_shared_bytes(const char *a, const char *b, size_t most_bytes)
+{
+	size_t shared = 0;
+	while (shared + WORD_BYTES <= most_bytes && memcmp(a + shared, b + shared, WORD_BYTES) == 0)
+		shared += WORD_BYTES;
+	while (shared < most_bytes && a[shared] == b[shared])
+		shared++;
+	return shared;
+}
+
 int path_compare(const char *a, const char *b)
 {
-	while (*a && *a == *b) {
-		a++;
-		b++;
-	}
-	return rank(*a) - rank(*b);
+	size_t shared = path_shared_bytes(a, b, strnlen(b, strlen(a)));
+	return rank(a[shared]) - rank(b[shared]);
 }
 
 bool path_is_valid(const char *path)

@@ -11,6 +11,9 @@ enum {
 /* Tree order: a folder is followed directly by all that is below it. */
 int path_compare(const char *a, const char *b);
 
+/* How many of the first `most_bytes`, which both must have, are the same. */
+size_t path_shared_bytes(const char *a, const char *b, size_t most_bytes);
+
 /* Whether it is within the limits, and has no empty, "." or ".." name. */
 bool path_is_valid(const char *path);
 

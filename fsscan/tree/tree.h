@@ -41,12 +41,11 @@ DR_MUST_CHECK dr_status tree_add(struct tree *tree, const struct entry *entry);
 /* The same, but borrows the path, which some tree has taken already. */
 DR_MUST_CHECK dr_status tree_add_at_known_path(struct tree *tree, const struct entry *entry);
 
-/* Whether `strings` are within the limit for so many entries. A few bytes from a peer can stand
- * for a long path. */
-static inline bool tree_strings_fit(const struct arena *strings, size_t entry_count)
+/* Whether strings of so many bytes are within the limit for so many entries. A few bytes from a
+ * peer can stand for a long path. */
+static inline bool tree_strings_fit(uint64_t bytes, size_t entry_count)
 {
-	return strings->taken_bytes <=
-	       TREE_FREE_STRING_BYTES + (uint64_t)entry_count * TREE_ENTRY_STRING_BYTES;
+	return bytes <= TREE_FREE_STRING_BYTES + (uint64_t)entry_count * TREE_ENTRY_STRING_BYTES;
 }
 
 /* Puts the entries in order. Of those with equal paths, the one added last stays. */

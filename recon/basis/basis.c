@@ -1,64 +1,60 @@
 #include "recon/basis/basis.h"
 
-#include "recon/sync/documents.h"
-
-void basis_free(struct basis *basis)
+void basis_sender_free(struct basis_sender *basis)
 {
-	if (basis->endpoint.request)
+	tree_index_free(&basis->tree);
+	if (basis->endpoint.options)
 		endpoint_free(&basis->endpoint);
 	vec_free(&basis->keys);
 }
 
-dr_status basis_open(struct basis *basis, struct session *session, const struct endpoint *source)
+static dr_status open_basis(void *context, const struct endpoint *source)
 {
-	if (!session_has(session, RECON_BASIS))
-		return DR_OK;
-	const char *name = session->request.basis;
+	struct basis_sender *basis = context;
+	struct run *run = basis->run;
 	struct stat info;
-	bool on_disk = !session->request.deployment && stat(name, &info) == 0;
-	bool is_commit = !on_disk && session->request.source.revision;
+	bool on_disk = !run_has(run, RECON_DEPLOY) && stat(basis->name, &info) == 0;
+	bool is_commit = !on_disk && run->options.source.revision;
 	bool is_archive = on_disk && !S_ISDIR(info.st_mode) && !endpoint_file_name(source);
 
-	basis->request = session->request;
-	basis->request.flags &= ~(uint32_t)RECON_GITIGNORE; /* the source's ignore files count */
-	basis->request.source.revision = is_commit ? name : NULL;
-	basis->request.source.unpack = is_archive;
+	basis->options = run->options;
+	basis->options.flags &= ~(uint32_t)RECON_GITIGNORE; /* the source's ignore files count */
+	basis->options.source.revision = is_commit ? basis->name : NULL;
+	basis->options.source.unpack = is_archive;
 
 	/* What is wrong with an entry of the basis only costs bytes. */
-	struct progress_callbacks callbacks = session_callbacks(session);
+	struct progress_callbacks callbacks = run_callbacks(run);
 	callbacks.warned = NULL;
-	basis->endpoint = endpoint_at(is_commit ? source->path : name, &basis->request,
-	                              session->host, callbacks);
-	return endpoint_open_source(&basis->endpoint, session->error);
+	basis->endpoint = endpoint_at(is_commit ? source->path : basis->name, &basis->options,
+	                              source->host, callbacks);
+	return endpoint_open_source(&basis->endpoint, run->error);
 }
 
-dr_status basis_scan(struct basis *basis, struct session *session)
+static dr_status scan_basis(void *context)
 {
-	if (!session_has(session, RECON_BASIS))
-		return DR_OK;
-	const struct tree *tree = &basis->endpoint.tree;
-	dr_status status = endpoint_scan(&basis->endpoint, session->error);
-	for (size_t i = 0; status == DR_OK && i < tree->entries.count; i++) {
-		const struct entry *entry = &tree->entries.items[i];
-		if (!vec_push(&basis->keys, document_of(session, entry->path, entry).key))
+	struct basis_sender *basis = context;
+	dr_status status = endpoint_scan(&basis->endpoint, &basis->tree, basis->run->error);
+	struct index_reader reader;
+	index_reader_init(&reader, &basis->tree);
+	for (size_t i = 0; status == DR_OK && i < basis->tree.count; i++) {
+		const struct entry *entry = index_read(&reader, i);
+		if (!vec_push(&basis->keys,
+		              document_of(&basis->run->keying, entry->path, entry).key))
 			status = DR_NO_MEMORY;
 	}
 	return status;
 }
 
-uint64_t basis_sum(const struct keys *keys)
+static void note_difference(void *context, const struct difference *difference)
 {
-	uint64_t sum = keys->count;
-	for (size_t i = 0; i < keys->count; i++)
-		sum += hash_mix(keys->items[i]);
-	return sum;
+	((struct basis_sender *)context)->difference = difference;
 }
 
-dr_status basis_offer(const struct basis *basis, struct difference *difference)
+void basis_plug_into_sender(struct basis_sender *basis, struct run *run, const char *name,
+                            struct sender_hooks *hooks)
 {
-	DR_AUTO(buf_free) struct buf list = { 0 };
-	DR_AUTO(offer_free) struct offer offer = { .keys = &basis->keys };
-	dr_status status = offer_put(&offer, basis->keys.count, &list); /* so many make it a list */
-	struct cursor in = cursor_over(list.data, list.size);
-	return status == DR_OK ? difference_take(difference, &in) : status;
+	*basis = (struct basis_sender){ .run = run, .name = name };
+	hooks->guess =
+		(struct guess){ basis, open_basis, scan_basis, &basis->keys, note_difference };
+	hooks->strategy = (struct strategy){ basis, .send = basis_send_delta };
 }

@@ -1,25 +1,32 @@
-/* The older version of the source that a client may have at hand. */
+/* An older version of the source that a client has at hand. If the receiver holds just that, no
+ * keys need be reconciled; and files go as deltas from it. */
 #pragma once
 
-#include "recon/sync/offer.h"
-#include "recon/sync/session.h"
+#include "recon/session/roles.h"
 
-/* It must stay where it is once opened. A zeroed one is none. */
-struct basis {
-	struct recon_request request;
+/* A zeroed one can be freed. One in use must not move. */
+struct basis_sender {
+	struct run *run;
+	const char *name;
+	struct endpoint_options options;
 	struct endpoint endpoint;
+	struct tree_index tree;
 	struct keys keys; /* of the tree's entries */
+	const struct difference *difference;
 };
 
-void basis_free(struct basis *basis);
+/* `name` is as in struct recon_request. */
+void basis_plug_into_sender(struct basis_sender *basis, struct run *run, const char *name,
+                            struct sender_hooks *hooks);
+void basis_sender_free(struct basis_sender *basis);
+/* The strategy: sends those files of the first pass that a delta suits. */
+DR_MUST_CHECK dr_status basis_send_delta(void *context, struct outgoing *pass);
 
-/* Both do nothing without RECON_BASIS. `source` is open. */
-DR_MUST_CHECK dr_status basis_open(struct basis *basis, struct session *session,
-                                   const struct endpoint *source);
-DR_MUST_CHECK dr_status basis_scan(struct basis *basis, struct session *session);
+/* A zeroed one can be freed. */
+struct basis_receiver {
+	const struct view *view;
+	struct indices outdated; /* references, in order of key */
+};
 
-/* What the ends compare to tell whether the receiver holds the basis and nothing else. */
-uint64_t basis_sum(const struct keys *keys);
-
-/* Takes the place of an offer from a receiver that does. */
-DR_MUST_CHECK dr_status basis_offer(const struct basis *basis, struct difference *difference);
+void basis_plug_into_receiver(struct basis_receiver *basis, struct receiver_hooks *hooks);
+void basis_receiver_free(struct basis_receiver *basis);

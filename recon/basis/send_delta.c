@@ -5,9 +5,8 @@
 
 #include "base/bits.h"
 #include "docex/delta/delta.h"
+#include "recon/basis/basis.h"
 #include "recon/basis/novelty.h"
-#include "recon/sync/file_text.h"
-#include "recon/sync/sender.h"
 
 enum {
 	/* New bytes keep the delta coder busy for about a second a megabyte. Past this many, the
@@ -22,7 +21,9 @@ struct candidate {
 };
 
 struct plan {
-	struct sender *sender;
+	const struct basis_sender *basis;
+	struct outgoing *pass;
+	struct file_row old_files, new_files;
 	struct file_text old, new;
 	struct indices references; /* rising places among the outdated keys */
 	VEC(struct candidate) candidates;
@@ -33,6 +34,8 @@ static void plan_free(struct plan *plan)
 {
 	file_text_free(&plan->old);
 	file_text_free(&plan->new);
+	file_row_free(&plan->old_files);
+	file_row_free(&plan->new_files);
 	vec_free(&plan->references);
 	vec_free(&plan->candidates);
 	vec_free(&plan->chosen);
@@ -51,44 +54,58 @@ static int compare_candidates(const void *a, const void *b)
 	return order ? order : DR_ORDER(first->rank, second->rank);
 }
 
+static void open_text(const struct plan *plan, const struct file_row *row,
+                      const struct tree_index *tree, struct file_text *text)
+{
+	const struct transfer_means *means = &plan->pass->means;
+	file_text_init(text, row, tree, tracker_callbacks(means->tracker), means->error);
+}
+
 /* Marks in `known` each outdated key that the basis has too. */
 static dr_status find_references(struct plan *plan, bool *known)
 {
-	const struct basis *basis = &plan->sender->basis;
-	const struct keys *outdated = &plan->sender->difference.only_theirs;
+	const struct basis_sender *basis = plan->basis;
+	const struct keys *outdated = &basis->difference->only_theirs;
+	struct index_reader reader;
+	index_reader_init(&reader, &basis->tree);
 	dr_status status = DR_OK;
 	for (size_t i = 0; status == DR_OK && i < basis->keys.count; i++) {
-		const struct entry *entry = &basis->endpoint.tree.entries.items[i];
 		size_t place = keys_below(outdated, basis->keys.items[i]);
 		if (!keys_hold(outdated, basis->keys.items[i]) || known[place])
 			continue;
 		known[place] = true;
+		const struct entry *entry = index_read(&reader, i);
 		if (entry_is_file(entry) && entry->size)
 			status = vec_push(&plan->references, place)
-			                 ? file_text_add(&plan->old, entry)
+			                 ? file_row_add(&plan->old_files, entry,
+			                                plan->pass->means.error)
 			                 : DR_NO_MEMORY;
 	}
 	vec_sort(&plan->references, compare_indices);
+	open_text(plan, &plan->old_files, &basis->tree, &plan->old);
 	return status;
 }
 
 /* Where the receiver has a version that we do not know, only a descent can use it. */
 static dr_status find_candidates(struct plan *plan, const bool *known)
 {
-	const struct sender *sender = plan->sender;
-	const struct keys *outdated = &sender->difference.only_theirs;
+	const struct outgoing *pass = plan->pass;
+	const struct difference *difference = plan->basis->difference;
+	struct index_reader reader;
+	index_reader_init(&reader, pass->tree);
 	dr_status status = DR_OK;
-	for (size_t rank = 0; status == DR_OK && rank < sender->files.count; rank++) {
-		size_t place = sender->files.items[rank];
-		uint64_t key = sender->keys.items[sender->difference.only_ours.items[place]];
-		size_t twin = keys_below(outdated, key >> KEY_CONTENT_BITS << KEY_CONTENT_BITS);
-		if (twin < outdated->count && !known[twin] &&
-		    (outdated->items[twin] ^ key) >> KEY_CONTENT_BITS == 0)
+	for (size_t rank = 0; status == DR_OK && rank < pass->files.count; rank++) {
+		size_t position = pass->files.items[rank];
+		size_t twin =
+			keys_find_twin(&difference->only_theirs, difference->keys->items[position]);
+		if (twin != NO_TWIN && !known[twin])
 			continue;
 		status = vec_push(&plan->candidates, (struct candidate){ .rank = rank })
-		                 ? file_text_add(&plan->new, sender_wanted(sender, place))
+		                 ? file_row_add(&plan->new_files, index_read(&reader, position),
+		                                pass->means.error)
 		                 : DR_NO_MEMORY;
 	}
+	open_text(plan, &plan->new_files, pass->tree, &plan->new);
 	return status;
 }
 
@@ -117,27 +134,30 @@ static dr_status choose(struct plan *plan)
 	}
 	vec_sort(&plan->chosen, compare_indices);
 
-	struct sender *sender = plan->sender;
+	struct outgoing *pass = plan->pass;
+	struct index_reader reader;
+	index_reader_init(&reader, pass->tree);
 	file_text_free(&plan->new);
-	file_text_init(&plan->new, sender->session, &sender->endpoint.tree);
-	struct indices *files = &sender->files;
-	size_t count = files->count;
-	files->count = 0;
+	file_row_free(&plan->new_files);
+	size_t count = pass->files.count;
+	pass->files.count = 0;
 	dr_status status = DR_OK;
 	for (size_t rank = 0, next = 0; status == DR_OK && rank < count; rank++) {
+		size_t position = pass->files.items[rank];
 		if (indices_take(&plan->chosen, &next, rank))
-			status = file_text_add(&plan->new,
-			                       sender_wanted(sender, files->items[rank]));
+			status = file_row_add(&plan->new_files, index_read(&reader, position),
+			                      pass->means.error);
 		else
-			files->items[files->count++] = files->items[rank];
+			pass->files.items[pass->files.count++] = position;
 	}
+	open_text(plan, &plan->new_files, pass->tree, &plan->new);
 	return status;
 }
 
 static dr_status make_plan(struct plan *plan)
 {
 	DR_AUTO(dr_free)
-	bool *known = calloc(plan->sender->difference.only_theirs.count + 1, sizeof(*known));
+	bool *known = calloc(plan->basis->difference->only_theirs.count + 1, sizeof(*known));
 	dr_status status = known ? find_references(plan, known) : DR_NO_MEMORY;
 	if (status != DR_OK || !plan->references.count)
 		return status;
@@ -158,15 +178,13 @@ static dr_status send_pieces(void *context, const void *data, size_t bytes)
 	return status;
 }
 
-dr_status send_delta(struct sender *sender)
+dr_status basis_send_delta(void *context, struct outgoing *pass)
 {
-	struct session *session = sender->session;
-	size_t file_count = sender->files.count;
-	if (!session_has(session, RECON_BASIS) || !file_count)
+	struct wire *wire = pass->means.wire;
+	size_t file_count = pass->files.count;
+	if (pass->number || !file_count)
 		return DR_OK;
-	DR_AUTO(plan_free) struct plan plan = { .sender = sender };
-	file_text_init(&plan.old, session, &sender->basis.endpoint.tree);
-	file_text_init(&plan.new, session, &sender->endpoint.tree);
+	DR_AUTO(plan_free) struct plan plan = { .basis = context, .pass = pass };
 	dr_status status = make_plan(&plan);
 	if (status != DR_OK)
 		return status;
@@ -174,14 +192,15 @@ dr_status send_delta(struct sender *sender)
 	DR_AUTO(buf_free) struct buf header = { 0 };
 	bits_put_subset(&header, &plan.chosen, file_count);
 	if (plan.chosen.count)
-		bits_put_subset(&header, &plan.references, sender->difference.only_theirs.count);
-	status = wire_send(&session->wire, MESSAGE_DELTA, &header);
+		bits_put_subset(&header, &plan.references,
+		                plan.basis->difference->only_theirs.count);
+	status = wire_send(wire, MESSAGE_DELTA, &header);
 	if (status != DR_OK || !plan.chosen.count)
 		return status;
 
-	session_enter_phase(session, RECON_MATCHING, plan.chosen.count, text_bytes(&plan.new.text));
-	session->stats.delta_bytes = text_bytes(&plan.new.text);
-	status = delta_encode(&plan.old.text, &plan.new.text,
-	                      (struct sink){ &session->wire, send_pieces });
-	return status == DR_OK ? wire_send(&session->wire, MESSAGE_DELTA, NULL) : status;
+	pass->means.stats->delta_bytes = text_bytes(&plan.new.text);
+	tracker_enter(pass->means.tracker, RECON_MATCHING, plan.chosen.count,
+	              text_bytes(&plan.new.text));
+	status = delta_encode(&plan.old.text, &plan.new.text, (struct sink){ wire, send_pieces });
+	return status == DR_OK ? wire_send(wire, MESSAGE_DELTA, NULL) : status;
 }

@@ -2,8 +2,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "docex/codecs/comparison.h"
 #include "docex/codecs/gzip/gzip.h"
+#include "docex/codecs/verifier.h"
 #include "recon/delta/layout.h"
 #include "recon/delta/unwrap.h"
 #include "recon/delta/watch.h"
@@ -105,17 +105,17 @@ static dr_status write_stream(struct making *making)
 	if (status != DR_OK)
 		return status;
 
-	DR_AUTO(comparison_free) struct comparison comparison = { 0 };
+	DR_AUTO(verifier_free) struct verifier verifier = { 0 };
 	status = delta_decode(&(struct delta_decoding){
 		.old = making->old.contents,
 		.file = &making->stream.text,
 		.stream = all_of(&making->stream.text),
 		.new_bytes = text_bytes(contents),
-		.new = compare_with(&comparison, watch_text(&watched, contents, host, "verifying"),
-	                            all_of(contents)),
+		.new = verifier_sink(&verifier, watch_text(&watched, contents, host, "verifying"),
+	                             all_of(contents)),
 		.copied = making->new.wrapping == WRAPPING_GZIP ? alignment_add : NULL,
 		.context = &making->alignment });
-	return comparison_finish(&comparison, status);
+	return verifier_finish(&verifier, status);
 }
 
 static dr_status write_gzip_recipe(struct making *making)
@@ -130,13 +130,13 @@ static dr_status write_gzip_recipe(struct making *making)
 	if (status != DR_OK)
 		return status;
 
-	DR_AUTO(comparison_free) struct comparison comparison = { 0 };
-	struct sink out = compare_with(
-		&comparison, watch_text(&watched, task->other.text, &task->host, "verifying"),
+	DR_AUTO(verifier_free) struct verifier verifier = { 0 };
+	struct sink out = verifier_sink(
+		&verifier, watch_text(&watched, task->other.text, &task->host, "verifying"),
 		(struct span){ 0, making->new.packed_bytes });
 	status =
 		gzip_follow_recipe(&basis, &making->recipe.text, all_of(&making->recipe.text), out);
-	return comparison_finish(&comparison, status);
+	return verifier_finish(&verifier, status);
 }
 
 static dr_status take_fingerprints(struct delta_task *task, struct fingerprint *old,

@@ -12,7 +12,7 @@ void deploy_free(struct deploy *deploy)
 }
 
 /* A listed path admits all that is below it, so folders are listed only if they are empty. */
-static dr_status list_scope(struct deploy *deploy, struct session *session)
+static dr_status list_scope(struct deploy *deploy, const struct run *run)
 {
 	const struct tree *tracked = &deploy->before.tracked;
 	struct tree *scope = &deploy->scope;
@@ -24,33 +24,31 @@ static dr_status list_scope(struct deploy *deploy, struct session *session)
 	for (size_t i = 0; status == DR_OK && i < scope->entries.count; i++) {
 		const struct entry *entry = &scope->entries.items[i];
 		if (i + 1 == scope->entries.count || !path_below(entry[1].path, entry->path))
-			status = filter_add_listed(session->request.filter, entry->path,
-			                           session->error);
+			status = filter_add_listed(run->options.filter, entry->path, run->error);
 	}
 	return status;
 }
 
-dr_status deploy_begin(struct deploy *deploy, struct session *session,
-                       const struct endpoint *endpoint, uint64_t source_id)
+static dr_status begin(void *context, const struct endpoint *endpoint, uint64_t source_id)
 {
-	if (!session_has(session, RECON_DEPLOY))
-		return DR_OK;
-	if (!root_is_folder(&endpoint->root) || session_has(session, RECON_DELETE_EXCLUDED))
+	struct deploy *deploy = context;
+	const struct run *run = deploy->run;
+	if (!root_is_folder(&endpoint->root) || run_has(run, RECON_DELETE_EXCLUDED))
 		return DR_MALFORMED;
 	if (source_id && source_id == root_id(&endpoint->root))
-		return dr_fail(session->error, DR_UNUSABLE, endpoint->path,
+		return dr_fail(run->error, DR_UNUSABLE, endpoint->path,
 		               "the destination is the repository itself; name another");
-	dr_status status = ledger_load(&deploy->before, &endpoint->root, session->error);
+	dr_status status = ledger_load(&deploy->before, &endpoint->root, run->error);
 	if (status != DR_OK)
 		return status;
 
 	const char *found = deploy->before.commit.id;
 	if (strcmp(found, deploy->previous) != 0 && strcmp(found, deploy->commit.id) != 0)
-		return dr_fail(session->error, DR_UNUSABLE, endpoint->path,
+		return dr_fail(run->error, DR_UNUSABLE, endpoint->path,
 		               "another commit was deployed just now; try again");
-	if (*found && !session_has(session, RECON_DRY_RUN | RECON_ESTIMATE))
-		status = ledger_disturb(&endpoint->root, session->error);
-	return status == DR_OK ? list_scope(deploy, session) : status;
+	if (*found && !run_has(run, RECON_DRY_RUN | RECON_ESTIMATE))
+		status = ledger_disturb(&endpoint->root, run->error);
+	return status == DR_OK ? list_scope(deploy, run) : status;
 }
 
 /* Of a mode, git tracks one bit. The rest is the server's business, so it must not differ. */
@@ -63,10 +61,8 @@ static void keep_mode(struct entry *entry)
 }
 
 /* Where a listed path is a folder here, the scan has taken in the server's own files. */
-void deploy_narrow(const struct deploy *deploy, const struct session *session, struct tree *tree)
+static void keep_scope(const struct deploy *deploy, struct tree *tree)
 {
-	if (!session_has(session, RECON_DEPLOY))
-		return;
 	struct entry *entries = tree->entries.items;
 	size_t kept = 0;
 	for (size_t i = 0; i < tree->entries.count;) {
@@ -84,6 +80,16 @@ void deploy_narrow(const struct deploy *deploy, const struct session *session, s
 		i = tree_end_of(tree, i);
 	}
 	tree->entries.count = kept;
+}
+
+static dr_status narrow(void *context, struct tree_index *index)
+{
+	DR_AUTO(tree_free) struct tree tree = { 0 };
+	dr_status status = index_to_tree(index, &tree);
+	if (status != DR_OK)
+		return status;
+	keep_scope(context, &tree);
+	return index_adopt_tree(index, &tree);
 }
 
 /* What became of someone else's work at a path, or NULL. Each of the entries may be NULL: the
@@ -104,12 +110,13 @@ static const char *fate_of(const struct entry *before, const struct entry *found
 }
 
 static void report_repairs(const struct deploy *deploy, const struct endpoint *endpoint,
-                           const struct ledger *after)
+                           const struct tree_index *found, const struct ledger *after)
 {
 	for (size_t i = 0; *deploy->before.commit.id && i < deploy->scope.entries.count; i++) {
 		const char *path = deploy->scope.entries.items[i].path;
+		struct entry copy;
 		const char *fate = fate_of(tree_entry_at(&deploy->before.tracked, path),
-		                           tree_entry_at(&endpoint->tree, path),
+		                           index_entry_at(found, path, &copy),
 		                           tree_entry_at(&after->tracked, path));
 		struct dr_error notice = { 0 };
 		if (fate) {
@@ -119,30 +126,29 @@ static void report_repairs(const struct deploy *deploy, const struct endpoint *e
 	}
 }
 
-/* The entry of a file that stayed has the mode that it had before. */
-static dr_status track_outcome(struct ledger *ledger, const struct goal *goal, size_t position)
+static dr_status finish(void *context, const struct endpoint *endpoint,
+                        const struct goal_index *goal)
 {
-	struct entry entry = *goal->entries.items[position];
-	entry.meta = *goal_meta(goal, position);
-	return ledger_track(ledger, &entry);
+	const struct deploy *deploy = context;
+	DR_AUTO(ledger_free) struct ledger after = { .commit = deploy->commit };
+	struct goal_reader reader;
+	goal_reader_init(&reader, goal);
+	for (const struct entry *next; (next = goal_reader_next(&reader));) {
+		const struct meta *meta = goal_index_find_override(goal, reader.position);
+		struct entry entry = *next;
+		entry.meta = meta ? *meta : entry.meta;
+		dr_status status = ledger_track(&after, &entry);
+		if (status != DR_OK)
+			return status;
+	}
+	report_repairs(deploy, endpoint, goal->held, &after);
+	return run_has(deploy->run, RECON_DRY_RUN)
+	               ? DR_OK
+	               : ledger_save(&after, &endpoint->root, deploy->run->error);
 }
 
-dr_status deploy_finish(const struct deploy *deploy, struct session *session,
-                        const struct endpoint *endpoint, const struct update *update)
+void deploy_plug_into_receiver(struct deploy *deploy, struct run *run, struct receiver_hooks *hooks)
 {
-	if (!session_has(session, RECON_DEPLOY) || (update && update_stats(update).failed))
-		return DR_OK;
-	DR_AUTO(ledger_free) struct ledger after = { .commit = deploy->commit };
-	const struct goal *goal = update ? update_changeset(update)->goal : NULL;
-	size_t count = goal ? goal->entries.count : endpoint->tree.entries.count;
-	dr_status status = DR_OK;
-	for (size_t i = 0; status == DR_OK && i < count; i++)
-		status = goal ? track_outcome(&after, goal, i)
-		              : ledger_track(&after, &endpoint->tree.entries.items[i]);
-	if (status != DR_OK)
-		return status;
-	report_repairs(deploy, endpoint, &after);
-	return session_has(session, RECON_DRY_RUN)
-	               ? DR_OK
-	               : ledger_save(&after, &endpoint->root, session->error);
+	*deploy = (struct deploy){ .run = run };
+	hooks->scope = (struct scope){ deploy, deploy_get, begin, narrow, finish };
 }

@@ -1,37 +1,40 @@
 /* A push that deploys a commit. The receiver sees only the paths that its ledger tracks and those
- * that the commit adds, so the usual deletion removes what the commit dropped and nothing else.
- * Each of the steps does nothing without RECON_DEPLOY. */
+ * that the commit adds, so the usual deletion removes what the commit dropped and nothing else. */
 #pragma once
 
 #include "recon/deploy/ledger.h"
-#include "recon/sync/session.h"
-#include "recon/update/update.h"
+#include "recon/session/roles.h"
 
-/* A zeroed one is ready for deploy_get(). */
+/* A zeroed one can be freed. */
 struct deploy {
+	struct run *run;
+
+	/* At the sender. */
+	const struct recon_deployment *deployment;
+	const struct tree_index *previous_tree;
+
+	/* At the receiver. */
 	struct recon_commit commit;
 	char previous[RECON_COMMIT_ID_ROOM];
 	struct ledger before;
 	struct tree scope; /* only paths */
 };
 
+/* `previous` will be the tree of the deployed commit, or stay empty. */
+void deploy_plug_into_sender(struct deploy *deploy, struct run *run,
+                             const struct recon_deployment *deployment,
+                             const struct tree_index *previous, struct sender_hooks *hooks);
+void deploy_plug_into_receiver(struct deploy *deploy, struct run *run,
+                               struct receiver_hooks *hooks);
 void deploy_free(struct deploy *deploy);
 
-/* The sender's part of SOURCE. `previous` is the tree of the deployed commit, or empty. */
-DR_MUST_CHECK dr_status deploy_put(struct session *session, const struct tree *tree,
-                                   const struct tree *previous, struct buf *out);
+/* The receiver's part of SOURCE. Its context is a deploy. */
+DR_MUST_CHECK dr_status deploy_get(void *context, struct cursor *in);
 
-/* The receiver's steps: on SOURCE, with the destination locked, after the scan, and last of all. */
-DR_MUST_CHECK dr_status deploy_get(struct deploy *deploy, struct session *session,
-                                   struct cursor *in);
-DR_MUST_CHECK dr_status deploy_begin(struct deploy *deploy, struct session *session,
-                                     const struct endpoint *endpoint, uint64_t source_id);
-void deploy_narrow(const struct deploy *deploy, const struct session *session, struct tree *tree);
-
-/* `update` is NULL if nothing differed. */
-DR_MUST_CHECK dr_status deploy_finish(const struct deploy *deploy, struct session *session,
-                                      const struct endpoint *endpoint, const struct update *update);
-
-/* The two ends of PURPOSE_DEPLOYED. */
-DR_MUST_CHECK dr_status deploy_tell(struct session *session);
-DR_MUST_CHECK dr_status deploy_hear(struct session *session, struct recon_commit *commit);
+/* Asks which commit was last deployed to `remote_path`. Its id is empty for none. The rest is as
+ * for recon_run(). */
+DR_MUST_CHECK dr_status deploy_ask(struct recon_connection *connection, const char *remote_path,
+                                   struct recon_commit *commit, struct recon_stats *stats,
+                                   struct dr_error *error);
+/* The server's side. */
+DR_MUST_CHECK dr_status deploy_tell(struct run *run);

@@ -4,7 +4,7 @@
 
 #include "fsscan/disk/root.h"
 #include "fsscan/tree/tree.h"
-#include "recon/recon.h"
+#include "recon/deploy/commit.h"
 
 #define LEDGER_NAME ".drecon-commit"
 #define LEDGER_DISTURBED_NAME ".drecon-deploying"

@@ -5,7 +5,7 @@
 #include <sys/param.h>
 
 #include "docex/stream.h"
-#include "recon/sync/method.h"
+#include "recon/session/methods.h"
 
 enum {
 	CHUNK_BYTES = 512 << 10
@@ -150,15 +150,22 @@ static dr_status ask(const struct method_run *run, void *context)
 	                       : status;
 }
 
-dr_status recon_distance(const struct recon_request *request, const struct recon_host *host,
-                         enum distance_metric metric, struct distance_result *result,
-                         struct recon_stats *stats, struct dr_error *error)
+dr_status distance_ask(struct recon_connection *connection, struct run_order order,
+                       enum distance_metric metric, struct distance_result *result,
+                       struct recon_stats *stats, struct dr_error *error)
 {
-	return recon_consult(request, host, ask, &(struct inquiry){ metric, result }, stats, error);
+	DR_AUTO(run_free) struct run run;
+	run_init(&run, &connection->wire, error);
+	order.purpose = PURPOSE_DISTANCE;
+	dr_status status = run_ask(&run, connection, &order);
+	if (status == DR_OK)
+		status = methods_talk(&run, ask, &(struct inquiry){ metric, result });
+	return run_conclude(&run, connection, status, stats);
 }
 
-dr_status distance_serve(const struct method_run *run)
+static dr_status answer(const struct method_run *run, void *context)
 {
+	(void)context;
 	DR_AUTO(end_free) struct end end = end_for(run);
 	dr_status status = method_receive(run, &end.in);
 	if (status != DR_OK)
@@ -176,4 +183,9 @@ dr_status distance_serve(const struct method_run *run)
 		return status;
 	distance_sketch_put(end.sketch, &end.out);
 	return say(&end);
+}
+
+dr_status distance_serve(struct run *run)
+{
+	return methods_talk(run, answer, NULL);
 }

@@ -4,16 +4,17 @@
 #pragma once
 
 #include "cgk/distance.h"
-#include "recon/recon.h"
+#include "recon/session/run.h"
 
 struct distance_result {
 	struct estimate estimate;
 	uint64_t local_bytes, remote_bytes;
 };
 
-/* As recon_run(), for the two files that `request` names. DR_LIMIT, as soon as their lengths are
- * known, if one is too long for the metric. */
-DR_MUST_CHECK dr_status recon_distance(const struct recon_request *request,
-                                       const struct recon_host *host, enum distance_metric metric,
-                                       struct distance_result *result, struct recon_stats *stats,
-                                       struct dr_error *error);
+/* As recon_run(), for the two files that `order` names; its purpose is set here. DR_LIMIT, as soon
+ * as their lengths are known, if one is too long for the metric. */
+DR_MUST_CHECK dr_status distance_ask(struct recon_connection *connection, struct run_order order,
+                                     enum distance_metric metric, struct distance_result *result,
+                                     struct recon_stats *stats, struct dr_error *error);
+/* The server's side. */
+DR_MUST_CHECK dr_status distance_serve(struct run *run);

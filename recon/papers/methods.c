@@ -8,6 +8,7 @@
 
 #include "fsscan/tree/spool.h"
 #include "recon/papers/census.h"
+#include "recon/papers/methods.h"
 #include "recon/papers/prefixed.h"
 #include "recon/papers/repair.h"
 
@@ -62,7 +63,7 @@ static dr_status side_init(struct side *side, const struct method_run *run)
 	prefixed_init(&side->documents, run);
 	for (size_t i = 0; i < run->tree->entries.count; i++) {
 		const struct entry *entry = &run->tree->entries.items[i];
-		if (entry_is_file(entry) && method_sees(entry) &&
+		if (entry_is_file(entry) && entry_is_document(entry) &&
 		    !vec_push(&side->files,
 		              (struct keyed){ key_of(entry, run->seed), i, SIZE_MAX }))
 			return DR_NO_MEMORY;

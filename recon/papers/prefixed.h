@@ -5,7 +5,7 @@
 
 #include "base/vec.h"
 #include "docex/text.h"
-#include "recon/sync/method.h"
+#include "recon/session/method.h"
 
 /* Once made, it must not move. */
 struct prefixed {

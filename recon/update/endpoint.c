@@ -8,10 +8,10 @@
 #include "fsscan/disk/digests.h"
 #include "fsscan/git/commit.h"
 
-struct endpoint endpoint_at(const char *path, const struct recon_request *request,
+struct endpoint endpoint_at(const char *path, const struct endpoint_options *options,
                             const struct recon_host *host, struct progress_callbacks callbacks)
 {
-	uint32_t flags = request->flags;
+	uint32_t flags = options->flags;
 	struct scan_options scan = {
 		.flags = (flags & RECON_QUICK ? SCAN_QUICK : 0) |
 		         (flags & RECON_NO_CACHE ? SCAN_REREAD : 0) |
@@ -19,22 +19,21 @@ struct endpoint endpoint_at(const char *path, const struct recon_request *reques
 		         (flags & RECON_HARD_LINKS ? SCAN_HARD_LINKS : 0) |
 		         (flags & RECON_XATTRS ? SCAN_XATTRS : 0) |
 		         (flags & RECON_ACLS ? SCAN_ACLS : 0) |
-		         (request->threads ? 0 : SCAN_MORE_READERS),
+		         (options->threads ? 0 : SCAN_MORE_READERS),
 		.hash = endpoint_hash(flags),
-		.filter = request->filter,
+		.filter = options->filter,
 		.cache_folder = host->cache_folder,
 		.jail = host->root,
 		.path = path,
-		.threads = request->threads ? request->threads : host->threads,
+		.threads = options->threads ? options->threads : host->threads,
 		.started_ns = host->started_ns,
 		.callbacks = callbacks,
 	};
-	return (struct endpoint){ request, host, path, callbacks, .root = ROOT_NONE, .scan = scan };
+	return (struct endpoint){ options, host, path, callbacks, .root = ROOT_NONE, .scan = scan };
 }
 
 void endpoint_free(struct endpoint *endpoint)
 {
-	tree_free(&endpoint->tree);
 	root_free(&endpoint->root);
 	vec_free(&endpoint->groups);
 	buf_free(&endpoint->backup_path);
@@ -60,7 +59,7 @@ const char *endpoint_temp_folder(const struct endpoint *endpoint)
 
 bool endpoint_is_stored(const struct endpoint *endpoint)
 {
-	const struct recon_source *source = &endpoint->request->source;
+	const struct recon_source *source = &endpoint->options->source;
 	return !(endpoint->scan.flags & SCAN_DESTINATION) && (source->unpack || source->revision);
 }
 
@@ -77,9 +76,9 @@ static dr_status open_repository(struct endpoint *endpoint, struct dr_error *err
 
 dr_status endpoint_open_source(struct endpoint *endpoint, struct dr_error *error)
 {
-	uint32_t flags = endpoint->request->flags;
+	uint32_t flags = endpoint->options->flags;
 	if (endpoint_is_stored(endpoint))
-		return endpoint->request->source.revision ? open_repository(endpoint, error)
+		return endpoint->options->source.revision ? open_repository(endpoint, error)
 		                                          : DR_OK;
 	if (flags & RECON_FOLLOW_SYMLINKS && endpoint->host->root)
 		return dr_fail(error, DR_UNUSABLE, endpoint->path,
@@ -117,7 +116,7 @@ static const char *climb_in_text(char *folder, const char *rest)
 
 static dr_status locate_backups(struct endpoint *endpoint)
 {
-	const char *backup_dir = endpoint->request->backup_dir;
+	const char *backup_dir = endpoint->options->backup_dir;
 	DR_AUTO(dr_free) char *folder = strdup(backup_dir[0] == '/' ? "" : endpoint->path);
 	if (!folder)
 		return DR_NO_MEMORY;
@@ -163,7 +162,7 @@ static dr_status find_backups(struct endpoint *endpoint, struct dr_error *error)
 
 	uint64_t source_id = endpoint->scan.forbidden_id;
 	if (status == DR_OK && source_id &&
-	    (id == source_id || root_lies_within(jail, path, source_id, endpoint->request->filter)))
+	    (id == source_id || root_lies_within(jail, path, source_id, endpoint->options->filter)))
 		return dr_fail(error, DR_UNUSABLE, path,
 		               "backups would be written into the source; choose another folder");
 	return status;
@@ -185,21 +184,21 @@ static dr_status list_groups(struct endpoint *endpoint)
 dr_status endpoint_open_destination(struct endpoint *endpoint, const char *file_name,
                                     uint64_t source_id, bool create, struct dr_error *error)
 {
-	const struct recon_request *request = endpoint->request;
+	const struct endpoint_options *options = endpoint->options;
 	const char *jail = endpoint->host->root;
 	endpoint->scan.flags |= SCAN_DESTINATION |
-	                        (request->flags & RECON_DELETE_EXCLUDED ? SCAN_LIST_EXCLUDED : 0);
-	endpoint->scan.flags |= request->flags & RECON_GITIGNORE ? SCAN_GITIGNORE : 0;
+	                        (options->flags & RECON_DELETE_EXCLUDED ? SCAN_LIST_EXCLUDED : 0);
+	endpoint->scan.flags |= options->flags & RECON_GITIGNORE ? SCAN_GITIGNORE : 0;
 	endpoint->scan.forbidden_id = source_id;
-	if (source_id && root_lies_within(jail, endpoint->path, source_id, request->filter))
+	if (source_id && root_lies_within(jail, endpoint->path, source_id, options->filter))
 		return dr_fail(error, DR_UNUSABLE, endpoint->path,
 		               "the destination is inside the source; exclude it, or move it out");
 
 	dr_status status = root_open_destination(&endpoint->root, jail, endpoint->path, file_name,
 	                                         create, error);
-	if (status == DR_OK && endpoint->root.fd >= 0 && !(request->flags & RECON_DRY_RUN))
+	if (status == DR_OK && endpoint->root.fd >= 0 && !(options->flags & RECON_DRY_RUN))
 		status = root_lock(&endpoint->root, endpoint->path, error);
-	if (status == DR_OK && request->backup_dir)
+	if (status == DR_OK && options->backup_dir)
 		status = find_backups(endpoint, error);
 	return status == DR_OK ? list_groups(endpoint) : status;
 }
@@ -214,11 +213,11 @@ dr_status endpoint_rehash(const struct endpoint *endpoint, struct tree *tree, en
 	return digests_compute(&job, tree->entries.items, tree->entries.count, error);
 }
 
-static dr_status read_commit(struct endpoint *endpoint, struct dr_error *error)
+static dr_status read_commit(struct endpoint *endpoint, struct tree *tree, struct dr_error *error)
 {
 	struct commit_source source = {
 		.repository = endpoint->path,
-		.revision = endpoint->request->source.revision,
+		.revision = endpoint->options->source.revision,
 		.root = &endpoint->root,
 		.hash = endpoint->scan.hash,
 		.cache_folder =
@@ -227,15 +226,14 @@ static dr_status read_commit(struct endpoint *endpoint, struct dr_error *error)
 		.filter = endpoint->scan.filter,
 		.callbacks = &endpoint->callbacks,
 	};
-	return commit_read_tree(&source, &endpoint->tree, error);
+	return commit_read_tree(&source, tree, error);
 }
 
-static dr_status read_stored(struct endpoint *endpoint, struct dr_error *error)
+static dr_status read_stored(struct endpoint *endpoint, struct tree *tree, struct dr_error *error)
 {
-	const struct recon_source *source = &endpoint->request->source;
-	struct tree *tree = &endpoint->tree;
+	const struct recon_source *source = &endpoint->options->source;
 	if (source->revision)
-		return read_commit(endpoint, error);
+		return read_commit(endpoint, tree, error);
 	dr_status status = archive_read_tree(endpoint->path, source->strip_components,
 	                                     endpoint_temp_folder(endpoint), &endpoint->callbacks,
 	                                     tree, error);
@@ -248,20 +246,31 @@ static dr_status read_stored(struct endpoint *endpoint, struct dr_error *error)
 	               : status;
 }
 
-dr_status endpoint_scan(struct endpoint *endpoint, struct dr_error *error)
+dr_status endpoint_scan(struct endpoint *endpoint, struct tree_index *index, struct dr_error *error)
 {
-	if (endpoint_is_stored(endpoint))
-		return read_stored(endpoint, error);
-	endpoint->tree.root = &endpoint->root;
-	endpoint->tree.hash = endpoint->scan.hash;
+	if (endpoint_is_stored(endpoint)) {
+		DR_AUTO(tree_free) struct tree tree = { 0 };
+		dr_status status = read_stored(endpoint, &tree, error);
+		return status == DR_OK ? index_adopt_tree(index, &tree) : status;
+	}
+	index->contents.root = &endpoint->root;
+	index->contents.hash = endpoint->scan.hash;
 	if (endpoint->root.created)
 		return DR_OK;
 
-	dr_status status = scan_tree(&endpoint->root, &endpoint->scan, &endpoint->tree, error);
+	dr_status status = scan_tree(&endpoint->root, &endpoint->scan, index, error);
 	if (status != DR_OK && error->status == status && !error->path[0]) {
 		struct dr_error cause = *error;
 		*error = (struct dr_error){ 0 };
 		dr_fail(error, status, endpoint->path, "%s", cause.cause);
 	}
 	return status;
+}
+
+dr_status endpoint_scan_unpacked(struct endpoint *endpoint, struct tree *tree,
+                                 struct dr_error *error)
+{
+	DR_AUTO(tree_index_free) struct tree_index index = { 0 };
+	dr_status status = endpoint_scan(endpoint, &index, error);
+	return status == DR_OK ? index_to_tree(&index, tree) : status;
 }

@@ -1,24 +1,24 @@
-/* The tree at one end of a run: opened and scanned as the request asks. */
+/* The tree at one end of a run: opened and scanned as the options ask. */
 #pragma once
 
 #include "fsscan/disk/scan.h"
-#include "recon/recon.h"
+#include "recon/common/host.h"
+#include "recon/common/options.h"
 
 struct endpoint {
-	const struct recon_request *request;
+	const struct endpoint_options *options;
 	const struct recon_host *host;
 	const char *path;
 	struct progress_callbacks callbacks;
 
 	struct root root;
-	struct tree tree;
 	struct scan_options scan;
 	VEC(uint32_t) groups;   /* to which we belong, at a destination and if we are not root */
 	struct buf backup_path; /* a destination's, as a string; empty if it keeps no backups */
 };
 
-/* Borrows all that it is given. The request's own paths are not used. */
-struct endpoint endpoint_at(const char *path, const struct recon_request *request,
+/* Borrows all that it is given. */
+struct endpoint endpoint_at(const char *path, const struct endpoint_options *options,
                             const struct recon_host *host, struct progress_callbacks callbacks);
 void endpoint_free(struct endpoint *endpoint);
 
@@ -38,8 +38,11 @@ DR_MUST_CHECK dr_status endpoint_open_destination(struct endpoint *endpoint, con
                                                   uint64_t source_id, bool create,
                                                   struct dr_error *error);
 
-/* Fills `tree`: from a folder, or from what the request's `source` says. */
-DR_MUST_CHECK dr_status endpoint_scan(struct endpoint *endpoint, struct dr_error *error);
+/* Both fill what is empty: from a folder, or from what the options' `source` says. */
+DR_MUST_CHECK dr_status endpoint_scan(struct endpoint *endpoint, struct tree_index *index,
+                                      struct dr_error *error);
+DR_MUST_CHECK dr_status endpoint_scan_unpacked(struct endpoint *endpoint, struct tree *tree,
+                                               struct dr_error *error);
 
 /* Gives the files of `tree` their digests by `hash`, unless they have those. */
 DR_MUST_CHECK dr_status endpoint_rehash(const struct endpoint *endpoint, struct tree *tree,
@@ -47,7 +50,7 @@ DR_MUST_CHECK dr_status endpoint_rehash(const struct endpoint *endpoint, struct 
 
 enum digest_kind endpoint_hash(uint32_t flags);
 
-/* The `meta_part`s that the request keeps. Only root can keep owners, and any group. Summaries
+/* The `meta_part`s that the flags keep. Only root can keep owners, and any group. Summaries
  * depend on it, so it is frozen. */
 unsigned endpoint_meta_parts(uint32_t flags, bool is_root);
 

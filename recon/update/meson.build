@@ -1,4 +1,5 @@
-recon_sources += files('guard.c', 'likeness.c', 'endpoint.c', 'survey.c', 'update.c',
+recon_sources += files('endpoint.c', 'excerpt.c', 'goal_index.c', 'guard.c', 'likeness.c',
+  'replan.c', 'survey.c', 'update.c', 'workset.c',
   'plan/changeset.c', 'plan/compare.c', 'plan/decide.c', 'plan/folder_moves.c', 'plan/goal.c',
   'plan/guard.c', 'plan/leftovers.c', 'plan/old_names.c', 'plan/origins.c', 'plan/rules.c',
   'execute/backup.c', 'execute/backup_folder.c', 'execute/batch.c', 'execute/contents.c',

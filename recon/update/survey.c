@@ -6,18 +6,18 @@
 
 struct rules survey_rules(const struct endpoint *destination, unsigned meta_parts)
 {
-	const struct recon_request *request = destination->request;
-	uint32_t flags = request->flags;
+	const struct endpoint_options *options = destination->options;
+	uint32_t flags = options->flags;
 	return (struct rules){
 		.deletes = flags & RECON_DELETE,
 		.deletes_ignored = flags & RECON_DELETE_EXCLUDED,
 		.forced = flags & RECON_FORCE,
 		.limits_deletions = flags & RECON_MAX_DELETE,
-		.most_deletions = request->most_deletions,
+		.most_deletions = options->most_deletions,
 		.keeps_newer = flags & RECON_UPDATE,
 		.keeps_existing = flags & RECON_IGNORE_EXISTING,
-		.makes_backups = request->backup_dir,
-		.filter = request->filter,
+		.makes_backups = options->backup_dir,
+		.filter = options->filter,
 		.meta_parts = meta_parts,
 		.root_is_folder = root_is_folder(&destination->root),
 		.digests_are_proof = destination->scan.hash == DIGEST_SHA256,
@@ -26,40 +26,6 @@ struct rules survey_rules(const struct endpoint *destination, unsigned meta_part
 		.groups = destination->groups.items,
 		.group_count = destination->groups.count,
 	};
-}
-
-static int compare_sizes(const void *a, const void *b)
-{
-	return DR_ORDER(*(const uint64_t *)a, *(const uint64_t *)b);
-}
-
-dr_status survey_contents(struct endpoint *destination, const struct goal *goal,
-                          struct dr_error *error)
-{
-	struct tree *held = &destination->tree;
-	DR_AUTO(vec_free) VEC(uint64_t) sizes = { 0 };
-	DR_AUTO(vec_free) struct indices files = { 0 };
-	if (!(destination->scan.flags & SCAN_QUICK))
-		return DR_OK;
-	for (struct goal_walk walk = { .held = held, .goal = goal }; goal_walk_next(&walk);)
-		if (walk.new != walk.old && entry_is_file(walk.new) &&
-		    !vec_push(&sizes, walk.new->size))
-			return DR_NO_MEMORY;
-	vec_sort(&sizes, compare_sizes);
-
-	for (struct goal_walk walk = { .held = held, .goal = goal };
-	     sizes.count && goal_walk_next(&walk);) {
-		const struct entry *old = walk.old;
-		if (!old || old == walk.new ||
-		    (old->flags & (ENTRY_UNREAD | ENTRY_UNREADABLE | ENTRY_EXCLUDED)) !=
-		            ENTRY_UNREAD)
-			continue;
-		if (bsearch(&old->size, sizes.items, sizes.count, sizeof(uint64_t),
-		            compare_sizes) &&
-		    !vec_push(&files, (size_t)(old - held->entries.items)))
-			return DR_NO_MEMORY;
-	}
-	return scan_again(held, &files, &destination->scan, error);
 }
 
 /* An entry that the goal lacks is known by its stamp. Some file systems give each spelling an inode
@@ -133,13 +99,12 @@ static const struct entry *take_alias_of(struct aliases *aliases, const struct t
 	return old ? old : take_alias(aliases, held, folded_hash(path), info);
 }
 
-dr_status survey_spellings(const struct endpoint *destination, const struct goal *goal,
-                           struct respellings *respellings)
+dr_status survey_spellings(const struct endpoint *destination, const struct tree *held,
+                           const struct goal *goal, struct respellings *respellings)
 {
-	const struct tree *held = &destination->tree;
 	DR_AUTO(walker_free) struct walker walker = { .root = &destination->root };
 	DR_AUTO(aliases_free) struct aliases aliases = { 0 };
-	const struct filter *filter = destination->request->filter;
+	const struct filter *filter = destination->options->filter;
 	const char *unknown = NULL; /* the latest path below which the scan saw nothing */
 	for (struct goal_walk walk = { .held = held, .goal = goal };
 	     held->entries.count && goal_walk_next(&walk);) {

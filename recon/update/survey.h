@@ -7,10 +7,7 @@
 /* They borrow from the endpoint. */
 struct rules survey_rules(const struct endpoint *destination, unsigned meta_parts);
 
-/* Under --quick the scan has read no file. Reads those that could equal an incoming one. */
-DR_MUST_CHECK dr_status survey_contents(struct endpoint *destination, const struct goal *goal,
-                                        struct dr_error *error);
-
 /* Asks the file system which new names lead to entries that the goal lacks, or to excluded ones. */
 DR_MUST_CHECK dr_status survey_spellings(const struct endpoint *destination,
-                                         const struct goal *goal, struct respellings *respellings);
+                                         const struct tree *held, const struct goal *goal,
+                                         struct respellings *respellings);

@@ -1,5 +1,6 @@
 /* From a goal to a changeset that is ready to be carried out, and the caller's say in it. */
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 #include "recon/update/execute/executor.h"
@@ -10,24 +11,17 @@ enum {
 	MOST_MERGED_USES = 32
 };
 
-static dr_status plan(struct update *update, const struct goal *goal)
-{
-	dr_status status = changeset_plan(&update->endpoint->tree, goal, &update->rules,
-	                                  &update->respellings, &update->set, update->error);
-	update->steps = calloc(update->set.changes.count + 1, sizeof(*update->steps));
-	return update->steps ? status : DR_NO_MEMORY;
-}
-
 /* Two runs can start within one tick of the time of day, and must not meet each other's names. */
 static uint32_t choose_temp_salt(const struct recon_host *host)
 {
 	return (uint32_t)hash_join((uint64_t)host->started_ns, host->monotonic_us(host->context));
 }
 
-dr_status update_plan(struct endpoint *destination, const struct goal *goal,
-                      const struct update_options *options, struct dr_error *error,
-                      struct update **update)
+dr_status update_plan(struct endpoint *destination, const struct tree *held,
+                      const struct goal *goal, const struct update_options *options,
+                      struct dr_error *error, struct update **update)
 {
+	static const struct unshown nothing = { 0 };
 	struct update *self = *update = malloc(sizeof(**update));
 	if (!self)
 		return DR_NO_MEMORY;
@@ -35,8 +29,9 @@ dr_status update_plan(struct endpoint *destination, const struct goal *goal,
 	*self = (struct update){
 		.endpoint = destination,
 		.options = *options,
+		.unshown = options->unshown ? options->unshown : &nothing,
 		.error = error,
-		.is_dry_run = destination->request->flags & RECON_DRY_RUN,
+		.is_dry_run = destination->options->flags & RECON_DRY_RUN,
 		.rules = survey_rules(destination, options->meta_parts),
 		.walker = walker,
 		.reader = { .store = options->store, .walker = walker },
@@ -45,11 +40,9 @@ dr_status update_plan(struct endpoint *destination, const struct goal *goal,
 		.backups.root = ROOT_NONE,
 	};
 
-	dr_status status = survey_contents(destination, goal, error);
+	dr_status status = survey_spellings(destination, held, goal, &self->respellings);
 	if (status == DR_OK)
-		status = survey_spellings(destination, goal, &self->respellings);
-	if (status == DR_OK)
-		status = plan(self, goal);
+		status = plan_steps(self, held, goal);
 	if (status == DR_OK)
 		status = backup_check_place(self);
 	if (status == DR_OK && !self->is_dry_run)
@@ -71,59 +64,13 @@ void update_free(struct update **update)
 	vec_free(&self->respellings);
 	free(self->steps);
 	vec_free(&self->uses);
-	buf_free(&self->written.records);
+	written_free(&self->written);
 	walker_free(&self->walker);
 	reader_free(&self->reader);
 	tempfile_free(&self->tempfile);
 	buf_free(&self->chunk);
 	buf_free(&self->temp_path);
 	dr_free(update);
-}
-
-/* What was done or learnt at a path holds for the new plan too. */
-static void carry_over(struct update *update, const struct change *before, struct step step)
-{
-	struct change *change = changeset_find(&update->set, before->path);
-	if (!change)
-		return;
-	bool has_begun = before->action == ACTION_RECEIVE && step.state != STATE_PENDING;
-	if (change_brings_entry(change) && (has_begun || step.marks & STEP_FORGONE) &&
-	    (change->action != ACTION_RECEIVE || step.marks & STEP_RESUMED)) {
-		changeset_forgo_origin(&update->set, change);
-		if (step.marks & STEP_RESUMED) {
-			change->origin = before->origin;
-			change->partner = changeset_index(
-				&update->set, changeset_find(&update->set, before->origin->path));
-		}
-	}
-	if (step.marks & STEP_PROVEN && change->origin == before->origin &&
-	    (change->origin || change->action == before->action))
-		change->marks &= ~MARK_UNPROVEN;
-	*step_of(update, change) = step;
-}
-
-dr_status update_replan(struct update *update)
-{
-	dr_status status = batch_flush(update);
-	if (status != DR_OK)
-		return status;
-
-	struct changeset before = update->set;
-	struct step *steps = update->steps;
-	status = plan(update, before.goal);
-	if (status != DR_OK) {
-		changeset_free(&update->set);
-		free(update->steps);
-		update->set = before;
-		update->steps = steps;
-		return status;
-	}
-	for (size_t i = 0; i < before.changes.count; i++)
-		if (steps[i].state != STATE_PENDING || steps[i].marks)
-			carry_over(update, &before.changes.items[i], steps[i]);
-	changeset_free(&before);
-	free(steps);
-	return update->is_dry_run ? DR_OK : batch_prepare(update);
 }
 
 const struct changeset *update_changeset(const struct update *update)
@@ -135,6 +82,12 @@ bool update_lacks(const struct update *update, size_t position)
 {
 	const struct change *change = change_for(update, position);
 	return change && is_lacking(update, change);
+}
+
+bool update_has_placed(const struct update *update, size_t position)
+{
+	const struct change *change = change_for(update, position);
+	return change && state_of(update, change) == STATE_DONE;
 }
 
 dr_status update_list_lacking(const struct update *update, struct indices *positions)
@@ -172,7 +125,7 @@ void update_amend(struct update *update, size_t position)
 	struct change *change = change_for(update, position);
 	if (!change || !is_lacking(update, change))
 		return;
-	change->new = update->set.goal->entries.items[position];
+	change->new = update->set.goal->entries.items[change->position];
 	step_of(update, change)->marks |= STEP_FORGONE;
 	if (!change->new->size)
 		step_forgo_origin(update, change);
@@ -190,13 +143,17 @@ void update_give_up(struct update *update, size_t position, const char *why)
 dr_status update_note_use(struct update *update, size_t position, const struct entry *old,
                           uint64_t bytes)
 {
-	struct use use = { (uint32_t)position,
-		           (uint32_t)(old - update->endpoint->tree.entries.items), bytes };
-	if (old->path == update->set.goal->entries.items[position]->path)
+	const struct goal *goal = update->set.goal;
+	if (strcmp(old->path, goal->entries.items[goal_place_of(goal, position)]->path) == 0)
 		return DR_OK;
+	const struct change *used = changeset_find(&update->set, old->path);
+	if (!used || !used->old)
+		return DR_OK;
+
+	struct use use = { (uint32_t)position, changeset_index(&update->set, used), bytes };
 	for (size_t back = 1; back <= MIN(update->uses.count, (size_t)MOST_MERGED_USES); back++) {
 		struct use *earlier = &update->uses.items[update->uses.count - back];
-		if (earlier->position == use.position && earlier->held_index == use.held_index) {
+		if (earlier->position == use.position && earlier->used == use.used) {
 			earlier->bytes += bytes;
 			return DR_OK;
 		}

@@ -8,17 +8,33 @@
  * A caller plans, checks the guard, and then goes round until nothing is lacking or unproven: it
  * writes the lacking files, proves the unproven ones, and gathers. Then it finishes.
  *
- * Files are named by their position in the goal. Trouble with one entry goes to the endpoint's
- * callbacks, and the rest is done. A status other than DR_OK is final. */
+ * Files are named by their position in the whole goal. Trouble with one entry goes to the
+ * endpoint's callbacks, and the rest is done. A status other than DR_OK is final. */
 #pragma once
 
+#include "fsscan/disk/reader.h"
 #include "recon/update/endpoint.h"
 #include "recon/update/likeness.h"
 #include "recon/update/plan/changeset.h"
 
+/* What an update does not see, because its trees are only excerpts. */
+struct unshown {
+	uint64_t held_count; /* of all held entries, shown or not, as the guard counts them */
+	size_t goal_count;   /* likewise, of the goal's */
+
+	/* The files that are yet to be shown. */
+	size_t file_count, new_file_count;
+	uint64_t wanted_bytes, replaced_bytes, largest_bytes;
+};
+
+/* Counts a file in, or with a `sign` of -1, out. `old` may be NULL. */
+void unshown_count_file(struct unshown *unshown, const struct entry *old, const struct entry *new,
+                        int sign);
+
 struct update_options {
-	unsigned meta_parts; /* to keep */
-	struct store *store; /* for the goal's files that are ENTRY_STORED; may be NULL */
+	const struct unshown *unshown; /* may be NULL */
+	unsigned meta_parts;           /* to keep */
+	struct store *store;           /* for the goal's files that are ENTRY_STORED; may be NULL */
 	bool can_resend; /* a file can be had again if the old files that it draws on are gone */
 	void *context;
 	/* Gets each change once all is done, or in a dry run, foreseen. May be NULL. */
@@ -36,15 +52,21 @@ struct update_stats {
 
 struct update;
 
-/* Changes nothing. Borrows `destination`, which has been scanned, `goal` and `error`. DR_MALFORMED
+/* Changes nothing. Borrows `destination`, its scanned tree `held`, `goal` and `error`. DR_MALFORMED
  * for a goal that is no tree or leaves the filter. */
-DR_MUST_CHECK dr_status update_plan(struct endpoint *destination, const struct goal *goal,
-                                    const struct update_options *options, struct dr_error *error,
-                                    struct update **update);
+DR_MUST_CHECK dr_status update_plan(struct endpoint *destination, const struct tree *held,
+                                    const struct goal *goal, const struct update_options *options,
+                                    struct dr_error *error, struct update **update);
 void update_free(struct update **update);
 
-/* Plans again, because metadata in the goal has changed. Call it before the first gathering. */
-DR_MUST_CHECK dr_status update_replan(struct update *update);
+/* Plans again for other excerpts of the same trees, or because metadata in the goal has changed.
+ * Call it between two files, and before the first gathering. The old trees are borrowed until the
+ * changeset has the new ones. What has been done and is no longer shown is reported now. */
+DR_MUST_CHECK dr_status update_replan(struct update *update, const struct tree *held,
+                                      const struct goal *goal);
+/* Gives the files that have arrived their names, unless their old versions are still needed. */
+DR_MUST_CHECK dr_status update_place_arrivals(struct update *update);
+bool update_has_placed(const struct update *update, size_t position);
 
 const struct changeset *update_changeset(const struct update *update);
 
@@ -68,6 +90,10 @@ DR_MUST_CHECK dr_status update_list_lacking(const struct update *update, struct 
  * Content that was wrong is no failure: the file is then still lacking after update_end_file(). */
 DR_MUST_CHECK dr_status update_begin_file(struct update *update, size_t position);
 DR_MUST_CHECK dr_status update_write(struct update *update, const uint8_t *data, size_t bytes);
+/* Before a write of bytes that lie at `offset` in an old file: takes as many of them as it can by
+ * sharing blocks with that, and sets `*bytes` to how many. */
+DR_MUST_CHECK dr_status update_share(struct update *update, struct reader *reader,
+                                     const struct entry *old, uint64_t offset, uint64_t *bytes);
 DR_MUST_CHECK dr_status update_end_file(struct update *update);
 
 /* Tells that a lacking file draws on so many bytes of `old`, which then stays until the file has

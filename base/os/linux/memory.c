@@ -20,11 +20,12 @@ void os_prefer_huge_pages(void *start, size_t bytes)
 }
 
 /* Left alone, glibc comes to keep arrays of up to 32 MiB in its heap, where each one that grows
- * leaves a hole behind. */
+ * leaves a hole behind, and a heap for each thread. */
 void os_tune_allocator(void)
 {
 #ifdef M_MMAP_THRESHOLD
-	mallopt(M_MMAP_THRESHOLD, 4 << 20);
-	mallopt(M_TRIM_THRESHOLD, 8 << 20);
+	mallopt(M_MMAP_THRESHOLD, 1 << 20);
+	mallopt(M_TRIM_THRESHOLD, 4 << 20);
+	mallopt(M_ARENA_MAX, 1);
 #endif
 }

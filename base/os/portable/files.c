@@ -74,6 +74,12 @@ bool os_flush_file(int fd)
 	return fsync(fd) == 0;
 }
 
+off_t os_skip_data(int fd, off_t offset)
+{
+	errno = ENOTSUP;
+	return -1;
+}
+
 ssize_t os_copy_range(int from_fd, uint64_t from_offset, int to_fd, uint64_t to_offset,
                       size_t bytes)
 {

@@ -39,6 +39,22 @@ class Helper(repository.Case):
         self.deploy()
         self.assertEqual(self.deployed(), empty)
 
+    def test_a_push_logs_in_once_unless_the_link_has_died(self):
+        logins = self.work / "logins"
+        self.env["DRECON_RSH"] = str(self.script("rsh", f'echo $$ >>{logins}; shift; exec "$@"'))
+        first = self.commit({"a": "1"})
+        self.deploy()
+        self.assert_holds({"a": "1"}, first)
+        self.assertEqual(len(logins.read_text().split()), 1)
+
+        hook = self.script("hook", f'far=$(tail -n 1 {logins}); kill -9 "$far"\n'
+                                   'until ps -o stat= -p "$far" | grep -q Z; do sleep 0.01; done')
+        hook.rename(self.source / ".git/hooks/pre-push")
+        second = self.commit({"a": "2"})
+        self.deploy()
+        self.assert_holds({"a": "2"}, second)
+        self.assertEqual(len(logins.read_text().split()), 3)
+
     def test_dropped_files_go_and_the_servers_own_stay(self):
         self.commit({"a": "1", "gone/b": "2", "uploads/keep": "", "old/c": "3"})
         own = {"uploads/photo": "p", "old/own": "o", "settings": "s", "copy": "1"}

@@ -21,10 +21,10 @@ void connection_take_option(struct connection_options *options, const struct arg
 		options->remote_drecon = arg_text(arg, error);
 		break;
 	case CONNECTION_BWLIMIT:
-		options->most_bytes_per_s = arg_size(arg, 1024, error);
+		options->limits.most_bytes_per_s = arg_size(arg, 1024, error);
 		break;
 	case CONNECTION_TIMEOUT:
-		options->timeout_s = (unsigned)arg_number(arg, INT_MAX, error);
+		options->limits.timeout_s = (unsigned)arg_number(arg, INT_MAX, error);
 		break;
 	}
 }
@@ -96,9 +96,9 @@ dr_status connection_open(struct connection *connection, struct dr_error *error)
 {
 	const struct connection_options *options = connection->options;
 	struct far_end *far = &connection->far;
-	far->link = (struct link){ .in.pace.bytes_per_s = options->most_bytes_per_s,
-		                   .out.pace.bytes_per_s = options->most_bytes_per_s,
-		                   .timeout_s = options->timeout_s,
+	far->link = (struct link){ .in.pace.bytes_per_s = options->limits.most_bytes_per_s,
+		                   .out.pace.bytes_per_s = options->limits.most_bytes_per_s,
+		                   .timeout_s = options->limits.timeout_s,
 		                   .stop = process_catch_signals() };
 	far->relay.console = connection->console;
 	far->relay.speaker = connection->place->host;
@@ -109,6 +109,7 @@ dr_status connection_open(struct connection *connection, struct dr_error *error)
 	                                                      : start_local(connection, error);
 	host_init(&connection->host, far->link.stop);
 	connection->host.recon.channel = second_try_channel(&connection->second);
+	connection->recon = recon_connect(&connection->host.recon, options->limits);
 	return status;
 }
 
@@ -125,6 +126,7 @@ void connection_close(struct connection *connection, dr_status status, bool gree
 	else if (status == DR_LINK)
 		diagnose_broken_link(far, error);
 	relay_flush(&far->relay);
+	recon_connection_free(&connection->recon);
 	second_try_free(&connection->second);
 	dr_free(&connection->dotted_path);
 }
@@ -134,9 +136,7 @@ dr_status connection_run(struct connection *connection, const struct recon_reque
 {
 	struct recon_request addressed = *request;
 	addressed.remote_path = connection->far_path;
-	addressed.most_bytes_per_s = connection->options->most_bytes_per_s;
-	addressed.timeout_s = connection->options->timeout_s;
-	dr_status status = recon_run(&addressed, &connection->host.recon, stats, error);
+	dr_status status = recon_run(&connection->recon, &addressed, stats, error);
 	connection_close(connection, status, stats->protocol_version != 0, error);
 	return status;
 }

@@ -6,13 +6,13 @@
 #include "cmd/common/words.h"
 #include "cmd/sync/link/place.h"
 #include "cmd/sync/link/second_try.h"
+#include "recon/recon.h"
 
 /* A zeroed one holds the defaults. */
 struct connection_options {
 	const char *shell;
 	const char *remote_drecon;
-	uint64_t most_bytes_per_s;
-	unsigned timeout_s;
+	struct connection_limits limits;
 };
 
 enum connection_option {
@@ -47,7 +47,8 @@ struct connection {
 	struct console *console; /* gets what the remote shell says */
 	const char *script;      /* if not NULL, a remote place runs this and no server */
 
-	struct host host;     /* with its channel; the caller may add callbacks */
+	struct host host; /* with its channel; the caller may add callbacks */
+	struct recon_connection recon;
 	const char *far_path; /* the place's path, as the server is to be told it */
 	char *dotted_path;
 	struct far_end far;

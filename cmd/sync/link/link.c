@@ -99,29 +99,56 @@ static void hang_up(struct link_way *out)
 }
 
 /* After a stop, what fits without waiting is still written, so that the far end can learn why. */
-static dr_status link_write(void *context, const void *data, size_t bytes)
+static dr_status link_write(void *context, const void *data, size_t size, size_t *bytes)
 {
 	struct link *link = context;
 	struct link_way *out = &link->out;
-	const char *next = data;
-	while (bytes) {
-		dr_status status = await_pace(link, &out->pace);
-		if (status != DR_OK)
-			return status;
-
-		ssize_t moved = write(out->fd, next, pace_portion(&out->pace, bytes));
+	*bytes = 0;
+	dr_status status = await_pace(link, &out->pace);
+	while (status == DR_OK) {
+		ssize_t moved = write(out->fd, data, pace_portion(&out->pace, size));
 		if (moved > 0) {
-			pace_spend(&out->pace, (size_t)moved, process_clock_us());
-			next += moved;
-			bytes -= (size_t)moved;
-			continue;
+			*bytes = (size_t)moved;
+			pace_spend(&out->pace, *bytes, process_clock_us());
+			break;
 		}
 		status = await_room(link, moved);
 		if (status == DR_LINK)
 			hang_up(out);
-		if (status != DR_OK)
-			return status;
 	}
+	return status;
+}
+
+/* The descriptor to watch: none while the rate limit holds the way back, and `*most_ms` then ends
+ * the wait when that is over. */
+static int watch_way(const struct link_way *way, bool is_wanted, unsigned *most_ms)
+{
+	uint64_t now_us = is_wanted && way->pace.bytes_per_s ? process_clock_us() : UINT64_MAX;
+	if (way->pace.free_at_us <= now_us)
+		return is_wanted ? way->fd : -1;
+	*most_ms = (unsigned)MIN(*most_ms, (way->pace.free_at_us - now_us) / 1000 + 1);
+	return -1;
+}
+
+static dr_status link_poll(void *context, struct channel_poll *wait)
+{
+	struct link *link = context;
+	struct relay *relay = link->relay;
+	unsigned most_ms = wait->most_ms;
+	struct pollfd watched[] = {
+		{ .fd = watch_way(&link->in, wait->wants_input, &most_ms), .events = POLLIN },
+		{ .fd = watch_way(&link->out, wait->wants_output, &most_ms), .events = POLLOUT },
+		{ .fd = relay ? relay->fd : -1, .events = POLLIN },
+		{ .fd = wait->wake_fd, .events = POLLIN },
+	};
+	if (atomic_load(link->stop))
+		return DR_STOPPED;
+	if (poll(watched, sizeof(watched) / sizeof(*watched), (int)most_ms) < 0 && errno != EINTR)
+		return DR_LINK;
+	if (relay && watched[2].revents)
+		relay_pump(relay);
+	wait->can_read = watched[0].revents;
+	wait->can_write = watched[1].revents;
 	return DR_OK;
 }
 
@@ -133,11 +160,16 @@ static void link_set_timeout(void *context, unsigned timeout_s)
 
 struct recon_channel link_channel(struct link *link)
 {
-	return (struct recon_channel){ link, link_read, link_write, link_set_timeout };
+	return (struct recon_channel){ link, link_read, link_write, link_poll, link_set_timeout };
+}
+
+bool link_is_quiet(const struct link *link)
+{
+	struct pollfd in = { .fd = link->in.fd, .events = POLLIN };
+	return poll(&in, 1, 0) <= 0;
 }
 
 bool link_is_up(const struct link *link)
 {
-	struct pollfd in = { .fd = link->in.fd, .events = POLLIN };
-	return link->heard || poll(&in, 1, 0) > 0;
+	return link->heard || !link_is_quiet(link);
 }

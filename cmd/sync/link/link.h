@@ -3,7 +3,7 @@
 
 #include "cmd/sync/link/pace.h"
 #include "cmd/sync/link/relay.h"
-#include "recon/recon.h"
+#include "recon/common/host.h"
 
 struct link_way {
 	int fd; /* must not block */
@@ -23,3 +23,5 @@ struct recon_channel link_channel(struct link *link);
 
 /* Whether the far end has sent anything yet, read or not. */
 bool link_is_up(const struct link *link);
+/* Whether there is nothing to read, not even the end of the input. */
+bool link_is_quiet(const struct link *link);

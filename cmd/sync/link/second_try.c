@@ -32,7 +32,7 @@ static bool start_again(struct second_try *second)
 static dr_status repeat(struct second_try *second)
 {
 	struct recon_channel link = link_channel(&second->far->link);
-	dr_status status = link.write(link.context, second->written.data, second->written.size);
+	dr_status status = channel_write_all(&link, second->written.data, second->written.size);
 	second_try_free(second);
 	return status;
 }
@@ -54,22 +54,33 @@ static dr_status second_try_read(void *context, void *data, size_t capacity, siz
 	return status;
 }
 
-static dr_status second_try_write(void *context, const void *data, size_t bytes)
+static dr_status second_try_write(void *context, const void *data, size_t size, size_t *bytes)
 {
 	struct second_try *second = context;
 	if (second->written.size > MOST_REPEATED_BYTES)
 		second_try_free(second);
-	if (is_left(second))
-		buf_put(&second->written, data, bytes);
-
 	struct recon_channel link = link_channel(&second->far->link);
-	dr_status status = link.write(link.context, data, bytes);
-	return status == DR_LINK && start_again(second) ? repeat(second) : status;
+	dr_status status = link.write(link.context, data, size, bytes);
+	if (status == DR_LINK && start_again(second)) {
+		status = repeat(second);
+		if (status == DR_OK)
+			status = link.write(link.context, data, size, bytes);
+	}
+	if (is_left(second))
+		buf_put(&second->written, data, *bytes);
+	return status;
+}
+
+static dr_status second_try_poll(void *context, struct channel_poll *wait)
+{
+	struct recon_channel link = link_channel(&((struct second_try *)context)->far->link);
+	return link.poll(link.context, wait);
 }
 
 struct recon_channel second_try_channel(struct second_try *second)
 {
 	return (struct recon_channel){ .context = second,
 		                       .read = second_try_read,
-		                       .write = second_try_write };
+		                       .write = second_try_write,
+		                       .poll = second_try_poll };
 }

@@ -30,6 +30,17 @@ class Cost(support.Case):
     def test_an_unchanged_tree(self):
         self.costs_at_most(160, "--delete")
 
+    def test_a_small_update_takes_three_round_trips_at_most(self):
+        for name in "abc":
+            data = noise(FILE_BYTES, name)
+            trees.write(self.source, {name: data[:5000] + b"edit" + data[5000:]})
+        trees.write(self.source, {"folder/1/1": "edited", "new": "added"})
+        os.remove(self.source / "folder/2/2")
+        stats = self.push_piped("--delete", link=["--delay-ms=20"])["stats"]
+        self.assert_same_tree()
+        self.assertLessEqual(stats["round_trips"], 3)
+        self.assertLess(sum(self.link_bytes()), FILE_BYTES // 2)
+
     def test_a_renamed_file(self):
         self.move("folder/z", "a")
         self.costs_at_most(1500, "--delete")

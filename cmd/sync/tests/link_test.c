@@ -43,7 +43,8 @@ static dr_status write_to(void *(*far_end)(void *))
 	struct link link = {
 		.in.fd = pipes.down[0], .out.fd = pipes.up[1], .timeout_s = 1, .stop = &stop
 	};
-	dr_status status = link_channel(&link).write(&link, message, sizeof(message));
+	struct recon_channel channel = link_channel(&link);
+	dr_status status = channel_write_all(&channel, message, sizeof(message));
 
 	close(pipes.up[1]);
 	pthread_join(thread, NULL);

@@ -14,6 +14,7 @@ endforeach
 
 subdir('faults')
 subdir('model')
+subdir('piecemeal')
 subdir('released')
 subdir('scanning')
 subdir('updating')

@@ -4,7 +4,7 @@
 #include <sys/param.h>
 
 #include "base/cursor.h"
-#include "docex/codecs/comparison.h"
+#include "docex/codecs/verifier.h"
 
 enum {
 	CHUNK_BYTES =
@@ -88,13 +88,13 @@ dr_status packer_unwrap(const struct packer *packer, const struct text *file, st
 
 dr_status trial_run(struct trial *trial, struct packing packing)
 {
-	DR_AUTO(comparison_free) struct comparison comparison = { 0 };
+	DR_AUTO(verifier_free) struct verifier verifier = { 0 };
 	dr_status status =
 		trial->packer->pack(&packing, trial->contents, trial->member.inner,
-	                            compare_with(&comparison, trial->file, trial->member.packed));
+	                            verifier_sink(&verifier, trial->file, trial->member.packed));
 	trial->packing = packing;
-	trial->right_bytes = comparison.rest.start - trial->member.packed.start;
-	return comparison_finish(&comparison, status == DR_MALFORMED ? DR_MISFIT : status);
+	trial->right_bytes = verifier.rest.start - trial->member.packed.start;
+	return verifier_finish(&verifier, status == DR_MALFORMED ? DR_MISFIT : status);
 }
 
 /* A member with the settings of the one before it has only its size. */

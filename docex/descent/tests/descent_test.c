@@ -1,6 +1,6 @@
 #include "base/hash.h"
 #include "base/tests/unit.h"
-#include "docex/descent/effort.h"
+#include "docex/descent/cost.h"
 #include "docex/descent/memo.h"
 #include "docex/descent/tests/rebuild.h"
 #include "docex/ims/tests/strings.h"
@@ -99,7 +99,7 @@ TEST(a_prepared_receiver_steps_over_edits_and_reads_little)
 	uint64_t random = 7;
 	DOCUMENTS(source);
 	DOCUMENTS(target);
-	make_pair(TEXTURE_RANDOM, DESCENT_LARGE_BYTES, 20, &random, &source, &target);
+	make_pair(TEXTURE_RANDOM, 8 * DESCENT_LARGE_BYTES, 20, &random, &source, &target);
 	assert_in_range(first_search_bytes(&source, &target, true, false), 0,
 	                target.bytes.size / 5);
 }
@@ -117,32 +117,49 @@ TEST(only_a_first_descent_scans_a_large_source_for_a_little_text)
 	assert_in_range(first_search_bytes(&source, &target, false, true), 1, whole_scan_bytes / 2);
 }
 
-/* The level of a large segment that takes a second, of which `blocked_us` are the link's. */
-static int send_segment(struct effort *effort, struct descent_link *link, uint64_t blocked_us)
+static int level_on(const struct descent_link *link)
 {
-	int level = effort_begin(effort, &(struct segment){ .literal_bytes = 8 << 20 }, link);
-	link->now_us += 1000000;
-	link->blocked_us += blocked_us;
-	effort_end(effort, link);
+	const struct outlook outlook = { link, .descents = 1, .past_us = 100000,
+		                         .past_bytes = 1000 };
+	int level = 0;
+	cost_score(&outlook, &(struct cost){ .literal_bytes = 64 << 20 }, &level);
 	return level;
 }
 
-TEST(compression_eases_while_the_link_is_idle_and_returns_when_it_is_full)
+TEST(compression_eases_as_the_link_gets_faster)
 {
-	struct effort effort = { 0 };
-	struct descent_link link = { .round_trip_us = 100, .bytes_per_s = 100000 };
-	assert_int_equal(send_segment(&effort, &link, 0), 19);
-	assert_int_equal(send_segment(&effort, &link, 0), 16);
-	assert_int_equal(send_segment(&effort, &link, 300000), 12);
-	assert_int_equal(effort_begin(&effort, &(struct segment){ .literal_bytes = 1000 }, &link),
-	                 19);
-	assert_int_equal(send_segment(&effort, &link, 900000), 12);
-	assert_int_equal(send_segment(&effort, &link, 900000), 16);
-	assert_int_equal(send_segment(&effort, &link, 0), 19);
-	for (unsigned i = 0; i < 10; i++)
-		send_segment(&effort, &link, 0);
-	assert_int_equal(send_segment(&effort, &link, 900000), 1);
-	assert_int_equal(send_segment(&effort, &link, 900000), 3);
+	int level = 19;
+	assert_int_equal(level_on(&(struct descent_link){ .bytes_per_s = 10000 }), level);
+	for (uint64_t rate = 10000; rate < UINT64_C(1) << 34; rate *= 2) {
+		int next = level_on(&(struct descent_link){ .bytes_per_s = rate });
+		assert_in_range(next, 1, level);
+		level = next;
+	}
+	assert_int_equal(level, 1);
+}
+
+TEST(compression_eases_on_a_machine_that_proves_slow)
+{
+	struct descent_link link = { .bytes_per_s = 1 << 20 };
+	int level = level_on(&link);
+	compression_record_add(&link.compression, level, 8 << 20, 2 << 20, 60000000);
+	assert_in_range(level_on(&link), 1, level - 1);
+}
+
+TEST(a_long_round_trip_is_answered_with_fewer_rounds)
+{
+	uint64_t random = 24;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	make_pair(TEXTURE_RANDOM, 2 << 20, 20, &random, &source, &target);
+	const struct descent_settings settings = { .seed = 25 };
+	struct descent_link link = { .round_trip_us = 1000, .bytes_per_s = 100000 };
+	struct outcome near = rebuild_over(link, &source, &target, settings);
+	link.round_trip_us = 1000000;
+	struct outcome far = rebuild_over(link, &source, &target, settings);
+	assert_true(near.right && far.right);
+	assert_in_range(far.rounds, 1, near.rounds - 1);
+	assert_true(near.bytes < far.bytes);
 }
 
 TEST(compression_is_left_out_only_for_much_text_on_a_fast_pipe_within_one_machine)
@@ -155,8 +172,8 @@ TEST(compression_is_left_out_only_for_much_text_on_a_fast_pipe_within_one_machin
 	others[1].round_trip_us = 10000;
 	others[2].bytes_per_s = 1 << 20;
 	for (size_t i = 0; i < 3; i++)
-		assert_false(effort_is_wasted(&others[i], 1 << 30));
-	assert_false(effort_is_wasted(&pipe, 1 << 20));
+		assert_false(cost_forbids_compression(&others[i], 1 << 30));
+	assert_false(cost_forbids_compression(&pipe, 1 << 20));
 
 	uint64_t random = 23;
 	DOCUMENTS(source);
@@ -354,8 +371,9 @@ int main(void)
 		cmocka_unit_test(a_hash_follows_from_those_of_its_parts),
 		cmocka_unit_test(a_memo_gives_the_plain_hash_and_reads_little_twice),
 		cmocka_unit_test(a_prepared_receiver_steps_over_edits_and_reads_little),
-		cmocka_unit_test(
-			compression_eases_while_the_link_is_idle_and_returns_when_it_is_full),
+		cmocka_unit_test(compression_eases_as_the_link_gets_faster),
+		cmocka_unit_test(compression_eases_on_a_machine_that_proves_slow),
+		cmocka_unit_test(a_long_round_trip_is_answered_with_fewer_rounds),
 		cmocka_unit_test(only_a_first_descent_scans_a_large_source_for_a_little_text),
 		cmocka_unit_test(
 			compression_is_left_out_only_for_much_text_on_a_fast_pipe_within_one_machine),

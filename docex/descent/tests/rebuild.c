@@ -91,6 +91,6 @@ struct outcome rebuild_over(struct descent_link link, struct documents *source,
 struct outcome rebuild(struct documents *source, struct documents *target,
                        struct descent_settings settings)
 {
-	const struct descent_link far = { .round_trip_us = 50000, .bytes_per_s = 10 << 20 };
+	const struct descent_link far = { .round_trip_us = 50000, .bytes_per_s = 1 << 20 };
 	return rebuild_over(far, source, target, settings);
 }

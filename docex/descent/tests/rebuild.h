@@ -28,6 +28,6 @@ struct outcome {
 struct outcome rebuild_over(struct descent_link link, struct documents *source,
                             struct documents *target, struct descent_settings settings);
 
-/* The same, on a far link. */
+/* The same, on a far and slow link, where bytes count most. */
 struct outcome rebuild(struct documents *source, struct documents *target,
                        struct descent_settings settings);

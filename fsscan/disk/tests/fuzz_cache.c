@@ -25,7 +25,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	DR_AUTO(cache_free) struct cache cache = { 0 };
 	buf_put(&cache.file, data, size);
-	buf_put_fixed(&cache.file, hash_bytes(data, size, 0), 8);
+	buf_put_fixed(&cache.file, checksum_of(data, size).low, 8);
 	cache_parse(&cache);
 	for (struct cursor in = cursor_over(data, size); cursor_left(&in);)
 		look_up(&cache, cursor_fixed(&in, 8));

@@ -68,7 +68,9 @@ static void scan(struct fixture *fixture, unsigned flags)
 	struct dr_error error = { 0 };
 	struct scan_options options = { .flags = flags, .filter = fixture->filter, .path = "." };
 	assert_int_equal(root_open_source(&fixture->root, NULL, ".", &error), DR_OK);
-	assert_int_equal(scan_tree(&fixture->root, &options, &fixture->tree, &error), DR_OK);
+	struct tree_index index = { 0 };
+	assert_int_equal(scan_tree(&fixture->root, &options, &index, &error), DR_OK);
+	assert_int_equal(index_to_tree(&index, &fixture->tree), DR_OK);
 }
 
 static const struct entry *find(const struct fixture *fixture, const char *path)
@@ -112,10 +114,13 @@ static void an_entry_that_is_not_there_has_no_kind(void **state)
 	assert_int_equal(filter_add_listed(fixture->filter, "missing", &error), DR_OK);
 	scan(fixture, 0);
 	assert_int_equal(unlink("gone"), 0);
-	size_t index = tree_find(&fixture->tree, "gone");
-	assert_int_equal(scan_again(&fixture->tree, &(struct indices){ &index, 1, 1 },
+	size_t position = tree_find(&fixture->tree, "gone");
+	struct tree_index index = { 0 };
+	assert_int_equal(index_adopt_tree(&index, &fixture->tree), DR_OK);
+	assert_int_equal(scan_again(&index, &(struct indices){ &position, 1, 1 },
 	                            &(struct scan_options){ 0 }, &error),
 	                 DR_OK);
+	assert_int_equal(index_to_tree(&index, &fixture->tree), DR_OK);
 
 	assert_skipped(find(fixture, "gone"), 0, 0, 0);
 	assert_skipped(find(fixture, "missing"), 0, 0, 0);

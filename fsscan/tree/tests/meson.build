@@ -1,1 +1,3 @@
-test('tree', executable('tree_test', 'tree_test.c', dependencies: [fsscan, cmocka]))
+foreach name : ['index', 'tree']
+  test(name, executable(name + '_test', name + '_test.c', dependencies: [fsscan, cmocka]))
+endforeach

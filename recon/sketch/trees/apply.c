@@ -1,19 +1,21 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "recon/common/tracker.h"
 #include "recon/sketch/trees/entries.h"
 #include "recon/sketch/trees/supply.h"
-#include "recon/sketch/trees/tracker.h"
 #include "recon/sketch/trees/trees.h"
 #include "recon/update/update.h"
 
 struct applying {
 	const struct sketch_file *sketch;
-	struct recon_request request;
+	const char *path;
+	struct endpoint_options options;
 	struct tracker tracker;
 	struct dr_error *error;
 
 	struct endpoint replica;
+	struct tree tree;
 	struct tree_documents held;
 	struct recovery recovery;
 	struct tree gained; /* in the order of the recovery's documents */
@@ -28,16 +30,18 @@ static void applying_free(struct applying *run)
 	tree_free(&run->gained);
 	recovery_free(&run->recovery);
 	tree_documents_free(&run->held);
+	tree_free(&run->tree);
 	endpoint_free(&run->replica);
 }
 
 static dr_status open_replica(struct applying *run, bool create)
 {
-	run->replica = endpoint_at(run->request.local_path, &run->request, run->tracker.host,
+	run->replica = endpoint_at(run->path, &run->options, run->tracker.host,
 	                           tracker_callbacks(&run->tracker));
 	dr_status status = endpoint_open_destination(&run->replica, run->sketch->file_name, 0,
 	                                             create, run->error);
-	return status == DR_OK ? endpoint_scan(&run->replica, run->error) : status;
+	return status == DR_OK ? endpoint_scan_unpacked(&run->replica, &run->tree, run->error)
+	                       : status;
 }
 
 static dr_status explain(const struct applying *run, dr_status status)
@@ -56,12 +60,11 @@ static dr_status explain(const struct applying *run, dr_status status)
 
 static dr_status decode(struct applying *run)
 {
-	tracker_enter(&run->tracker, RECON_MATCHING, tree_file_bytes(&run->replica.tree));
+	tracker_enter(&run->tracker, RECON_MATCHING, 0, tree_file_bytes(&run->tree));
 	recovery_init(&run->recovery, endpoint_temp_folder(&run->replica), run->error);
 	run->recovery.callbacks = run->replica.callbacks;
-	dr_status status =
-		tree_documents_init(&run->held, &run->replica.tree, run->sketch->has_modes,
-	                            run->replica.callbacks, run->error);
+	dr_status status = tree_documents_init(&run->held, &run->tree, run->sketch->has_modes,
+	                                       run->replica.callbacks, run->error);
 	if (status == DR_OK)
 		status = sketch_recover(run->sketch->message, &run->held.documents, &run->recovery);
 	if (status == DR_OK)
@@ -78,7 +81,7 @@ static int compare_paths(const void *a, const void *b)
 /* Fills in what the sketch does not say. A file that has holes here keeps having them. */
 static void complete(const struct applying *run, struct entry *entry)
 {
-	const struct tree *held = &run->replica.tree;
+	const struct tree *held = &run->tree;
 	size_t old = tree_find(held, entry->path);
 	if (old != TREE_NOT_FOUND && entry_is_file(entry))
 		entry->flags |= held->entries.items[old].flags & ENTRY_SPARSE;
@@ -93,7 +96,7 @@ static dr_status set_goal(struct applying *run)
 	for (size_t i = 0; i < run->held.entries.count; i++)
 		if (run->recovery.kept[i])
 			run->goal.entries.items[run->goal.entries.count++] =
-				&run->replica.tree.entries.items[run->held.entries.items[i]];
+				&run->tree.entries.items[run->held.entries.items[i]];
 	for (size_t i = 0; i < run->gained.entries.count; i++) {
 		complete(run, &run->gained.entries.items[i]);
 		run->goal.entries.items[run->goal.entries.count++] = &run->gained.entries.items[i];
@@ -124,18 +127,19 @@ static dr_status plan(struct applying *run)
 		.close_files = close_files,
 	};
 	dr_status status = set_goal(run);
-	if (status == DR_OK && run->replica.root.fd < 0 && !(run->request.flags & RECON_DRY_RUN)) {
+	if (status == DR_OK && run->replica.root.fd < 0 && !(run->options.flags & RECON_DRY_RUN)) {
 		endpoint_free(&run->replica);
 		status = open_replica(run, true);
 	}
 	if (status == DR_OK)
-		status = update_plan(&run->replica, &run->goal, &options, run->error, &run->update);
+		status = update_plan(&run->replica, &run->tree, &run->goal, &options, run->error,
+		                     &run->update);
 	return status;
 }
 
 static dr_status carry_out(struct applying *run)
 {
-	tracker_enter(&run->tracker, RECON_COMMITTING, tree_file_bytes(&run->gained));
+	tracker_enter(&run->tracker, RECON_COMMITTING, 0, tree_file_bytes(&run->gained));
 	struct supply supply = { run->update,           &run->replica, &run->held,
 		                 &run->recovery.gained, &run->gained,  run->error };
 	dr_status status = supply_update(&supply);
@@ -154,13 +158,15 @@ static void count(const struct applying *run, struct recon_stats *stats)
 		                             : 0;
 }
 
-dr_status sketch_apply(const struct sketch_file *sketch, const struct recon_request *request,
-                       const struct recon_host *host, struct recon_stats *stats,
-                       struct dr_error *error)
+dr_status sketch_apply(const struct sketch_file *sketch, const char *path,
+                       const struct endpoint_options *options, const struct recon_host *host,
+                       struct recon_stats *stats, struct dr_error *error)
 {
 	DR_AUTO(applying_free)
-	struct applying run = { sketch, *request, { .host = host }, .error = error };
-	run.request.filter = sketch->filter;
+	struct applying run = { sketch, path, *options,
+		                tracker_for(host, (struct progress_callbacks){ 0 }),
+		                .error = error };
+	run.options.filter = sketch->filter;
 	*stats = (struct recon_stats){ 0 };
 	dr_status status = open_replica(&run, false);
 	if (status == DR_OK)

@@ -7,8 +7,8 @@
 
 #include "fsscan/tree/spool.h"
 #include "recon/sketch/sketch.h"
+#include "recon/sketch/trees/doubling.h"
 #include "recon/sketch/trees/entries.h"
-#include "recon/sync/method.h"
 
 enum answer {
 	ANSWER_DONE = 0,

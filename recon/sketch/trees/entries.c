@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "recon/sync/method.h"
+#include "recon/diff/view.h"
 
 /* A prefix is the kind's letter, the mode in two digits that are never NUL, and the path. */
 enum {
@@ -112,7 +112,7 @@ dr_status tree_documents_init(struct tree_documents *view, const struct tree *tr
 	dr_status status = view->hasher ? DR_OK : DR_NO_MEMORY;
 	for (size_t i = 0; status == DR_OK && i < tree->entries.count; i++) {
 		const struct entry *entry = &tree->entries.items[i];
-		if (method_sees(entry) && entry->kind != ENTRY_SKIPPED)
+		if (entry_is_document(entry) && entry->kind != ENTRY_SKIPPED)
 			status = add_entry(view, i, with_modes, &scratch);
 	}
 	view->documents = (struct documents){

@@ -160,6 +160,6 @@ dr_status supply_update(const struct supply *supply)
 	dr_status status = guard(&supplier);
 	if (status != DR_OK)
 		return status;
-	return supply->replica->request->flags & RECON_DRY_RUN ? prove(&supplier)
+	return supply->replica->options->flags & RECON_DRY_RUN ? prove(&supplier)
 	                                                       : write_all(&supplier);
 }

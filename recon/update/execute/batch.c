@@ -16,14 +16,14 @@ dr_status batch_prepare(struct update *update)
 	dr_status status = batch->flusher.root
 	                           ? DR_OK
 	                           : flusher_init(&batch->flusher, &endpoint->root, endpoint->path);
-	size_t file_count = 0;
+	size_t file_count = update->unshown->file_count;
 	FOR_EACH_CHANGE (change, &update->set) {
 		file_count += entry_is_file(change->new) && change_brings_entry(change) &&
 		              change->action != ACTION_MOVE;
 		if (status == DR_OK && change->old && change->old->flags & ENTRY_MOUNT)
 			status = flusher_add_mount(&batch->flusher, change->path);
 	}
-	batch->is_bulk = file_count > FLUSHER_MOST_SINGLE_FLUSHES;
+	batch->is_bulk |= file_count > FLUSHER_MOST_SINGLE_FLUSHES;
 	release_prepare(update);
 	return status;
 }

@@ -7,6 +7,10 @@
 #include "fsscan/disk/io.h"
 #include "recon/update/execute/executor.h"
 
+enum {
+	LEAST_SHARED_BYTES = 128 << 10 /* less is quicker to write, and would scatter the file */
+};
+
 uint8_t *lend_chunk(struct update *update)
 {
 	return update->chunk.size ? update->chunk.data : buf_extend(&update->chunk, CHUNK_BYTES);
@@ -45,6 +49,19 @@ dr_status update_write(struct update *update, const uint8_t *data, size_t bytes)
 	return status == DR_OK ? write_temp(update, data, bytes) : status;
 }
 
+dr_status update_share(struct update *update, struct reader *reader, const struct entry *old,
+                       uint64_t offset, uint64_t *bytes)
+{
+	bool may_pay = *bytes >= LEAST_SHARED_BYTES && update->writing &&
+	               !step_has(update, update->writing, STEP_RESUMED);
+	int fd = may_pay ? reader_descriptor(reader, old) : -1;
+	if (fd < 0)
+		*bytes = 0;
+	else if (!tempfile_share(&update->tempfile, fd, offset, bytes))
+		return step_fail_errno(update, update->writing, "cannot write");
+	return DR_OK;
+}
+
 /* The batch opens its files again to flush them, which some modes forbid. */
 static bool flush_if_closed_to_us(struct update *update, const struct change *change)
 {
@@ -76,21 +93,25 @@ dr_status update_end_file(struct update *update)
 	return DR_OK;
 }
 
-/* Clears `usable` if `source` cannot be read. */
-static dr_status copy_chunk(struct update *update, const struct entry *source, uint64_t offset,
-                            bool *usable)
+/* Goes on from `*done`, and moves that. Clears `usable` if `source` cannot be read. */
+static dr_status copy_part(struct update *update, const struct entry *source, uint64_t *done,
+                           bool *usable)
 {
 	struct dr_error trouble = { 0 };
-	size_t bytes = MIN(source->size - offset, (uint64_t)CHUNK_BYTES);
-	dr_status status =
-		reader_read(&update->reader, source, offset, update->chunk.data, bytes, &trouble);
-	if (dr_status_is_local(status)) {
-		*usable = false;
-		return DR_OK;
+	uint64_t bytes = source->size - *done;
+	dr_status status = update_share(update, &update->reader, source, *done, &bytes);
+	if (status == DR_OK && !bytes) {
+		bytes = MIN(source->size - *done, (uint64_t)CHUNK_BYTES);
+		status = reader_read(&update->reader, source, *done, update->chunk.data, bytes,
+		                     &trouble);
+		*usable = !dr_status_is_local(status);
+		if (status != DR_OK)
+			return *usable ? dr_fail(update->error, status, trouble.path, "%s",
+			                         trouble.cause)
+			               : DR_OK;
+		status = write_temp(update, update->chunk.data, bytes);
 	}
-	if (status != DR_OK)
-		return dr_fail(update->error, status, trouble.path, "%s", trouble.cause);
-	status = write_temp(update, update->chunk.data, bytes);
+	*done += bytes;
 	return status == DR_OK ? progress_advance(&update->endpoint->callbacks, 0, bytes) : status;
 }
 
@@ -109,9 +130,8 @@ static dr_status copy_file(struct update *update, struct change *change, const s
 {
 	dr_status status = lend_chunk(update) ? begin_file(update, change) : DR_NO_MEMORY;
 	for (uint64_t done = 0;
-	     status == DR_OK && *usable && update->writing && done < source->size;
-	     done += CHUNK_BYTES)
-		status = copy_chunk(update, source, done, usable);
+	     status == DR_OK && *usable && update->writing && done < source->size;)
+		status = copy_part(update, source, &done, usable);
 	reader_close(&update->reader);
 	if (status != DR_OK || !*usable || !update->writing)
 		return status;
@@ -158,7 +178,7 @@ dr_status update_hash_origins(struct update *update, const struct indices *posit
 			return status;
 	}
 
-	struct digest_job job = { &endpoint->tree, DIGEST_SHA256, endpoint->scan.threads,
+	struct digest_job job = { update->set.held, DIGEST_SHA256, endpoint->scan.threads,
 		                  &endpoint->callbacks };
 	dr_status status = digests_compute(&job, sources, positions->count, update->error);
 	for (size_t i = 0; i < positions->count; i++)

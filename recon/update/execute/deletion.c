@@ -29,6 +29,7 @@ static dr_status mark_old_names(struct update *update, bool guess_for_pending)
 {
 	DR_AUTO(old_names_free) struct old_names of_failed = { 0 };
 	DR_AUTO(old_names_free) struct old_names of_pending = { 0 };
+	of_pending.anything = update->unshown->new_file_count;
 	mark_needed(update);
 	FOR_EACH_CHANGE (change, &update->set) {
 		struct old_names *names = has_failed(update, change) ? &of_failed : &of_pending;

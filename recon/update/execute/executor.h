@@ -1,6 +1,7 @@
 /* The inside of an update: a changeset, and beside each change the step that carries it out. */
 #pragma once
 
+#include "fsscan/disk/cache.h"
 #include "fsscan/disk/file_system.h"
 #include "fsscan/disk/flusher.h"
 #include "fsscan/disk/reader.h"
@@ -41,7 +42,8 @@ struct step {
 
 /* A lacking file draws on an old one. */
 struct use {
-	uint32_t position, held_index;
+	uint32_t position; /* of the former, in the whole goal */
+	uint32_t used;     /* the change at the latter */
 	uint64_t bytes;
 };
 
@@ -72,18 +74,25 @@ struct backups {
 	struct flusher flusher;
 };
 
-/* New files' records for the cache. Those in the first `stable_bytes` took their names long
- * enough ago, and those in the first `recent_bytes` had by `recent_since_us`. */
+struct cache_record {
+	uint64_t stamp, named_us;
+	struct digest digest;
+};
+
+/* New files on their way into the cache. */
 struct written {
-	struct buf records;
-	size_t stable_bytes, recent_bytes;
-	uint64_t recent_since_us;
+	struct cache cache;
+	struct cache_writer writer;
+	VEC(struct cache_record)
+	recent; /* whose stamps are not stable yet, from `first_recent` on */
+	size_t first_recent;
 	struct file_systems systems;
 };
 
 struct update {
 	struct endpoint *endpoint;
 	struct update_options options;
+	const struct unshown *unshown; /* never NULL */
 	struct dr_error *error;
 	struct update_stats stats;
 	bool is_dry_run, has_joined_moves, is_finishing, has_ended;
@@ -159,12 +168,16 @@ static inline struct change *partner_of(const struct update *update, const struc
 	return changeset_at(&update->set, change->partner);
 }
 
+/* ../replan.c: fills `set` and `steps`. */
+DR_MUST_CHECK dr_status plan_steps(struct update *update, const struct tree *held,
+                                   const struct goal *goal);
+
 /* steps.c */
 
-/* The change that takes the content of the goal's entry at `position`, or NULL. */
+/* The change that takes the content of the whole goal's entry at `position`, or NULL. */
 struct change *change_for(const struct update *update, size_t position);
 
-/* Lists, in rising order, the positions in the goal of the changes for which a test holds. */
+/* Lists, in rising order, the positions in the whole goal of the changes for which a test holds. */
 typedef bool change_test(const struct update *update, const struct change *change);
 DR_MUST_CHECK dr_status list_positions(const struct update *update, change_test *holds,
                                        struct indices *positions);
@@ -339,7 +352,9 @@ DR_MUST_CHECK dr_status backup_now(struct update *update, struct change *change,
 /* remember.c: notes a file that has just taken its name; and adds those to the cache. */
 void remember_file(struct update *update, const struct change *change);
 void remember_flushed(struct update *update);
+void written_free(struct written *written);
 
 /* report.c */
 void report_obstacles(struct update *update);
+void report_change(struct update *update, const struct change *change);
 void report_changes(struct update *update);

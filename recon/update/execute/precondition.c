@@ -37,7 +37,7 @@ static dr_status look_closer(struct update *update, const struct change *change,
 		return DR_OK;
 
 	const struct endpoint *endpoint = update->endpoint;
-	struct digest_job job = { &endpoint->tree, endpoint->scan.hash, 1, &endpoint->callbacks };
+	struct digest_job job = { update->set.held, endpoint->scan.hash, 1, &endpoint->callbacks };
 	struct digest before = old.digest;
 	old.path = change->path;
 	dr_status status = digests_compute(&job, &old, 1, update->error);

@@ -76,22 +76,26 @@ static bool reuses_content(const struct change *change)
 	       (change->origin || change->action == ACTION_CLONE);
 }
 
+void report_change(struct update *update, const struct change *change)
+{
+	if (state_of(update, change) != STATE_DONE || change->action == ACTION_SPARE)
+		return;
+	update->stats.reused_bytes += reuses_content(change) ? change->new->size : 0;
+	struct recon_change told = {
+		.kind = kind_of(change->new ? change->new : change->old),
+		.path = *change->path ? change->path : update->endpoint->root.name,
+	};
+	if (!describe(update, change, &told))
+		return;
+	update->stats.actions[told.action]++;
+	if (update->options.changed)
+		update->options.changed(update->options.context, &told);
+}
+
 void report_changes(struct update *update)
 {
-	FOR_EACH_CHANGE (change, &update->set) {
-		if (state_of(update, change) != STATE_DONE || change->action == ACTION_SPARE)
-			continue;
-		update->stats.reused_bytes += reuses_content(change) ? change->new->size : 0;
-		struct recon_change told = {
-			.kind = kind_of(change->new ? change->new : change->old),
-			.path = *change->path ? change->path : update->endpoint->root.name,
-		};
-		if (!describe(update, change, &told))
-			continue;
-		update->stats.actions[told.action]++;
-		if (update->options.changed)
-			update->options.changed(update->options.context, &told);
-	}
+	FOR_EACH_CHANGE (change, &update->set)
+		report_change(update, change);
 }
 
 static const char *explain_obstacle(const struct update *update, const struct change *change)

@@ -19,6 +19,17 @@ static uint64_t room_for(const struct entry *entry)
 	               : 0;
 }
 
+void unshown_count_file(struct unshown *unshown, const struct entry *old, const struct entry *new,
+                        int sign)
+{
+	unshown->file_count += (size_t)sign;
+	unshown->new_file_count += old ? 0 : (size_t)sign;
+	unshown->wanted_bytes += (uint64_t)sign * room_for(new);
+	unshown->replaced_bytes += (uint64_t)sign * room_for(old);
+	unshown->largest_bytes =
+		unshown->file_count ? MAX(unshown->largest_bytes, room_for(new)) : 0;
+}
+
 static uint64_t free_bytes(const struct update *update)
 {
 	struct statvfs system;
@@ -42,13 +53,12 @@ void mark_needed(struct update *update)
 	for (size_t i = 0; i < count; i++) {
 		struct use use = update->uses.items[i];
 		const struct change *user = change_for(update, use.position);
-		const struct entry *old = &update->endpoint->tree.entries.items[use.held_index];
-		const struct change *used = changeset_find(&update->set, old->path);
+		const struct change *used = changeset_at(&update->set, use.used);
 		if (!user || !used)
 			continue;
 		if (has_arrived(update, user)) {
 			step_of(update, used)->marks |=
-				use.bytes >= old->size / 2 ? STEP_SUCCEEDED : 0;
+				use.bytes >= used->old->size / 2 ? STEP_SUCCEEDED : 0;
 			continue;
 		}
 		update->uses.items[update->uses.count++] = use;
@@ -95,7 +105,7 @@ static void close_old_files(struct update *update)
 }
 
 /* `freed` tells whether any file could be replaced. */
-static dr_status replace_early(struct update *update, bool even_if_needed, bool *freed)
+static dr_status place_ready_files(struct update *update, bool even_if_needed, bool *freed)
 {
 	dr_status status = batch_flush(update);
 	*freed = false;
@@ -111,6 +121,18 @@ static dr_status replace_early(struct update *update, bool even_if_needed, bool 
 	FOR_EACH_CHANGE (change, &update->set)
 		if (status == DR_OK && can_replace_now(update, change, even_if_needed))
 			status = place(update, change);
+	return status;
+}
+
+dr_status update_place_arrivals(struct update *update)
+{
+	bool freed;
+	return place_ready_files(update, false, &freed);
+}
+
+static dr_status replace_early(struct update *update, bool even_if_needed, bool *freed)
+{
+	dr_status status = place_ready_files(update, even_if_needed, freed);
 	FOR_EACH_CHANGE (change, &update->set)
 		if (status == DR_OK && can_relink_now(update, change)) {
 			*freed = true;
@@ -150,9 +172,9 @@ dr_status room_reserve(struct update *update, const struct entry *file)
 static bool deleting_would_help(const struct update *update)
 {
 	uint64_t deletable = 0;
-	uint64_t replaceable = 0;
-	uint64_t wanted = 0;
-	uint64_t largest = 0;
+	uint64_t replaceable = update->unshown->replaced_bytes;
+	uint64_t wanted = update->unshown->wanted_bytes;
+	uint64_t largest = update->unshown->largest_bytes;
 	FOR_EACH_CHANGE (change, &update->set) {
 		deletable += deletion_is_due(update, change) ? room_for(change->old) : 0;
 		if (change->action == ACTION_DELETE && !is_over(update, change) &&

@@ -8,9 +8,12 @@ enum {
 	STEPS_A_TICK = 64
 };
 
-struct change *change_for(const struct update *update, size_t position)
+struct change *change_for(const struct update *update, size_t whole_position)
 {
 	const struct changeset *set = &update->set;
+	size_t position = goal_place_of(set->goal, whole_position);
+	if (position == TREE_NOT_FOUND)
+		return NULL;
 	const struct entry *entry = set->goal->entries.items[position];
 
 	/* In a first copy, each entry of the goal has a change. */
@@ -35,9 +38,9 @@ dr_status list_positions(const struct update *update, change_test *holds, struct
 	FOR_EACH_CHANGE (change, &update->set) {
 		if (!holds(update, change))
 			continue;
-		in_order &= !positions->count ||
-		            positions->items[positions->count - 1] < change->position;
-		if (!vec_push(positions, change->position))
+		size_t position = goal_whole_position(update->set.goal, change->position);
+		in_order &= !positions->count || positions->items[positions->count - 1] < position;
+		if (!vec_push(positions, position))
 			return DR_NO_MEMORY;
 	}
 	if (!in_order)

@@ -19,9 +19,10 @@ const char *temp_path(struct update *update, const struct change *change)
 	if (step_has(update, change, STEP_RESUMED))
 		return change->origin->path;
 	const struct change *home = temp_home(update, change);
-	struct tempfile_name name = tempfile_name_for(*change->path ? path_name(change->path)
-	                                                            : update->endpoint->root.name,
-	                                              update->temp_salt + change->position);
+	struct tempfile_name name = tempfile_name_for(
+		*change->path ? path_name(change->path) : update->endpoint->root.name,
+		update->temp_salt +
+			(uint32_t)goal_whole_position(update->set.goal, change->position));
 	const char *path = path_join(&update->temp_path, home ? home->path : "", name.text);
 	if (!path) {
 		buf_free(&update->temp_path);

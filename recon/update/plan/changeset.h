@@ -105,6 +105,11 @@ struct losses {
 	bool wipes_all; /* the goal is empty */
 };
 
+static inline bool losses_count_as_held(const struct entry *old)
+{
+	return !entry_is_folder(old) && !(old->flags & ENTRY_LEFTOVER);
+}
+
 struct losses changeset_count_losses(const struct changeset *changeset);
 bool change_is_loss(const struct changeset *changeset, const struct change *change);
 

@@ -36,8 +36,9 @@ static bool moves_along(const struct changeset *changeset, const struct change *
 		return false;
 	if (!entry_is_folder(to->new))
 		return to->action == ACTION_MOVE && changeset_at(changeset, to->partner) == from;
-	return to->action == ACTION_MAKE && entry_is_folder(from->old) &&
-	       !(from->marks & MARK_CLAIMED) && !(from->old->flags & ENTRY_MOUNT);
+	return to->action == ACTION_MAKE && !(to->new->flags &ENTRY_PARTLY_SHOWN) &&
+	       entry_is_folder(from->old) && !(from->marks & MARK_CLAIMED) &&
+	       !(from->old->flags & ENTRY_MOUNT);
 }
 
 /* Only a folder whose every entry moves unchanged is renamed as one. Each path then holds either

@@ -7,6 +7,7 @@ void goal_free(struct goal *goal)
 {
 	vec_free(&goal->entries);
 	vec_free(&goal->metas);
+	dr_free(&goal->positions);
 	dr_free(&goal->meta_numbers);
 }
 
@@ -23,6 +24,25 @@ size_t goal_find(const struct goal *goal, const char *path, size_t hint)
 	const struct entry **found =
 		bsearch(path, entries, goal->entries.count, sizeof(*entries), compare_with_path);
 	return found ? (size_t)(found - entries) : TREE_NOT_FOUND;
+}
+
+static int compare_positions(const void *a, const void *b)
+{
+	return DR_ORDER(*(const uint32_t *)a, *(const uint32_t *)b);
+}
+
+size_t goal_place_of(const struct goal *goal, size_t whole_position)
+{
+	if (!goal->positions)
+		return whole_position;
+	const uint32_t *found = bsearch(&(uint32_t){ (uint32_t)whole_position }, goal->positions,
+	                                goal->entries.count, sizeof(*found), compare_positions);
+	return found ? (size_t)(found - goal->positions) : TREE_NOT_FOUND;
+}
+
+size_t goal_whole_position(const struct goal *goal, size_t position)
+{
+	return goal->positions ? goal->positions[position] : position;
 }
 
 const struct meta *goal_meta(const struct goal *goal, size_t position)

@@ -8,6 +8,9 @@
 struct goal {
 	VEC(const struct entry *) entries;
 	VEC(struct meta) metas; /* that override those of the entries */
+	/* Owned. If the goal is an excerpt of a larger one, each entry's position in that; or NULL.
+	 */
+	uint32_t *positions;
 	uint32_t *meta_numbers; /* for each entry: 0, or its place in `metas` from 1 */
 };
 
@@ -15,6 +18,10 @@ void goal_free(struct goal *goal);
 
 /* The position of `path`, or TREE_NOT_FOUND. A right `hint` spares the search. */
 size_t goal_find(const struct goal *goal, const char *path, size_t hint);
+
+/* From a position in the larger goal to that here, or TREE_NOT_FOUND; and back. */
+size_t goal_place_of(const struct goal *goal, size_t whole_position);
+size_t goal_whole_position(const struct goal *goal, size_t position);
 
 const struct meta *goal_meta(const struct goal *goal, size_t position);
 

@@ -20,12 +20,13 @@ struct losses changeset_count_losses(const struct changeset *changeset)
 	if (changeset->rules->forced || !changeset->rules->deletes)
 		return losses;
 	const struct tree *held = changeset->held;
+	losses.held_count = changeset->rules->unshown_held_count;
 	for (size_t i = 0; i < held->entries.count; i++)
-		losses.held_count += !entry_is_folder(&held->entries.items[i]) &&
-		                     !(held->entries.items[i].flags & ENTRY_LEFTOVER);
+		losses.held_count += losses_count_as_held(&held->entries.items[i]);
 	FOR_EACH_CHANGE (change, changeset) {
 		losses.lost_count += change_is_loss(changeset, change);
 		losses.wipes_all |= changeset->goal->entries.count == 1 &&
+		                    !changeset->rules->has_unshown_goal &&
 		                    change->action == ACTION_DELETE && !change_is_leftover(change);
 	}
 	return losses;

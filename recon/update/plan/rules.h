@@ -7,6 +7,10 @@
 struct rules {
 	bool deletes, deletes_ignored;
 	bool forced; /* the guard on deletion is off */
+	/* If the trees are only excerpts: the held entries that it counts besides, and whether the
+	 * goal has more. */
+	uint64_t unshown_held_count;
+	bool has_unshown_goal;
 	bool limits_deletions;
 	uint64_t most_deletions;
 	bool keeps_newer, keeps_existing;

@@ -4,6 +4,7 @@
  * started by root. */
 #include <dirent.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
@@ -37,9 +38,21 @@ static dr_status read_input(void *context, void *data, size_t capacity, size_t *
 	return DR_OK;
 }
 
-static dr_status drop_output(void *context, const void *data, size_t bytes)
+static dr_status drop_output(void *context, const void *data, size_t size, size_t *bytes)
 {
-	(void)context, (void)data, (void)bytes;
+	(void)context, (void)data;
+	*bytes = size;
+	return DR_OK;
+}
+
+/* The end of the input shows only once the workers have nothing more to say. */
+static dr_status poll_channel(void *context, struct channel_poll *wait)
+{
+	struct pollfd worker = { .fd = wait->wake_fd, .events = POLLIN };
+	wait->can_write = wait->wants_output;
+	wait->can_read = wait->wants_input && cursor_left(context);
+	if (!wait->can_write && !wait->can_read)
+		wait->can_read = !poll(&worker, 1, (int)wait->most_ms) && wait->wants_input;
 	return DR_OK;
 }
 
@@ -91,7 +104,7 @@ static void remove_tree(int parent, const char *name)
 
 static void run_one_end(const char *top, unsigned choice, unsigned variant, struct cursor *in)
 {
-	struct recon_host host = { .channel = { in, read_input, drop_output, NULL },
+	struct recon_host host = { .channel = { in, read_input, drop_output, poll_channel, NULL },
 		                   .threads = 1,
 		                   .root = choice & AS_SERVER ? top : NULL,
 		                   .confirm_mixup = confirm_all,
@@ -105,14 +118,17 @@ static void run_one_end(const char *top, unsigned choice, unsigned variant, stru
 		char tree[PATH_MAX];
 		(void)snprintf(tree, sizeof(tree), "%s/tree", top);
 		struct recon_request request = {
-			.flags = choice | (variant & VARIANT_SHA256 ? RECON_SHA256 : 0),
+			.options.flags = choice | (variant & VARIANT_SHA256 ? RECON_SHA256 : 0),
 			.protocol = (variant & PROTOCOL_BITS) % RECON_PROTOCOL_COUNT,
 			.local_path = tree,
 			.remote_path = "tree",
 			.source_name = variant & VARIANT_NAMED ? "photos" : NULL,
 			.seed = 1,
 		};
-		status = recon_run(&request, &host, &(struct recon_stats){ 0 }, &error);
+		DR_AUTO(recon_connection_free)
+		struct recon_connection connection =
+			recon_connect(&host, (struct connection_limits){ 0 });
+		status = recon_run(&connection, &request, &(struct recon_stats){ 0 }, &error);
 	}
 	REQUIRE(status == DR_OK || error.status == status);
 }

@@ -66,7 +66,7 @@ class Greeting(Version2):
                 send(kind, body)
             peer.send = send_with_fields
             sends(Entry(b"new"))(peer)
-        self.newest, self.capabilities = 9, HUGE | 1 << 3 | Can.ALL
+        self.newest, self.capabilities = 9, HUGE | 1 << 20 | Can.ALL
         for peer in self.assert_obeyed(script, {"new"}):
             self.assertEqual(peer.version, 2)
 

@@ -2,6 +2,8 @@
 
 drecon heals most disagreements, by a retry or by sending more, so an equal tree proves little.
 Each input therefore also goes from the release to the release, and that run is the yardstick.
+How far to search is the sender's own choice. So where this build sends, the yardstick for literal
+bytes is its run against itself, in version 1.
 To run one test alone:
 
     RELEASE_FOLDER=build-released DRECON=build/cmd/drecon PYTHONPATH=cmd/tests \\
@@ -53,6 +55,7 @@ class Run:
     folder: Path
     report: dict = field(default_factory=dict)
     said: dict = field(default_factory=dict)
+    twin: "Run | None" = None  # has the sender's program at both ends
 
     def __str__(self):
         names = {OLD: "the release", NEW: "this build"}
@@ -97,6 +100,7 @@ class Case(support.Case):
         return Run(command, client, server, folder)
 
     def launch(self, run, flags, link):
+        link = [*link, "--newest=1"] if run.client == run.server == NEW else link
         places = ["host:source", "dest"] if run.command == "pull" else ["source", "host:dest"]
         return self.start(run.client, run.command, "--json", support.SEED, "-e", tap(*link),
                           "--remote-drecon", shlex.quote(str(run.server)), *flags, *places,
@@ -108,9 +112,11 @@ class Case(support.Case):
         pairings = [(commands[0], OLD, OLD)] + [(command, *ends) for command in commands
                                                 for ends in ((NEW, OLD), (OLD, NEW))]
         runs = [self.prepare(*pairing, own_source) for pairing in pairings]
-        for run, process in [(run, self.launch(run, flags, link)) for run in runs]:
+        twins = {OLD: runs[0], NEW: self.prepare(commands[0], NEW, NEW, own_source)}
+        for run, process in [(run, self.launch(run, flags, link)) for run in [*runs, twins[NEW]]]:
             run.report = json.loads(self.finish(process, code).stdout)
             run.read_record()
+            run.twin = twins[run.sender]
         return runs
 
     def sync(self, *flags, crossing=(), mirrors=True, aspects=None, **options):
@@ -169,6 +175,6 @@ class Case(support.Case):
         for kind in RECONCILING:
             self.assertLessEqual(run.bytes_in(kind), yardstick.bytes_in(kind) * 1.15 + 32,
                                  f"bytes of {kind.name} in the {run}")
-        slack = yardstick.stats["matched_bytes"] // 20
-        self.assertLessEqual(run.stats["literal_bytes"], yardstick.stats["literal_bytes"] + slack,
+        slack = run.twin.stats["matched_bytes"] // 20
+        self.assertLessEqual(run.stats["literal_bytes"], run.twin.stats["literal_bytes"] + slack,
                              f"literal bytes in the {run}")

@@ -3,6 +3,7 @@
     tap.py [--SETTING=VALUE...] HOST WORD...
 
     --delay-ms=N       hold back each message by which the sender times the link
+    --newest=N         change the newest version that the client offers
     --at-offer=COMMAND run this before the sender hears the first OFFER
 
 The messages are added to the files client.said and server.said. Without a delay, each age is
@@ -42,7 +43,10 @@ def paced(body: bytes, settings: dict[str, str]) -> bytes:
 def carry(source: IO[bytes], sink: IO[bytes], end: str, greeting_bytes: int,
           settings: dict[str, str]) -> None:
     with sink, open(f"{end}.said", "ab", buffering=0) as record:
-        pass_on(sink.fileno(), source.read(greeting_bytes))
+        greeting = source.read(greeting_bytes)
+        if end == "client" and "newest" in settings:
+            greeting = greeting[:-1] + bytes([int(settings["newest"])])
+        pass_on(sink.fileno(), greeting)
         for kind, body in messages.read_messages(source):
             if kind == Type.OFFER and "at-offer" in settings:
                 subprocess.run(settings.pop("at-offer"), shell=True, check=True)

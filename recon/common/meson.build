@@ -1,0 +1,1 @@
+recon_sources += files('portions.c', 'tracker.c')

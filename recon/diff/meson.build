@@ -1,0 +1,2 @@
+recon_sources += files('documents.c', 'folders.c', 'groups.c', 'metadata_answer.c',
+  'metadata_offer.c', 'offer.c', 'owners.c', 'seal.c', 'view.c')

@@ -1,0 +1,131 @@
+/* Plugs the uses into the core, as each request asks. */
+#include "recon/recon.h"
+
+#include "recon/basis/basis.h"
+#include "recon/deploy/deploy.h"
+#include "recon/papers/far_distance.h"
+#include "recon/papers/methods.h"
+
+/* What a run has besides the core. */
+struct uses {
+	struct basis_sender basis_sender;
+	struct basis_receiver basis_receiver;
+	struct deploy deploy;
+};
+
+static void uses_free(struct uses *uses)
+{
+	basis_sender_free(&uses->basis_sender);
+	basis_receiver_free(&uses->basis_receiver);
+	deploy_free(&uses->deploy);
+}
+
+static const struct method *method_of(const struct run *run)
+{
+	static const struct method *const methods[RECON_PROTOCOL_COUNT] = {
+		[RECON_IMS] = &ims_method,
+		[RECON_CASCADE] = &cascade_method,
+		[RECON_CGK] = &cgk_method,
+		[RECON_SEARCH] = &search_method,
+	};
+	return run_has(run, RECON_DRY_RUN) ? NULL : methods[run->purpose];
+}
+
+static dr_status send(struct run *run, const struct recon_request *request)
+{
+	DR_AUTO(uses_free) struct uses uses = { 0 };
+	struct sender_hooks hooks = { .method = method_of(run) };
+	if (run_has(run, RECON_BASIS))
+		basis_plug_into_sender(&uses.basis_sender, run, request->basis, &hooks);
+	if (run_has(run, RECON_DEPLOY))
+		deploy_plug_into_sender(&uses.deploy, run, request->deployment,
+		                        &uses.basis_sender.tree, &hooks);
+	return send_tree(run, &hooks);
+}
+
+static dr_status receive(struct run *run)
+{
+	DR_AUTO(uses_free) struct uses uses = { 0 };
+	struct receiver_hooks hooks = { .method = method_of(run) };
+	if (run_has(run, RECON_BASIS))
+		basis_plug_into_receiver(&uses.basis_receiver, &hooks);
+	if (run_has(run, RECON_DEPLOY))
+		deploy_plug_into_receiver(&uses.deploy, run, &hooks);
+	return receive_tree(run, &hooks);
+}
+
+/* The papers' methods work on contents, whatever a request says. */
+static void drop_quick_for_method(struct run *run)
+{
+	if (run->purpose > RECON_DESCENT)
+		run->keying.flags = run->options.flags &= ~(uint32_t)RECON_QUICK;
+}
+
+/* A commit has no owners, and no times but its own, which would touch every file each time. */
+static uint32_t flags_in_effect(const struct recon_request *request)
+{
+	const char *revision = request->options.source.revision;
+	uint32_t flags = request->options.flags & ~(uint32_t)(RECON_BASIS | RECON_DEPLOY);
+	if (revision)
+		flags |= RECON_NO_TIMES | RECON_NO_OWNER | RECON_NO_GROUP;
+	if (request->deployment)
+		flags |= RECON_DEPLOY | RECON_DELETE | RECON_FORCE;
+	if (request->basis && !(flags & RECON_PULL))
+		flags |= RECON_BASIS;
+	return revision || flags & RECON_BASIS || request->protocol > RECON_DESCENT
+	               ? flags & ~(uint32_t)RECON_QUICK
+	               : flags;
+}
+
+dr_status recon_run(struct recon_connection *connection, const struct recon_request *request,
+                    struct recon_stats *stats, struct dr_error *error)
+{
+	DR_AUTO(run_free) struct run run;
+	run_init(&run, &connection->wire, error);
+	run.source_name = request->source_name;
+	struct run_order order = { request->options, request->local_path, request->remote_path,
+		                   (uint8_t)request->protocol, request->seed };
+	order.options.flags = flags_in_effect(request);
+	dr_status status = run_ask(&run, connection, &order);
+	if (status == DR_OK)
+		status = run_has(&run, RECON_PULL) ? receive(&run) : send(&run, request);
+	return run_conclude(&run, connection, status, stats);
+}
+
+static dr_status serve_request(struct run *run)
+{
+	if (run->purpose == PURPOSE_DISTANCE)
+		return distance_serve(run);
+	if (run->purpose == PURPOSE_DEPLOYED)
+		return deploy_tell(run);
+	if (run->purpose >= RECON_PROTOCOL_COUNT)
+		return wire_request_refuse(run->wire);
+	if (run_has(run, RECON_PULL) ? run_has(run, RECON_BASIS | RECON_DEPLOY)
+	                             : run_has(run, RECON_DEPLOY) && run_has(run, RECON_SHA256))
+		return DR_MALFORMED;
+
+	drop_quick_for_method(run);
+	if (run_has(run, RECON_PULL))
+		return send(run, &(struct recon_request){ 0 });
+	if (run->wire->host->read_only && !run_has(run, RECON_DRY_RUN | RECON_ESTIMATE))
+		return dr_fail(run->error, DR_UNUSABLE, run->path,
+		               "the server is read-only; it takes pulls, but no pushes");
+	return receive(run);
+}
+
+dr_status recon_serve(const struct recon_host *host, bool *client_knows, struct dr_error *error)
+{
+	DR_AUTO(wire_free) struct wire wire = wire_over(host, false);
+	*client_knows = false;
+	for (;;) {
+		DR_AUTO(run_free) struct run run;
+		run_init(&run, &wire, error);
+		dr_status status = run_await_request(&run);
+		if (status == DR_OK && run.path)
+			status = serve_request(&run);
+		if (status != DR_OK)
+			return run_fail(&run, status, client_knows);
+		if (!run.has_sequel)
+			return DR_OK;
+	}
+}

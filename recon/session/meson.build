@@ -1,0 +1,3 @@
+recon_sources += files('comparison.c', 'connection.c', 'guard.c', 'methods.c', 'mixup.c',
+  'out_of_band.c', 'receive_listing.c', 'receive_passes.c', 'receive_update.c', 'receive_wants.c',
+  'receiver.c', 'run.c', 'send_listing.c', 'send_passes.c', 'sender.c', 'terms.c')

@@ -1,0 +1,59 @@
+/* The two roles in a push or a pull, and the seams at which other uses plug in. Any hook may be
+ * NULL. */
+#pragma once
+
+#include "recon/diff/offer.h"
+#include "recon/session/method.h"
+#include "recon/session/run.h"
+
+/* An older version of the source, which the receiver is expected to hold. */
+struct guess {
+	void *context;
+	dr_status (*open)(void *context, const struct endpoint *source);
+	dr_status (*scan)(void *context);
+	const struct keys *keys; /* once it is scanned */
+	/* `difference` stays valid, and as it is, until the first pass is over. */
+	void (*compared)(void *context, const struct difference *difference);
+};
+
+struct guess_taker {
+	void *context;
+	/* Gets references to the outdated documents, in order of key. */
+	dr_status (*compared)(void *context, const struct view *view,
+	                      const struct indices *outdated);
+};
+
+/* Limits a run to a part of the destination. */
+struct scope_giver {
+	void *context;
+	/* Adds to SOURCE. The tree has been scanned by then if it is a stored one. */
+	dr_status (*put)(void *context, const struct tree_index *tree, struct buf *out);
+};
+
+struct scope {
+	void *context;
+	dr_status (*get)(void *context, struct cursor *in);
+	/* The destination is locked by then. `source_id` is the root_id() of the source. */
+	dr_status (*opened)(void *context, const struct endpoint *destination, uint64_t source_id);
+	dr_status (*narrow)(void *context, struct tree_index *tree);
+	/* Comes last, if all has gone well. The destination is now as `goal` says. */
+	dr_status (*finished)(void *context, const struct endpoint *destination,
+	                      const struct goal_index *goal);
+};
+
+struct sender_hooks {
+	struct guess guess;
+	struct scope_giver scope;
+	struct strategy strategy;
+	const struct method *method;
+};
+
+struct receiver_hooks {
+	struct guess_taker guess;
+	struct scope scope;
+	struct strategy strategy;
+	const struct method *method;
+};
+
+DR_MUST_CHECK dr_status send_tree(struct run *run, const struct sender_hooks *hooks);
+DR_MUST_CHECK dr_status receive_tree(struct run *run, const struct receiver_hooks *hooks);

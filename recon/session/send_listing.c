@@ -1,0 +1,218 @@
+/* Works out which documents the receiver lacks, and lists them. */
+#include "base/bits.h"
+#include "recon/diff/seal.h"
+#include "recon/session/sender.h"
+#include "recon/wire/packed.h"
+#include "recon/wire/records.h"
+
+enum {
+	/* A path is left out only while a wrong pairing, which costs a restart, is this unlikely.
+	 */
+	PAIRING_MARGIN_BITS = 10,
+};
+
+static dr_status take_offer(struct delivery *delivery, const struct keys *guess)
+{
+	struct wire *wire = delivery->run->wire;
+	struct cursor in;
+	dr_status status = wire_expect(wire, MESSAGE_OFFER, &in);
+	if (status != DR_OK)
+		return status;
+	delivery->terms = terms_get(delivery->run, &in);
+	return guess && cursor_left(&in) == 1 && *in.next == OFFER_AS_GUESSED
+	               ? difference_presume(&delivery->difference, guess)
+	               : difference_see_through(&delivery->difference, wire, &in);
+}
+
+/* A new hard link brings its target's content to another path, for which size and time are not
+ * enough. So under --quick the target is listed too, with its digest. */
+static dr_status list_link_targets(struct delivery *delivery)
+{
+	const struct indices *listed = &delivery->difference.only_ours;
+	DR_AUTO(vec_free) struct indices targets = { 0 };
+	struct index_reader reader;
+	index_reader_init(&reader, &delivery->source->tree);
+	for (size_t i = 0; i < listed->count; i++) {
+		const struct entry *link = index_read(&reader, listed->items[i]);
+		size_t target = link->kind == ENTRY_HARD_LINK ? index_find(&reader, link->target)
+		                                              : TREE_NOT_FOUND;
+		if (target != TREE_NOT_FOUND && !vec_push(&targets, target))
+			return DR_NO_MEMORY;
+	}
+	return targets.count ? difference_widen(&delivery->difference, &targets) : DR_OK;
+}
+
+static bool is_unread(const struct entry *entry)
+{
+	return entry->flags & ENTRY_UNREAD;
+}
+
+static bool has_content(const struct entry *entry)
+{
+	return entry_is_file(entry) && entry->size;
+}
+
+static dr_status select_listed(const struct delivery *delivery, bool (*holds)(const struct entry *),
+                               struct indices *positions)
+{
+	const struct indices *listed = &delivery->difference.only_ours;
+	struct index_reader reader;
+	index_reader_init(&reader, &delivery->source->tree);
+	for (size_t i = 0; i < listed->count; i++)
+		if (holds(index_read(&reader, listed->items[i])) &&
+		    !vec_push(positions, listed->items[i]))
+			return DR_NO_MEMORY;
+	return DR_OK;
+}
+
+/* Under --quick, files are hashed only once they are known to differ. */
+static dr_status read_listed(struct delivery *delivery)
+{
+	struct source *source = delivery->source;
+	DR_AUTO(vec_free) struct indices unread = { 0 };
+	dr_status status = list_link_targets(delivery);
+	if (status == DR_OK)
+		status = select_listed(delivery, is_unread, &unread);
+	return status == DR_OK ? scan_again(&source->tree, &unread, &source->endpoint.scan,
+	                                    delivery->run->error)
+	                       : status;
+}
+
+/* Tells reuse which of the pass's contents the receiver's keys suggest that it has. */
+static dr_status find_held_contents(struct delivery *delivery)
+{
+	const struct difference *difference = &delivery->difference;
+	const struct keys *ours = difference->keys;
+	const struct indices *files = &delivery->pass.files;
+	struct reuse_sender *reuse = &delivery->reuse;
+	DR_AUTO(vec_free) struct keys wanted = { 0 };
+	if (!vec_reserve(&wanted, files->count))
+		return DR_NO_MEMORY;
+	for (; wanted.count < files->count; wanted.count++)
+		wanted.items[wanted.count] = key_content(ours->items[files->items[wanted.count]]);
+	keys_sort(&wanted);
+
+	*reuse = (struct reuse_sender){ .keys = ours, .short_hash_bits = KEY_CONTENT_BITS };
+	for (size_t i = 0, next = 0; i < ours->count + difference->only_theirs.count; i++) {
+		if (indices_take(&difference->only_ours, &next, i))
+			continue;
+		uint64_t hash = key_content(
+			i < ours->count ? ours->items[i]
+					: difference->only_theirs.items[i - ours->count]);
+		if (keys_hold(&wanted, hash) && !vec_push(&reuse->held, hash))
+			return DR_NO_MEMORY;
+	}
+	keys_sort(&reuse->held);
+	return DR_OK;
+}
+
+/* Chooses the files that go unasked. */
+static dr_status choose_files(struct delivery *delivery)
+{
+	struct outgoing *pass = &delivery->pass;
+	dr_status status = select_listed(delivery, has_content, &pass->files);
+	if (status == DR_OK)
+		status = find_held_contents(delivery);
+	if (status == DR_OK)
+		status = chooser_withhold(&delivery->chooser, pass);
+	for (size_t i = 0; status == DR_OK && i < pass->files.count; i++)
+		delivery->attempts[pass->files.items[i]] = 1;
+	pass->attempts = 1;
+	return status;
+}
+
+/* The place among the outdated keys of the one with this key's path, if that is safe to say. */
+static size_t pair_with_outdated(const struct difference *difference, size_t twin)
+{
+	bool is_safe =
+		bits_needed((uint64_t)difference->only_theirs.count *
+	                    difference->only_ours.count) <= KEY_PATH_BITS - PAIRING_MARGIN_BITS;
+	return is_safe && twin != NO_TWIN ? twin : RECORD_UNPAIRED;
+}
+
+/* Sends listed entries from `*place` on, as many as one message takes. */
+static dr_status send_entries(struct delivery *delivery, size_t *place)
+{
+	const struct difference *difference = &delivery->difference;
+	struct wire *wire = delivery->run->wire;
+	DR_AUTO(record_state_free)
+	struct record_state state = record_state_for(wire, delivery->source->tree.contents.hash);
+	DR_AUTO(buf_free) struct buf records = { 0 };
+	DR_AUTO(buf_free) struct buf digests = { 0 };
+	DR_AUTO(buf_free) struct buf body = { 0 };
+	struct index_reader reader;
+	index_reader_init(&reader, &delivery->source->tree);
+	for (; *place < difference->only_ours.count && records.size < RECORDS_BATCH_BYTES &&
+	       digests.size < RECORDS_BATCH_BYTES;
+	     ++*place) {
+		size_t position = difference->only_ours.items[*place];
+		size_t twin =
+			keys_find_twin(&difference->only_theirs, difference->keys->items[position]);
+		struct record record = { *index_read(&reader, position),
+			                 pair_with_outdated(difference, twin),
+			                 delivery->attempts[position] };
+		record_put(&state, &record, delivery->terms.meta_parts, &records, &digests);
+		delivery->pass.orphan_count -= twin != NO_TWIN && delivery->pass.orphan_count;
+	}
+	packed_put(&body, &records);
+	buf_put(&body, digests.data, digests.size);
+	return digests.failed ? DR_NO_MEMORY : wire_send(wire, MESSAGE_ENTRIES, &body);
+}
+
+static dr_status send_header(struct delivery *delivery)
+{
+	const struct run *run = delivery->run;
+	const struct tree_index *tree = &delivery->source->tree;
+	const struct difference *difference = &delivery->difference;
+	struct index_reader reader;
+	index_reader_init(&reader, tree);
+	for (size_t i = 0; i < tree->count; i++) {
+		const struct entry *entry = index_read(&reader, i);
+		digest_add(&delivery->digest, document_of(&run->keying, entry->path, entry).digest);
+	}
+
+	DR_AUTO(buf_free) struct buf body = { 0 };
+	dr_status status =
+		meta_answerer_init(&delivery->meta, &run->keying, tree, &difference->only_ours,
+	                           delivery->terms.meta_parts, delivery->terms.time_step_ns);
+	checksum_put(&body, delivery->digest);
+	buf_put_fixed(&body, delivery->meta.sum, sizeof(delivery->meta.sum));
+	buf_put_varint(&body, difference->only_ours.count);
+	if (status == DR_OK && difference->form != OFFER_NOTHING)
+		status = difference_put_ranks(difference, NULL, &body);
+	if (status == DR_OK)
+		status = seal_attach(run->wire, &run->keying, tree);
+	return status == DR_OK ? wire_send(run->wire, MESSAGE_CHANGES, &body) : status;
+}
+
+dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hooks)
+{
+	struct run *run = delivery->run;
+	const struct difference *difference = &delivery->difference;
+	delivery->attempts = calloc(delivery->source->tree.count, 1);
+	dr_status status =
+		delivery->attempts ? take_offer(delivery, hooks->guess.keys) : DR_NO_MEMORY;
+	if (status == DR_OK && run_has(run, RECON_QUICK))
+		status = read_listed(delivery);
+	if (status != DR_OK)
+		return status;
+
+	if (hooks->guess.compared)
+		hooks->guess.compared(hooks->guess.context, difference);
+	if (hooks->method)
+		run->stats.fallback_entries = difference->only_ours.count;
+	delivery->pass.orphan_count = difference->only_theirs.count;
+	delivery->pass.searchable_bytes = difference->only_theirs.count
+	                                          ? delivery->terms.held_bytes
+	                                          : delivery->terms.spare_bytes;
+
+	/* Otherwise only the receiver can tell which files it will take. */
+	if (difference->form != OFFER_NOTHING &&
+	    !run_has(run, RECON_DRY_RUN | RECON_UPDATE | RECON_IGNORE_EXISTING))
+		status = choose_files(delivery);
+	if (status == DR_OK)
+		status = send_header(delivery);
+	for (size_t place = 0; status == DR_OK && place < difference->only_ours.count;)
+		status = send_entries(delivery, &place);
+	return status;
+}

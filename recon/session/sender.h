@@ -1,0 +1,37 @@
+/* The sender, once its tree is known to differ. */
+#pragma once
+
+#include "recon/diff/metadata.h"
+#include "recon/session/roles.h"
+#include "recon/session/terms.h"
+#include "recon/transfer/reuse.h"
+
+/* The tree that is sent. */
+struct source {
+	struct endpoint endpoint;
+	struct tree_index tree;
+	struct keys keys; /* of its entries */
+};
+
+/* One attempt to bring the receiver up to date, from an OFFER on. It must not move. */
+struct delivery {
+	struct run *run;
+	struct source *source;
+	struct receiver_terms terms;
+
+	struct difference difference; /* its `only_ours` are the listed entries */
+	struct indices unlisted;      /* and these files were wanted later, in this order */
+	uint8_t *attempts;            /* for each entry of the tree */
+	struct checksum digest;       /* of all documents */
+
+	struct meta_answerer meta;
+	struct reuse_sender reuse;
+	struct indices newcomers; /* whose likenesses the receiver has asked for */
+	struct chooser chooser;
+	struct outgoing pass;
+};
+
+/* send_listing.c: from the OFFER to the last ENTRIES. Chooses the files of the first pass. */
+DR_MUST_CHECK dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hooks);
+/* send_passes.c: goes on until the receiver wants no more. Its last message is put back. */
+DR_MUST_CHECK dr_status send_passes(struct delivery *delivery);

@@ -1,0 +1,76 @@
+#include "recon/transfer/sources.h"
+
+#include "base/keys.h"
+#include "docex/descent/descent.h"
+
+enum {
+	ORPHAN_EFFORT = 16,
+	FREE_ORPHANS = 1 << 20,
+};
+
+static uint32_t basis_of(const struct incoming *pass, size_t place)
+{
+	uint32_t basis = pass->wanted.items[place].basis;
+	return basis != NO_BASIS && bitmap_has(&pass->searchable, basis) ? basis : NO_BASIS;
+}
+
+dr_status sources_init(struct sources *sources, const struct incoming *pass)
+{
+	size_t count = pass->tree->count;
+	DR_AUTO(bitmap_free) struct bitmap is_basis = { 0 };
+	*sources = (struct sources){ .pass = pass };
+	if (bitmap_reset(&is_basis, count) != DR_OK)
+		return DR_NO_MEMORY;
+	/* What an earlier pass has brought counts too, since it may have replaced its basis by now.
+	 */
+	for (size_t i = 0; i < pass->wanted.count; i++)
+		if (pass->wanted.items[i].attempts && basis_of(pass, i) != NO_BASIS)
+			bitmap_add(&is_basis, basis_of(pass, i));
+	for (size_t i = 0; (i = bitmap_next(&pass->searchable, i, count)) < count; i++)
+		if (!bitmap_has(&is_basis, i) && !vec_push(&sources->orphans, i))
+			return DR_NO_MEMORY;
+	sources->orphan_budget = FREE_ORPHANS + ORPHAN_EFFORT * (uint64_t)(sources->orphans.count +
+	                                                                   pass->files.count);
+	return DR_OK;
+}
+
+void sources_free(struct sources *sources)
+{
+	vec_free(&sources->orphans);
+}
+
+static bool list_positions(struct sources *sources, const size_t *places, size_t count,
+                           struct keys *positions)
+{
+	size_t orphan_count = sources->orphans.count;
+	orphan_count = orphan_count <= sources->orphan_budget ? orphan_count : 0;
+	sources->orphan_budget -= orphan_count;
+	if (!vec_reserve(positions, count + orphan_count))
+		return false;
+	for (size_t i = 0; i < orphan_count; i++)
+		positions->items[positions->count++] = sources->orphans.items[i];
+	for (size_t i = 0; i < count; i++)
+		if (basis_of(sources->pass, places[i]) != NO_BASIS)
+			positions->items[positions->count++] = basis_of(sources->pass, places[i]);
+	keys_sort(positions);
+	return true;
+}
+
+dr_status sources_lay_out(struct sources *sources, const size_t *places, size_t count,
+                          struct file_row *row, size_t *bases)
+{
+	const struct incoming *pass = sources->pass;
+	DR_AUTO(vec_free) struct keys positions = { 0 };
+	dr_status status =
+		list_positions(sources, places, count, &positions) ? DR_OK : DR_NO_MEMORY;
+	struct index_reader reader;
+	index_reader_init(&reader, pass->tree);
+	for (size_t i = 0; status == DR_OK && i < positions.count; i++)
+		status = file_row_add(row, index_read(&reader, positions.items[i]),
+		                      pass->means.error);
+	for (size_t i = 0; i < count; i++) {
+		uint32_t basis = basis_of(pass, places[i]);
+		bases[i] = basis == NO_BASIS ? DESCENT_NO_BASIS : keys_below(&positions, basis);
+	}
+	return status;
+}

@@ -1,0 +1,47 @@
+/* The sender's estimate of the link, by which it trades bytes against time. */
+#pragma once
+
+#include "base/buf.h"
+#include "base/cursor.h"
+
+/* A zeroed one knows nothing. */
+struct link_estimator {
+	uint64_t most_bytes_per_s; /* by --bwlimit, or 0 */
+	uint64_t round_trip_us;
+	bool is_timed;     /* that was measured, and held no start-up */
+	bool same_machine; /* so the two ends may share their cores */
+
+	uint64_t measured_bytes_per_s;      /* 0 until then */
+	uint64_t arrived_bytes, arrival_us; /* the receiver's reports, older ones weighing less */
+	uint64_t blocked_us;                /* for which our output has had to wait, in all */
+	struct link_sample {
+		uint64_t start_us, sent_bytes, blocked_us;
+		bool has_report;
+	} sample;
+};
+
+/* Until it is measured, the rate is guessed from the round trip. */
+uint64_t link_estimator_rate(const struct link_estimator *link);
+
+void link_estimator_take_trip(struct link_estimator *link, uint64_t trip_us, bool holds_login);
+/* Takes what arrival_meter_put() wrote. */
+void link_estimator_take_arrivals(struct link_estimator *link, struct cursor *in);
+/* Call it often while sending. `gets_reports` says whether the receiver has an arrival meter. */
+void link_estimator_watch(struct link_estimator *link, uint64_t sent_bytes, uint64_t now_us,
+                          bool gets_reports);
+
+/* The receiver times the reads that only continue a message. The sender wrote all of that at once,
+ * and the receiver does nothing but wait for it, so the time is the link's alone. A zeroed one is
+ * ready. */
+struct arrival_meter {
+	bool is_within_message, was_interrupted;
+	uint64_t read_us;
+	uint64_t bytes, us; /* not yet reported */
+	uint64_t reported_us;
+};
+
+/* Call it after each attempt to take a message from what has been read. */
+void arrival_meter_note(struct arrival_meter *meter, bool was_whole, bool has_bytes);
+/* Call it after each read. Returns whether a report is due. */
+bool arrival_meter_add(struct arrival_meter *meter, size_t bytes, uint64_t now_us);
+void arrival_meter_put(struct arrival_meter *meter, struct buf *out);

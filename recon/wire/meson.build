@@ -1,0 +1,2 @@
+recon_sources += files('estimator.c', 'greeting.c', 'packed.c', 'records.c', 'request.c',
+  'stream.c', 'wire.c')

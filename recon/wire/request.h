@@ -1,0 +1,33 @@
+/* A REQUEST, as it goes over the wire. Frozen. */
+#pragma once
+
+#include "base/arena.h"
+#include "recon/common/options.h"
+#include "recon/wire/wire.h"
+
+/* Services besides the protocols of a push or a pull, which are numbered from 0. */
+enum {
+	PURPOSE_DISTANCE = 64,
+	PURPOSE_DEPLOYED = 65,
+};
+
+struct wire_request {
+	uint32_t flags;
+	uint8_t purpose;
+	uint32_t seed;
+	const char *path; /* at the server */
+	uint64_t most_deletions;
+	unsigned threads, timeout_s;
+	const char *backup_dir; /* may be NULL */
+	struct filter *filter;  /* only its rules go */
+	uint64_t most_bytes_per_s;
+	bool more_runs; /* may follow this one */
+};
+
+DR_MUST_CHECK dr_status wire_request_send(struct wire *wire, const struct wire_request *request);
+
+/* Reads the body of the latest message. Paths go in `strings`, and rules in the empty `filter`.
+ * DR_INCOMPATIBLE for an option that this build lacks. */
+DR_MUST_CHECK dr_status wire_request_get(struct wire *wire, struct arena *strings,
+                                         struct filter *filter, struct wire_request *request);
+DR_MUST_CHECK dr_status wire_request_refuse(struct wire *wire);
