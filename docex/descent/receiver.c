@@ -1,5 +1,6 @@
 #include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 #include <zstd_errors.h>
 
@@ -16,7 +17,10 @@ enum {
 struct writing_tools {
 	struct buf context;
 	ZSTD_DCtx *zstd;
-	uint8_t literals[CHUNK_BYTES], copied[CHUNK_BYTES];
+	uint8_t literals[CHUNK_BYTES];
+	/* Short pieces gather here, within one message, so that few writes are made. */
+	uint8_t pending[CHUNK_BYTES];
+	size_t pending_bytes;
 };
 
 struct descent_receiver {
@@ -242,10 +246,38 @@ static dr_status read_matched(const struct descent_receiver *receiver, struct sp
 	return status;
 }
 
-static dr_status write_target(struct descent_receiver *receiver, const uint8_t *data, size_t bytes)
+static dr_status write_pending(struct descent_receiver *receiver)
 {
+	struct writing_tools *tools = receiver->tools;
+	size_t bytes = tools->pending_bytes;
+	tools->pending_bytes = 0;
+	return bytes ? receiver->target->write(receiver->target->context, tools->pending, bytes)
+	             : DR_OK;
+}
+
+/* Sets `*room` to where the next bytes of the target go. They are at most a chunk. */
+static dr_status extend_pending(struct descent_receiver *receiver, size_t bytes, uint8_t **room)
+{
+	struct writing_tools *tools = receiver->tools;
+	dr_status status =
+		tools->pending_bytes + bytes > CHUNK_BYTES ? write_pending(receiver) : DR_OK;
+	*room = tools->pending + tools->pending_bytes;
+	tools->pending_bytes += bytes;
 	receiver->written_bytes += bytes;
-	return receiver->target->write(receiver->target->context, data, bytes);
+	return status;
+}
+
+static dr_status write_literals(struct descent_receiver *receiver, const uint8_t *data,
+                                size_t bytes)
+{
+	if (bytes == CHUNK_BYTES && !receiver->tools->pending_bytes) {
+		receiver->written_bytes += bytes;
+		return receiver->target->write(receiver->target->context, data, bytes);
+	}
+	uint8_t *room;
+	dr_status status = extend_pending(receiver, bytes, &room);
+	memcpy(room, data, bytes);
+	return status;
 }
 
 static dr_status offer_copy(struct descent_receiver *receiver, uint64_t end, uint64_t *bytes)
@@ -256,8 +288,10 @@ static dr_status offer_copy(struct descent_receiver *receiver, uint64_t end, uin
 	size_t document = text_document_at(receiver->source, start);
 	struct span whole = text_document_span(receiver->source, document);
 	*bytes = MIN(MIN(end, match->target.end) - receiver->written_bytes, whole.end - start);
-	dr_status status = receiver->target->copy(receiver->target->context, document,
-	                                          start - whole.start, bytes);
+	dr_status status = write_pending(receiver);
+	if (status == DR_OK)
+		status = receiver->target->copy(receiver->target->context, document,
+		                                start - whole.start, bytes);
 	receiver->written_bytes += *bytes;
 	return status;
 }
@@ -274,10 +308,11 @@ static dr_status write_matched_until(struct descent_receiver *receiver, uint64_t
 		if (status != DR_OK || bytes)
 			continue;
 		bytes = MIN(end - start, (uint64_t)CHUNK_BYTES);
-		status = read_matched(receiver, (struct span){ start, start + bytes },
-		                      receiver->tools->copied);
+		uint8_t *room;
+		status = extend_pending(receiver, bytes, &room);
 		if (status == DR_OK)
-			status = write_target(receiver, receiver->tools->copied, bytes);
+			status =
+				read_matched(receiver, (struct span){ start, start + bytes }, room);
 	}
 	return status;
 }
@@ -374,7 +409,7 @@ static dr_status place_literals(struct descent_receiver *receiver, const uint8_t
 		status = write_matched_until(receiver, gap.start);
 		size_t part = MIN(bytes, gap.end - receiver->written_bytes);
 		if (status == DR_OK)
-			status = write_target(receiver, data, part);
+			status = write_literals(receiver, data, part);
 		receiver->next_literal += receiver->written_bytes == gap.end;
 		data += part;
 		bytes -= part;
@@ -414,14 +449,14 @@ dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor
 	if (cursor_failed(in) || plan_finished(&receiver->plan) ||
 	    receiver->in_literals != (tag == TAG_LITERALS))
 		return DR_MALFORMED;
-	if (tag == TAG_LITERALS)
-		return take_literals(receiver, in);
 
 	dr_status status = receiver->verdict_due ? take_verdict(receiver, in) : DR_OK;
 	if (status != DR_OK)
 		return status;
-	return tag == TAG_PROBES_END ? take_probes_end(receiver, in)
-	                             : take_probe(receiver, tag, in, answer);
+	if (tag != TAG_LITERALS && tag != TAG_PROBES_END)
+		return take_probe(receiver, tag, in, answer);
+	status = tag == TAG_LITERALS ? take_literals(receiver, in) : take_probes_end(receiver, in);
+	return status == DR_OK ? write_pending(receiver) : status;
 }
 
 bool descent_message_is_probe(const struct cursor *message)

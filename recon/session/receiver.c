@@ -146,9 +146,10 @@ static dr_status follow_renamed_folders(struct run *run, struct view *view,
 		/* Keys of vanished folders are worth sending only if their files may have moved. */
 		least_entries = MAX(round ? 0 : differing / LARGE_FOLDER_SHARE,
 		                    (uint64_t)SMALL_FOLDER_ENTRIES);
+		bool drop_vanished = wanted < outdated / 4;
 		dr_status status =
-			folders_follow(&talk, least_entries, wanted < outdated / 4, &moved_count);
-		if (status == DR_OK)
+			folders_follow(&talk, least_entries, drop_vanished, &moved_count);
+		if (status == DR_OK && (moved_count || drop_vanished))
 			status = comparison_renew(comparison, &run->keying, view);
 		if (status != DR_OK)
 			return status;

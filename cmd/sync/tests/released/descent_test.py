@@ -97,7 +97,7 @@ class Descent(mixed.Case):
         """Only on a slow link are blocks this small. The second batch is too short for haste."""
         old = self.rng.randbytes(9 * MIB)
         new = spotted(self.rng, old, 300, 1100)
-        for run in self.descend({"a": old}, {"a": new}, link=["--delay-ms=4"]):
+        for run in self.descend({"a": old}, {"a": new}, link=["--delay-ms=150"]):
             self.assertFalse(run.bodies(Type.PROBE)[0][0] & BRISK)
             self.assertGreater(batches(run), 1)
 
