@@ -1,6 +1,7 @@
 /* The inside of an update: a changeset, and beside each change the step that carries it out. */
 #pragma once
 
+#include "base/work_queue.h"
 #include "fsscan/disk/cache.h"
 #include "fsscan/disk/file_system.h"
 #include "fsscan/disk/flusher.h"
@@ -58,14 +59,20 @@ struct batch {
 };
 
 enum {
-	RELEASE_MOST_FILES = 256
+	RELEASE_BUNDLES = 32,
+	RELEASE_BUNDLE_FILES = 8,
 };
 
 /* Old files whose names have gone, and whose blocks have yet to be freed. */
 struct held_files {
 	bool is_worthwhile;
-	size_t count;
-	int fds[RELEASE_MOST_FILES];
+	struct work_queue *closers; /* NULL until the first file */
+	struct held_bundle {
+		struct work work;
+		size_t count;
+		int fds[RELEASE_BUNDLE_FILES];
+	} bundles[RELEASE_BUNDLES];
+	size_t filling;
 };
 
 struct backups {

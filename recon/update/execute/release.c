@@ -1,29 +1,50 @@
 /* To free a file's blocks can mean waiting for the disk, which serves many such requests faster
  * together. So a large update holds old files open as their names go, and closes them on threads.
  */
+#include <poll.h>
 #include <sys/resource.h>
 
 #include "base/os/files.h"
-#include "base/pool.h"
 #include "recon/update/execute/executor.h"
 
 enum {
 	RELEASE_THREADS = 16,
-	LEAST_DESCRIPTOR_LIMIT = 4 * RELEASE_MOST_FILES,
+	LEAST_DESCRIPTOR_LIMIT = 4 * RELEASE_BUNDLES * RELEASE_BUNDLE_FILES,
 };
 
-static dr_status close_one(void *context, size_t task, unsigned worker)
+static dr_status close_bundle(struct work *work)
 {
-	(void)worker;
-	dr_close(&((struct held_files *)context)->fds[task]);
+	struct held_bundle *bundle = (struct held_bundle *)work;
+	while (bundle->count)
+		dr_close(&bundle->fds[--bundle->count]);
 	return DR_OK;
+}
+
+static void await_bundle(struct held_files *held, const struct held_bundle *bundle)
+{
+	struct pollfd ended = { .fd = work_queue_descriptor(held->closers), .events = POLLIN };
+	while (bundle->work.is_busy)
+		if (!work_queue_collect(held->closers))
+			(void)poll(&ended, 1, -1);
+}
+
+static void pass_bundle_on(struct held_files *held)
+{
+	struct held_bundle *bundle = &held->bundles[held->filling++ % RELEASE_BUNDLES];
+	bundle->work = (struct work){ .run = close_bundle, .rank = held->filling };
+	work_queue_submit(held->closers, &bundle->work);
+	await_bundle(held, &held->bundles[held->filling % RELEASE_BUNDLES]);
 }
 
 void release_files(struct update *update)
 {
 	struct held_files *held = &update->held_files;
-	if (held->count && pool_run(RELEASE_THREADS, held->count, close_one, held) == DR_OK)
-		held->count = 0;
+	if (!held->closers)
+		return;
+	pass_bundle_on(held);
+	for (size_t i = 0; i < RELEASE_BUNDLES; i++)
+		await_bundle(held, &held->bundles[i]);
+	work_queue_free(&held->closers);
 }
 
 /* On NFS and FUSE, a file that is held open may linger under another name. */
@@ -40,12 +61,19 @@ void release_later(struct update *update, const struct change *change)
 	struct held_files *held = &update->held_files;
 	if (!held->is_worthwhile || !entry_is_file(change->old) || !change->old->size)
 		return;
-	if (held->count == RELEASE_MOST_FILES)
-		release_files(update);
+	if (!held->closers)
+		held->closers = work_queue_new(RELEASE_THREADS);
 	struct name_at where;
-	int fd = walker_find(&update->walker, change->path, &where)
+	int fd = held->closers && walker_find(&update->walker, change->path, &where)
 	                 ? os_hold_file(where.folder, where.name)
 	                 : -1;
-	if (fd >= 0)
-		held->fds[held->count++] = fd;
+	if (fd < 0)
+		return;
+
+	/* A full bundle goes only now, since its last file has had its name until after the last
+	 * call. */
+	if (held->bundles[held->filling % RELEASE_BUNDLES].count == RELEASE_BUNDLE_FILES)
+		pass_bundle_on(held);
+	struct held_bundle *bundle = &held->bundles[held->filling % RELEASE_BUNDLES];
+	bundle->fds[bundle->count++] = fd;
 }
