@@ -49,11 +49,12 @@ class Descent(mixed.Case):
         super().setUp()
         self.rng = random.Random(1)
 
-    def descend(self, old, new, **options):
+    def descend(self, old, new, *flags, **options):
         """Returns the runs whose sender is the release. Which probes this build sends is its
         own choice."""
         self.trees(old, new)
-        runs = self.sync_smoothly(crossing=[Type.PROBE, Type.ANSWER, Type.CONTENT], **options)
+        runs = self.sync_smoothly(*flags, crossing=[Type.PROBE, Type.ANSWER, Type.CONTENT],
+                                  **options)
         for run in runs:
             self.assertGreater(run.stats["matched_bytes"], 0, str(run))
         return [run for run in runs if run.sender == mixed.OLD]
@@ -94,10 +95,12 @@ class Descent(mixed.Case):
             self.assertTrue(all(body[0] & BRISK for body in run.bodies(Type.PROBE)))
 
     def test_too_many_blocks_for_one_probe_go_in_batches(self):
-        """Only on a slow link are blocks this small. The second batch is too short for haste."""
+        """Only on a slow link are blocks this small. The second batch is too short for haste.
+        The limit keeps the choices of this build from depending on how busy the machine is."""
         old = self.rng.randbytes(9 * MIB)
         new = spotted(self.rng, old, 300, 1100)
-        for run in self.descend({"a": old}, {"a": new}, link=["--delay-ms=150"]):
+        for run in self.descend({"a": old}, {"a": new}, "--bwlimit=1m", commands=["push"],
+                                link=["--delay-ms=20"]):
             self.assertFalse(run.bodies(Type.PROBE)[0][0] & BRISK)
             self.assertGreater(batches(run), 1)
 
