@@ -22,7 +22,7 @@ enum {
 #define THRIFTY_BYTES_PER_S 2.6e6
 /* A wait weighs more once it is long enough to be noticed: up to 1 + 2 * IMPATIENCE times. */
 #define NOTICED_US 1e6
-#define IMPATIENCE 2.0
+#define IMPATIENCE 0.75
 /* Of literals at level 3. */
 #define USUAL_RATIO 0.3
 /* Where work and link overlap, so much of the shorter still shows. */

@@ -9,6 +9,7 @@
 enum {
 	LEAF_LOG = 6, /* smaller blocks cost more in hashes than they save */
 	MOST_PLANNED_ROUNDS = 6,
+	MOST_HALVINGS = 8, /* in a round: with more, even a short gap would only be sampled */
 	LEAST_FIRST_BLOCKS = 24,
 	FIRST_BLOCKS_A_DOCUMENT = 4,
 	LEAST_PROBED_BYTES = 256,
@@ -53,7 +54,8 @@ enum {
 #define CONTEXT_SAVING 0.15
 #define HASH_BYTES 2.6 /* with its share of the answer */
 
-/* Edits come in clusters, so the decay that a probe has shown is only a hint at the next one's. */
+/* Edits come in clusters, so the decay that a probe has shown is only a hint at the next one's.
+ * Each hint in a row counts for more. */
 #define FIRST_DECAY 0.7
 #define USUAL_DECAY 0.4
 #define HINT_WEIGHT 0.5
@@ -180,8 +182,11 @@ static unsigned next_block_log(const struct policy *policy, const struct descent
 	unsigned rounds_left = most_rounds(policy, plan, link);
 	for (unsigned leaf = LEAF_LOG; leaf < stand.block_log && leaf <= stand.most_block_log;
 	     leaf++) {
-		for (unsigned rounds = 1; rounds <= MIN(stand.block_log - leaf, rounds_left);
-		     rounds++) {
+		unsigned least_rounds = plan_block_log(plan) == NEVER_PROBED
+		                                ? 1
+		                                : howmany(stand.block_log - leaf, MOST_HALVINGS);
+		for (unsigned rounds = least_rounds;
+		     rounds <= MIN(stand.block_log - leaf, rounds_left); rounds++) {
 			cost = foresee(policy, stand, (struct schedule){ rounds, leaf });
 			double score = cost_score(&outlook, &cost, NULL);
 			if (score < best_score)
@@ -268,7 +273,8 @@ void policy_note_findings(struct policy *policy, const struct descent_plan *plan
 		return;
 	double shown = log2((double)policy->missing_bytes / (double)(missing_bytes + 1)) /
 	               (policy->block_log - plan->probe.block_log);
-	policy->decay = HINT_WEIGHT * MIN(MAX(shown, 0), 1) + (1 - HINT_WEIGHT) * USUAL_DECAY;
+	double expected = plan->batch_rounds > 1 ? MAX(policy->decay, USUAL_DECAY) : USUAL_DECAY;
+	policy->decay = HINT_WEIGHT * MIN(MAX(shown, 0), 1) + (1 - HINT_WEIGHT) * expected;
 }
 
 /* The first probe goes over the whole batch, since it finds what has moved far. */

@@ -13,6 +13,7 @@ enum {
 	JITTER_US = 8000, /* for which a busy machine may hold up either end, or ssh */
 	SAMPLE_US = 100000,
 	HEADROOM = 4,
+	BUFFERED_BYTES = 3 << 20, /* that ssh and the kernel take at once, however slow the link */
 
 	LEAST_REPORTED_BYTES = 24 << 10, /* over a packet of ssh, which arrives in one piece */
 	REPORT_GAP_US = 20000,
@@ -68,10 +69,11 @@ void link_estimator_watch(struct link_estimator *link, uint64_t sent_bytes, uint
 		return;
 	uint64_t bytes = MIN(sent_bytes - sample->sent_bytes, MOST_COUNT);
 	uint64_t rate = bytes * US_PER_S / elapsed_us;
+	link->unreported_bytes = sample->has_report ? 0 : link->unreported_bytes + bytes;
 	bool is_full = link->blocked_us - sample->blocked_us > elapsed_us / 2;
 	if (sample->start_us && is_full && !gets_reports)
 		set_rate(link, rate);
-	else if (sample->start_us && !sample->has_report &&
+	else if (sample->start_us && (!gets_reports || link->unreported_bytes > BUFFERED_BYTES) &&
 	         HEADROOM * rate > link_estimator_rate(link))
 		set_rate(link, HEADROOM * rate);
 	link->sample = (struct link_sample){ now_us, sent_bytes, link->blocked_us, false };

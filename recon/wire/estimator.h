@@ -13,6 +13,7 @@ struct link_estimator {
 
 	uint64_t measured_bytes_per_s;      /* 0 until then */
 	uint64_t arrived_bytes, arrival_us; /* the receiver's reports, older ones weighing less */
+	uint64_t unreported_bytes;          /* sent since the last of those */
 	uint64_t blocked_us;                /* for which our output has had to wait, in all */
 	struct link_sample {
 		uint64_t start_us, sent_bytes, blocked_us;

@@ -61,6 +61,18 @@ TEST(one_short_hold_up_does_not_make_a_fast_link_slow)
 	assert_int_equal(link_estimator_rate(&link), guess);
 }
 
+TEST(writes_that_never_wait_raise_the_rate_only_past_what_buffers_take)
+{
+	struct link_estimator link = link_with_trip(100000);
+	uint64_t guess = link_estimator_rate(&link);
+	for (uint64_t tick = 1; tick <= 10; tick++) {
+		link_estimator_watch(&link, (tick - 1) * MB, tick * 100000, true);
+		if (tick <= 3)
+			assert_int_equal(link_estimator_rate(&link), guess);
+	}
+	assert_true(link_estimator_rate(&link) > UINT64_C(10) * MB);
+}
+
 TEST(a_limit_holds_from_the_start)
 {
 	struct link_estimator link = link_with_trip(100);
@@ -85,6 +97,7 @@ int main(void)
 			the_rate_comes_close_to_what_the_link_carries_whatever_was_guessed),
 		cmocka_unit_test(a_slow_receiver_does_not_pass_for_a_slow_link),
 		cmocka_unit_test(one_short_hold_up_does_not_make_a_fast_link_slow),
+		cmocka_unit_test(writes_that_never_wait_raise_the_rate_only_past_what_buffers_take),
 		cmocka_unit_test(a_limit_holds_from_the_start),
 		cmocka_unit_test(a_login_is_not_taken_for_the_round_trip),
 	};
