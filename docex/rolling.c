@@ -15,13 +15,20 @@ enum {
 	RUN_CHECK_STEPS = 512, /* how often the portable search looks for a run */
 };
 
-void rolling_init(struct rolling *rolling, uint64_t seed)
+void rolling_init(struct rolling *rolling, uint64_t seed, enum rolling_values values)
 {
 	/* A base of 3 modulo 8 has the greatest order, and base - 1 has just one factor 2. */
 	rolling->base = (hash_next(&seed) & ~UINT64_C(7)) | 3;
 	rolling->stride_power = rolling_power(rolling, ROLLING_STRIDE);
+	if (values == ROLLING_BYTES) {
+		/* The odd first one keeps a run of zeros from hashing to 0. */
+		uint64_t nibbles = hash_next(&seed) | 1;
+		for (unsigned high = 0; high < 16; high++, nibbles >>= 4)
+			rolling->nibbles[high] = nibbles & 15;
+	}
 	for (unsigned byte = 0; byte < 256; byte++) {
-		uint64_t value = hash_next(&seed);
+		uint64_t value = values == ROLLING_BYTES ? byte ^ rolling->nibbles[byte >> 4]
+		                                         : hash_next(&seed);
 		for (unsigned k = 0; k < ROLLING_STRIDE; k++, value *= rolling->base)
 			rolling->values[k][byte] = value;
 	}
@@ -34,10 +41,10 @@ void rolling_init(struct rolling *rolling, uint64_t seed)
 	}
 
 	rolling->kernel = ROLLING_PORTABLE;
-#if ROLLING_HAS_AVX512
-	if (rolling_avx512_runs_here()) {
-		rolling->kernel = ROLLING_AVX512;
-		rolling_avx512_init(rolling);
+#if ROLLING_HAS_AVX2
+	if (values == ROLLING_BYTES && rolling_avx2_runs_here()) {
+		rolling->kernel = ROLLING_AVX2;
+		rolling_avx2_init(rolling);
 	}
 #endif
 }
@@ -74,10 +81,10 @@ static uint64_t append_mixed(const struct rolling *rolling, uint64_t hash, const
                              size_t bytes)
 {
 	size_t done = 0;
-#if ROLLING_HAS_AVX512
-	if (rolling->kernel == ROLLING_AVX512 && bytes >= ROLLING_VECTOR_BYTES) {
+#if ROLLING_HAS_AVX2
+	if (rolling->kernel == ROLLING_AVX2 && bytes >= ROLLING_VECTOR_BYTES) {
 		done = bytes - bytes % ROLLING_VECTOR_BYTES;
-		hash = rolling_avx512_append(rolling, hash, data, done);
+		hash = rolling_avx2_append(rolling, hash, data, done);
 	}
 #endif
 	return done < bytes ? append_portable(rolling, hash, data + done, bytes - done) : hash;
@@ -121,10 +128,6 @@ void roller_init(struct roller *roller, const struct rolling *rolling, uint64_t 
 	roller->block_power = power;
 	for (unsigned byte = 0; byte < 256; byte++)
 		roller->leaving[byte] = rolling->values[0][byte] * power;
-#if ROLLING_HAS_AVX512
-	if (rolling->kernel == ROLLING_AVX512)
-		roller_avx512_init(roller);
-#endif
 }
 
 /* Takes steps up to `end`. True if one of them was a reason to stop. */
@@ -164,7 +167,7 @@ static bool roll_portable(struct roll *roll, size_t end)
 	return found;
 }
 
-#if ROLLING_HAS_AVX512
+#if ROLLING_HAS_AVX2
 /* Goes to step `end` without the hashes on the way. If the block there has entered whole, it is
  * hashed afresh. If not, linearity gives the effect of n steps:
  *
@@ -195,11 +198,13 @@ size_t roller_advance(const struct roller *roller, const struct sieve *sieve, ui
 	while (!found && roll.done < steps) {
 		if (roll.hash == roll_step(&roll, roll.done, roll.hash))
 			roll.done = roll_skip_runs(&roll, roll.done);
-#if ROLLING_HAS_AVX512
-		if (roller->rolling->kernel == ROLLING_AVX512 &&
+#if ROLLING_HAS_AVX2
+		if (roller->rolling->kernel == ROLLING_AVX2 &&
 		    steps - roll.done >= ROLLING_VECTOR_BYTES) {
-			jump(&roll, roll_avx512_find_stop(&roll));
-			break;
+			size_t reached;
+			found = roll_avx2_find_stop(&roll, &reached);
+			jump(&roll, reached);
+			continue;
 		}
 #endif
 		found = roll_portable(&roll, MIN(steps, roll.done + RUN_CHECK_STEPS));

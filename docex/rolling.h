@@ -1,5 +1,5 @@
 /* A linear rolling hash: H(s) = sum of value[s[i]] * base^(n-1-i), modulo 2^64, with seeded
- * random values and base. So H(ab) = H(a) * base^|b| + H(b), and that also holds for any number
+ * values and base. So H(ab) = H(a) * base^|b| + H(b), and that also holds for any number
  * of low bits alone: a block's last part needs no hash of its own.
  *
  * Thue-Morse strings collide under every base. Whoever uses it must verify the end result.
@@ -11,13 +11,24 @@
 #include "docex/text.h"
 
 enum {
-	ROLLING_STRIDE = 8
+	ROLLING_STRIDE = 8,
+	ROLLING_VECTOR_BYTES = 32,
+	ROLLING_ROW_VECTORS = 8,
+	ROLLING_ROW_BYTES = ROLLING_ROW_VECTORS * ROLLING_VECTOR_BYTES,
+};
+
+/* What the values are. The two give different hashes. */
+enum rolling_values {
+	ROLLING_WORDS, /* random, of 64 bits each */
+	/* The byte itself, with its low half flipped by a random function of its high half, so that
+	 * all its bits reach the hash's lowest. Vector code needs no table lookups for these. */
+	ROLLING_BYTES,
 };
 
 /* All kernels give the same results. */
 enum rolling_kernel {
 	ROLLING_PORTABLE,
-	ROLLING_AVX512,
+	ROLLING_AVX2,
 };
 
 struct rolling {
@@ -31,13 +42,14 @@ struct rolling {
 	uint64_t run_weight; /* the sum of all lower powers */
 
 	/* Only for vector kernels. */
-	uint64_t powers[65];      /* base^k */
-	uint64_t lane_weights[8]; /* some of those, in the order of a vector's lanes */
-	uint32_t lane_powers[16];
-	uint8_t planes[8][256]; /* planes[k][byte] is byte k of value[byte] */
+	uint8_t nibbles[16];                         /* the function of ROLLING_BYTES */
+	uint64_t vector_powers[ROLLING_ROW_VECTORS]; /* base^(the bytes in k + 1 vectors) */
+	/* The power of the base for each byte of a row, in four limbs of 16 bits:
+	 * [its vector][whether it is odd][limb][its pair]. */
+	int16_t weights[ROLLING_ROW_VECTORS][2][4][ROLLING_VECTOR_BYTES / 2];
 };
 
-void rolling_init(struct rolling *rolling, uint64_t seed);
+void rolling_init(struct rolling *rolling, uint64_t seed, enum rolling_values values);
 
 /* base^bytes */
 uint64_t rolling_power(const struct rolling *rolling, uint64_t bytes);
@@ -53,9 +65,8 @@ DR_MUST_CHECK dr_status rolling_hash_span(const struct rolling *rolling, struct 
 struct roller {
 	const struct rolling *rolling;
 	uint64_t block_bytes;
-	uint64_t block_power;   /* base^block_bytes */
-	uint64_t leaving[256];  /* what a byte still contributes once it is outside the block */
-	uint8_t planes[4][256]; /* the low bytes of that, only for vector kernels */
+	uint64_t block_power;  /* base^block_bytes */
+	uint64_t leaving[256]; /* what a byte still contributes once it is outside the block */
 };
 
 void roller_init(struct roller *roller, const struct rolling *rolling, uint64_t block_bytes);

@@ -54,6 +54,22 @@ void window_free(struct window *window)
 	window->held = (struct span){ 0 };
 }
 
+/* What is worth reading along with the start of `span`. */
+static struct span surroundings(const struct window *window, struct span span)
+{
+	/* Some way to both sides, since matches grow backwards too. */
+	uint64_t start = span.start - MIN(span.start, READ_AHEAD_BYTES / 4U);
+	uint64_t end = MAX(span.end, start + READ_AHEAD_BYTES);
+	const struct span expected = window->expected;
+	bool is_expected = span.start < expected.end && span.end > expected.start;
+	bool goes_back = span.start < window->held.start && span.end >= window->held.start;
+	if (is_expected && goes_back)
+		start = MIN(start, MAX(expected.start, end - MIN(end, (uint64_t)WINDOW_BYTES)));
+	else if (is_expected)
+		end = MAX(end, expected.end);
+	return (struct span){ start, end };
+}
+
 static dr_status fill(struct window *window, struct span span)
 {
 	if (!window->data)
@@ -61,12 +77,11 @@ static dr_status fill(struct window *window, struct span span)
 	if (!window->data)
 		return DR_NO_MEMORY;
 
-	/* Some way to both sides, since matches grow backwards too. */
 	const struct text *text = window->text;
 	struct span whole = text_document_span(text, text_document_at(text, span.start));
-	uint64_t start = span.start - MIN(span.start - whole.start, READ_AHEAD_BYTES / 4U);
-	uint64_t end = MIN(MAX(span.end, start + READ_AHEAD_BYTES), start + WINDOW_BYTES);
-	struct span wanted = { start, MIN(end, whole.end) };
+	struct span wanted = surroundings(window, span);
+	wanted.start = MAX(wanted.start, whole.start);
+	wanted.end = MIN(MIN(wanted.end, whole.end), wanted.start + WINDOW_BYTES);
 
 	dr_status status = text_read(text, wanted, window->data);
 	window->held = status == DR_OK ? wanted : (struct span){ 0 };
@@ -75,7 +90,7 @@ static dr_status fill(struct window *window, struct span span)
 
 dr_status window_view(struct window *window, struct span span, const uint8_t **data, size_t *bytes)
 {
-	if (span.start < window->held.start || span.start >= window->held.end) {
+	if (!window_holds(window, span.start)) {
 		dr_status status = fill(window, span);
 		if (status != DR_OK)
 			return status;

@@ -1,6 +1,7 @@
 /* Many documents seen as one long string, which is read through the caller's callback. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -44,7 +45,13 @@ struct window {
 	const struct text *text;
 	uint8_t *data;
 	struct span held;
+	struct span expected; /* a hint: most of this is about to be viewed, so read ahead in it */
 };
+
+static inline bool window_holds(const struct window *window, uint64_t offset)
+{
+	return offset >= window->held.start && offset < window->held.end;
+}
 
 void window_free(struct window *window);
 

@@ -12,7 +12,7 @@
 
 #include "base/buf.h"
 #include "base/cursor.h"
-#include "docex/text.h"
+#include "docex/rolling.h"
 
 /* How compression has gone so far. A zeroed one knows nothing. */
 struct compression_record {
@@ -37,7 +37,8 @@ struct descent_link {
 #define DESCENT_ANYWHERE UINT64_MAX
 
 struct descent_settings {
-	uint64_t seed;         /* the same at both ends */
+	uint64_t seed;              /* the same at both ends */
+	enum rolling_values values; /* likewise */
 	uint64_t source_bytes; /* roughly what the receiver can search; with 0, all is literal */
 	uint64_t total_bytes;  /* of all descents that share the link; 0 if this is the only one */
 	int extra_hash_bits; /* added to the usual widths; negative values provoke false matches */
@@ -115,8 +116,9 @@ struct descent_target {
 	dr_status (*draws_on)(void *context, size_t document, size_t source_document,
 	                      uint64_t bytes);
 	void (*searched)(void *context, size_t document_count);
-	uint64_t reach;
-	uint64_t total_bytes; /* as in struct descent_settings */
+	/* As in struct descent_settings. */
+	enum rolling_values values;
+	uint64_t reach, total_bytes;
 	/* An earlier descent has searched this source. A little text is not worth a scan of it all.
 	 */
 	bool is_sequel;

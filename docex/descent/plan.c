@@ -228,6 +228,15 @@ dr_status plan_lay_out(struct descent_plan *plan, const struct probe *probe)
 	return status;
 }
 
+struct span plan_solid_span(const struct descent_plan *plan, const struct hole *hole)
+{
+	struct span span = { plan->blocks.items[hole->first_block].span.start,
+		             plan->blocks.items[hole->end_block - 1].span.end };
+	uint64_t most_bytes = (uint64_t)(hole->end_block - hole->first_block)
+	                      << plan->probe.block_log;
+	return span_bytes(span) <= most_bytes ? span : (struct span){ 0 };
+}
+
 static int compare_blocks(const void *a, const void *b)
 {
 	return DR_ORDER(((const struct block *)a)->span.start,

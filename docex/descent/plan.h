@@ -106,6 +106,9 @@ unsigned plan_block_log(const struct descent_plan *plan);
 /* Lists the blocks and holes of a probe. DR_MALFORMED if it cannot follow the ones before. */
 DR_MUST_CHECK dr_status plan_lay_out(struct descent_plan *plan, const struct probe *probe);
 
+/* What a hole's blocks cover, or an empty span if they are only samples. */
+struct span plan_solid_span(const struct descent_plan *plan, const struct hole *hole);
+
 /* Takes the blocks whose finding is not MISSING out of the gaps. */
 DR_MUST_CHECK dr_status plan_apply_findings(struct descent_plan *plan);
 

@@ -64,7 +64,7 @@ struct descent_receiver *descent_receiver_new(const struct text *source,
                                               const struct descent_target *target, uint64_t seed)
 {
 	struct rolling rolling;
-	rolling_init(&rolling, seed);
+	rolling_init(&rolling, seed, target->values);
 	struct descent_receiver *receiver = receiver_new(source, target, &rolling);
 	if (receiver && (plan_init(&receiver->plan, target->layout) != DR_OK ||
 	                 !vec_push(&receiver->stretches, (struct span){ 0, text_bytes(source) })))

@@ -18,6 +18,26 @@ static void record(struct block_search *search, size_t index, uint64_t source, u
 	search->sources[index] = source;
 }
 
+/* A window that has the byte at `offset` already, or else `usual`. */
+static struct window *window_at(struct block_search *search, uint64_t offset, struct window *usual)
+{
+	struct window *const windows[] = { usual, &search->front, &search->back, &search->single };
+	for (size_t i = 0; i < sizeof(windows) / sizeof(*windows); i++)
+		if (window_holds(windows[i], offset))
+			return windows[i];
+	return usual;
+}
+
+static uint64_t hash_span(struct block_search *search, struct span span, struct window *usual)
+{
+	uint64_t hash = 0;
+	struct window *window = window_at(search, span.start, usual);
+	search->status =
+		memo_hash_span(search->input->memo,
+	                       window_holds(window, span.end - 1) ? window : usual, span, &hash);
+	return hash;
+}
+
 bool scan_try_shift(struct block_search *search, size_t index, uint64_t shift)
 {
 	const struct block *block = &search->blocks[index];
@@ -27,9 +47,7 @@ bool scan_try_shift(struct block_search *search, size_t index, uint64_t shift)
 	    bytes > search->source_bytes - start)
 		return false;
 
-	uint64_t hash;
-	search->status = memo_hash_span(search->input->memo, &search->single,
-	                                (struct span){ start, start + bytes }, &hash);
+	uint64_t hash = hash_span(search, (struct span){ start, start + bytes }, &search->single);
 	if (search->status != DR_OK || bits_low(hash ^ block->hash, block->bits))
 		return false;
 	record(search, index, start, hash, LIKELY);
@@ -118,9 +136,12 @@ static void roll(struct block_search *search, uint64_t *position, uint64_t last,
 	size_t entering_bytes;
 	struct span starts = { *position, last };
 	struct span ends = { *position + search->block_bytes, last + search->block_bytes };
-	search->status = window_view(&search->back, starts, &leaving, &leaving_bytes);
+	struct window *back = window_at(search, starts.start, &search->back);
+	search->status = window_view(back, starts, &leaving, &leaving_bytes);
+	struct window *front = window_at(search, ends.start,
+	                                 back == &search->front ? &search->back : &search->front);
 	if (search->status == DR_OK)
-		search->status = window_view(&search->front, ends, &entering, &entering_bytes);
+		search->status = window_view(front, ends, &entering, &entering_bytes);
 	if (search->status == DR_OK)
 		*position += roller_advance(&search->roller, &search->index.sieve, hash, leaving,
 		                            entering, MIN(leaving_bytes, entering_bytes));
@@ -131,12 +152,13 @@ void scan_range(struct block_search *search, struct span range)
 	uint64_t position = range.start;
 	uint64_t hash = 0;
 	bool hashed = false;
+	search->front.expected = search->single.expected = range;
 	while (search->status == DR_OK && search->indexed_count &&
 	       position + search->block_bytes <= range.end) {
 		if (!hashed)
-			search->status = memo_hash_span(
-				search->input->memo, &search->front,
-				(struct span){ position, position + search->block_bytes }, &hash);
+			hash = hash_span(search,
+			                 (struct span){ position, position + search->block_bytes },
+			                 &search->front);
 		else if (position + search->block_bytes < range.end)
 			roll(search, &position, range.end - search->block_bytes, &hash);
 		else

@@ -13,7 +13,8 @@ enum {
 	FAST_LINK_EFFORT = 2,
 	QUICK_SCAN_BYTES = 1 << 20, /* takes too little time to count on any link */
 	OPENING_BYTES = 8 << 10,    /* a scan gets this far in the time that opening a file takes */
-	COPY_EFFORT = 4,            /* copies are rare, so the same for a scan of matched text */
+	LEAST_SKIPPED_BLOCKS = 4,
+	COPY_EFFORT = 4, /* copies are rare, so the same for a scan of matched text */
 
 	/* From this size on, a scan of all that a block could be costs time that shows. */
 	LARGE_BLOCK_BYTES = 16 << 10,
@@ -177,6 +178,17 @@ static void scan_bands(struct block_search *search, const struct hole *hole)
 	}
 }
 
+/* Where the hole's blocks probably are. Empty if they are samples, or if its anchors disagree. */
+static struct span expected_span(const struct block_search *search, const struct hole *hole,
+                                 const struct anchors *anchors)
+{
+	struct span solid = plan_solid_span(search->plan, hole);
+	int64_t range[2] = { (int64_t)search->source_bytes, 0 };
+	cover(anchors, solid, range);
+	struct span span = { (uint64_t)MAX(range[0], 0), (uint64_t)MAX(range[1], 0) };
+	return span_bytes(span) <= 2 * span_bytes(solid) ? span : (struct span){ 0 };
+}
+
 static void search_hole(struct block_search *search, size_t index)
 {
 	const struct hole *hole = &search->plan->holes.items[index];
@@ -189,6 +201,7 @@ static void search_hole(struct block_search *search, size_t index)
 		scan_bands(search, hole);
 		return;
 	}
+	search->single.expected = expected_span(search, hole, anchors);
 	if (anchors->known[FRONT])
 		scan_extend_forwards(search, hole, hole->first_block, anchors->shifts[FRONT]);
 	if (anchors->known[BACK])
@@ -240,40 +253,41 @@ static uint64_t scan_budget(const struct block_search *search)
 	       sought * (plan->probe.fast_link ? FAST_LINK_EFFORT : SCAN_EFFORT);
 }
 
-/* Scans as much of `range` as `*budget` pays for. */
-static void scan_within(struct block_search *search, struct span range, uint64_t *budget)
+/* Cuts `range` down to what `*budget` pays for, and scans that. */
+static void scan_within(struct block_search *search, struct span *range, uint64_t *budget)
 {
 	const struct text *source = search->input->source;
-	uint64_t end = range.start;
-	for (size_t document = text_document_at(source, end); end < range.end && *budget;
+	uint64_t end = range->start;
+	for (size_t document = text_document_at(source, end); end < range->end && *budget;
 	     document++) {
-		uint64_t bytes = MIN(MIN(source->ends[document], range.end) - end, *budget);
+		uint64_t bytes = MIN(MIN(source->ends[document], range->end) - end, *budget);
 		end += bytes;
 		*budget -= MIN(bytes + OPENING_BYTES, *budget);
 	}
-	scan_range(search, (struct span){ range.start, end });
+	range->end = end;
+	scan_range(search, *range);
 }
 
-static void scan_unmatched(struct block_search *search)
+/* Scans the source that no match has used, and lists in `stretches` what it has scanned. */
+static void scan_unmatched(struct block_search *search, struct spans *stretches)
 {
 	DR_AUTO(vec_free) struct matches found = { 0 };
-	DR_AUTO(vec_free) struct spans stretches = { 0 };
 	scan_index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
 	if (search->status == DR_OK && search->indexed_count)
 		search->status = list_matches(search->plan, search->sources, false, &found);
 	if (search->status == DR_OK && search->indexed_count)
 		search->status = matches_subtract(search->input->stretches, &found,
-		                                  search->block_bytes, &stretches);
+		                                  search->block_bytes, stretches);
 
 	/* Should the budget not cover all, start where the batch is expected. */
 	uint64_t budget = scan_budget(search);
 	uint64_t expected =
 		search->plan->holes.items[0].span.start + search->anchors[0].shifts[FRONT];
 	size_t first = 0;
-	while (first < stretches.count && stretches.items[first].end <= expected)
+	while (first < stretches->count && stretches->items[first].end <= expected)
 		first++;
-	for (size_t i = 0; i < stretches.count && budget; i++)
-		scan_within(search, stretches.items[(first + i) % stretches.count], &budget);
+	for (size_t i = 0; i < stretches->count; i++)
+		scan_within(search, &stretches->items[(first + i) % stretches->count], &budget);
 }
 
 static bool copies_may_pay(const struct block_search *search)
@@ -292,12 +306,21 @@ static bool copies_may_pay(const struct block_search *search)
 }
 
 /* Text that was copied, not moved, lies in parts of the source that are matched already. */
-static void scan_for_copies(struct block_search *search)
+static void scan_for_copies(struct block_search *search, const struct spans *scanned)
 {
 	if (!search->input->reach && !copies_may_pay(search))
 		return;
 	scan_index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
-	scan_range(search, (struct span){ 0, search->source_bytes });
+	uint64_t start = 0;
+	for (size_t i = 0; i < scanned->count; i++) {
+		/* Blocks may reach into what was scanned, so to skip a short part gains nothing. */
+		struct span skipped = scanned->items[i];
+		if (span_bytes(skipped) < LEAST_SKIPPED_BLOCKS * search->block_bytes)
+			continue;
+		scan_range(search, (struct span){ start, skipped.start + search->block_bytes - 1 });
+		start = skipped.end - search->block_bytes + 1;
+	}
+	scan_range(search, (struct span){ start, search->source_bytes });
 }
 
 dr_status search_blocks(const struct search_input *input, struct descent_plan *plan,
@@ -326,8 +349,9 @@ dr_status search_blocks(const struct search_input *input, struct descent_plan *p
 	for (size_t i = 0; i < plan->holes.count; i++)
 		search_hole(&search, i);
 	if (!is_banded(&search)) {
-		scan_unmatched(&search);
-		scan_for_copies(&search);
+		DR_AUTO(vec_free) struct spans scanned = { 0 };
+		scan_unmatched(&search, &scanned);
+		scan_for_copies(&search, &scanned);
 	}
 	return search.status;
 }

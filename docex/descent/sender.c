@@ -35,7 +35,7 @@ struct descent_sender *descent_sender_new(const struct text *target,
 		return NULL;
 	sender->policy = policy_for(settings);
 	sender->window.text = target;
-	rolling_init(&sender->rolling, settings->seed);
+	rolling_init(&sender->rolling, settings->seed, settings->values);
 	if (plan_init(&sender->plan, target) != DR_OK)
 		descent_sender_free(&sender);
 	return sender;
@@ -115,16 +115,25 @@ static void open_message(struct descent_sender *sender, unsigned tag, struct buf
 	sender->verdict.size = 0;
 }
 
+static dr_status hash_blocks(struct descent_sender *sender, const struct hole *hole)
+{
+	sender->window.expected = plan_solid_span(&sender->plan, hole);
+	dr_status status = DR_OK;
+	for (size_t i = hole->first_block; status == DR_OK && i < hole->end_block; i++) {
+		struct block *block = &sender->plan.blocks.items[i];
+		status = rolling_hash_span(&sender->rolling, &sender->window, block->span,
+		                           &block->hash);
+	}
+	return status;
+}
+
 static dr_status write_probe(struct descent_sender *sender, const struct probe *probe,
                              struct buf *out)
 {
 	struct descent_plan *plan = &sender->plan;
 	dr_status status = plan_lay_out(plan, probe);
-	for (size_t i = 0; status == DR_OK && i < plan->blocks.count; i++) {
-		struct block *block = &plan->blocks.items[i];
-		status = rolling_hash_span(&sender->rolling, &sender->window, block->span,
-		                           &block->hash);
-	}
+	for (size_t i = 0; status == DR_OK && i < plan->holes.count; i++)
+		status = hash_blocks(sender, &plan->holes.items[i]);
 	if (status == DR_OK)
 		policy_note_probe(&sender->policy, plan);
 	sender->stats.probed_blocks += plan->blocks.count;

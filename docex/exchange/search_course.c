@@ -195,7 +195,7 @@ struct prefixes *prefixes_new(const uint8_t *string, size_t bytes, uint64_t seed
 	struct prefixes *prefixes = malloc(sizeof(*prefixes) + (bytes + 1) * sizeof(uint64_t));
 	if (!prefixes)
 		return NULL;
-	rolling_init(&prefixes->rolling, seed);
+	rolling_init(&prefixes->rolling, seed, ROLLING_WORDS);
 	prefixes->hashes[0] = 0;
 	for (size_t i = 0; i < bytes; i++)
 		prefixes->hashes[i + 1] =

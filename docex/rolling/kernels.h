@@ -6,13 +6,12 @@
 #include "docex/rolling.h"
 
 #ifdef __x86_64__
-#define ROLLING_HAS_AVX512 1
+#define ROLLING_HAS_AVX2 1
 #else
-#define ROLLING_HAS_AVX512 0
+#define ROLLING_HAS_AVX2 0
 #endif
 
 enum {
-	ROLLING_VECTOR_BYTES = 64,
 	ROLLING_SKIP_STEPS = 256, /* a search skips runs in pieces of this size */
 };
 
@@ -63,17 +62,17 @@ static inline size_t roll_skip_runs(const struct roll *roll, size_t at)
 	return at;
 }
 
-#if ROLLING_HAS_AVX512
-bool rolling_avx512_runs_here(void);
+#if ROLLING_HAS_AVX2
+bool rolling_avx2_runs_here(void);
 
-/* Both fill in the fields for vector kernels, from the others. */
-void rolling_avx512_init(struct rolling *rolling);
-void roller_avx512_init(struct roller *roller);
+/* Fills in the fields for vector kernels, from the others. */
+void rolling_avx2_init(struct rolling *rolling);
 
 /* rolling_append(), for a multiple of ROLLING_VECTOR_BYTES. */
-uint64_t rolling_avx512_append(const struct rolling *rolling, uint64_t hash, const uint8_t *data,
-                               size_t bytes);
+uint64_t rolling_avx2_append(const struct rolling *rolling, uint64_t hash, const uint8_t *data,
+                             size_t bytes);
 
-/* The number of steps after which the call ends, counted from its start. */
-size_t roll_avx512_find_stop(const struct roll *roll);
+/* Looks at whole vectors of steps. True if one of those is a reason to stop. Sets `*reached` to the
+ * number of steps up to and with it, or else of all looked at, counted from the call's start. */
+bool roll_avx2_find_stop(const struct roll *roll, size_t *reached);
 #endif

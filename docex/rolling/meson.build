@@ -1,1 +1,1 @@
-docex_sources += files('avx512.c', 'sieve.c')
+docex_sources += files('avx2.c', 'sieve.c')

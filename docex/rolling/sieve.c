@@ -7,16 +7,14 @@
 
 enum {
 	SPARE_WORDS_LOG = 2, /* four to eight words for a hash */
+	LEAST_WORDS_LOG = 6,
 	MOST_WORDS_LOG = 18, /* stays in the second-level cache */
-	/* Up to here, a search gains more from a filter in registers than from a sparse one. */
-	FEW_HASHES = 48,
 };
 
 static unsigned words_log_for(size_t count)
 {
-	if (count <= FEW_HASHES)
-		return SIEVE_LEAST_WORDS_LOG;
-	return MIN(bits_needed(count) + SPARE_WORDS_LOG, (unsigned)MOST_WORDS_LOG);
+	unsigned log = bits_needed(count) + SPARE_WORDS_LOG;
+	return MIN(MAX(log, (unsigned)LEAST_WORDS_LOG), (unsigned)MOST_WORDS_LOG);
 }
 
 size_t sieve_bytes(size_t count)

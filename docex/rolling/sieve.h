@@ -8,7 +8,6 @@
 #include <stdint.h>
 
 enum {
-	SIEVE_LEAST_WORDS_LOG = 6, /* a coarse filter of this size fits in four vector registers */
 	SIEVE_FINE_SHRINK_LOG = 2, /* the fine filter is this much smaller, and sets more bits */
 };
 

@@ -2,6 +2,11 @@
 
 #include <sys/param.h>
 
+enum rolling_values lanes_rolling_values(const struct wire *wire)
+{
+	return wire_can(wire, CAPABILITY_BYTE_VALUES) ? ROLLING_BYTES : ROLLING_WORDS;
+}
+
 dr_status lane_set_open(struct lane_set *set, const struct transfer_means *means)
 {
 	*set = (struct lane_set){ means, .queue = work_queue_new(means->endpoint->scan.threads) };

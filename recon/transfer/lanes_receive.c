@@ -150,6 +150,7 @@ static dr_status lay_out_batch(struct receiving *receiving, size_t count, struct
 		                                 .copy = share_blocks,
 		                                 .draws_on = note_use,
 		                                 .searched = note_searched,
+		                                 .values = lanes_rolling_values(receiving->wire),
 		                                 .total_bytes = receiving->total_bytes,
 		                                 .is_sequel = receiving->is_sequel };
 	return status;

@@ -385,6 +385,7 @@ static struct descent_settings choose_settings(const struct outgoing *pass, uint
 	int extra_bits = pass->attempts > 1 ? RETRY_EXTRA_BITS : 0;
 	return (struct descent_settings){
 		.seed = hash_join(pass->means.seed, pass->number),
+		.values = lanes_rolling_values(pass->means.wire),
 		.source_bytes = pass->attempts < WIRE_MOST_ATTEMPTS ? pass->searchable_bytes : 0,
 		.total_bytes = total_bytes,
 		.extra_hash_bits = extra_bits,

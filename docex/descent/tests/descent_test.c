@@ -23,7 +23,7 @@ TEST(a_hash_follows_from_those_of_its_parts)
 	uint64_t random = 1;
 	DR_AUTO(buf_free) struct buf text = string_new(TEXTURE_RANDOM, 100, &random);
 	struct rolling rolling;
-	rolling_init(&rolling, 2);
+	rolling_init(&rolling, 2, ROLLING_BYTES);
 	for (size_t cut = 0; cut <= text.size; cut++) {
 		uint64_t front = rolling_append(&rolling, 0, text.data, cut);
 		uint64_t back = rolling_append(&rolling, 0, text.data + cut, text.size - cut);
@@ -44,7 +44,7 @@ TEST(a_memo_gives_the_plain_hash_and_reads_little_twice)
 	documents_add(&documents, bytes.data + 100000, BYTES - 100000);
 	struct text text = documents_text(&documents);
 	struct rolling rolling;
-	rolling_init(&rolling, 6);
+	rolling_init(&rolling, 6, ROLLING_BYTES);
 	DR_AUTO(window_free) struct window window = { .text = &text };
 	DR_AUTO(memo_free) struct memo memo;
 	assert_int_equal(memo_init(&memo, &rolling, &text), DR_OK);

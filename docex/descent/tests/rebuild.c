@@ -69,7 +69,9 @@ struct outcome rebuild_over(struct descent_link link, struct documents *source,
 	struct text target_text = documents_text(target);
 	struct descent_target wanted = { .layout = &target_text,
 		                         .context = &result,
-		                         .write = write_to_buf };
+		                         .write = write_to_buf,
+		                         .values = ROLLING_BYTES };
+	settings.values = wanted.values;
 	settings.source_bytes = source->bytes.size;
 	DR_AUTO(descent_sender_free)
 	struct descent_sender *sender = descent_sender_new(&target_text, &settings);

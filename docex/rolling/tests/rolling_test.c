@@ -67,7 +67,8 @@ TEST(every_kernel_hashes_by_the_definition)
 	uint64_t random = printed_seed();
 	for (size_t bytes = 0; bytes < 20000; bytes += bytes < 1200 ? 1 : 97) {
 		struct rolling rolling;
-		rolling_init(&rolling, hash_next(&random));
+		rolling_init(&rolling, hash_next(&random),
+		             bytes % 5 ? ROLLING_BYTES : ROLLING_WORDS);
 		const unsigned fastest = rolling.kernel;
 		for (enum texture texture = 0; texture < TEXTURE_COUNT; texture++) {
 			size_t offset = below(&random, 64);
@@ -147,7 +148,8 @@ TEST(every_kernel_stops_at_each_new_hash_in_the_sieve_and_at_no_other)
 	for (unsigned trial = 0; trial < 64 * 40; trial++) {
 		struct rolling rolling;
 		struct roller roller;
-		rolling_init(&rolling, hash_next(&random));
+		rolling_init(&rolling, hash_next(&random),
+		             trial % 5 ? ROLLING_BYTES : ROLLING_WORDS);
 		struct course course = course_new(&rolling, &random);
 		roller_init(&roller, &rolling, course.block_bytes);
 
