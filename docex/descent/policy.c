@@ -15,11 +15,14 @@ enum {
 	LEAST_PROBED_BYTES = 256,
 	SMALL_UPDATE_BYTES = 512 << 10,
 	LEAST_TRIP_BYTES = 4 << 10,
+	FREE_PROBES = 3, /* with them, a run takes the five round trips that rsync does */
+	SIGNATURE_BLOCK_BYTES = 7,
 	LEAST_PROMISED_BYTES = 16 << 10, /* for one more round at the leaves, between samples */
 
 	/* Bits beyond those that the positions searched call for. */
 	WIDE_MARGIN_BITS = 3,
 	NARROW_MARGIN_BITS = 4,
+	LONE_MARGIN_BITS = 2, /* among lone edits, few blocks are missed and can match by chance */
 	CHECK_MARGIN_BITS = 8,
 	LEAST_CHECK_BITS = 14,
 	NARROW_BLOCKS = 32,
@@ -59,6 +62,7 @@ enum {
 #define FIRST_DECAY 0.7
 #define USUAL_DECAY 0.4
 #define HINT_WEIGHT 0.5
+#define LONE_DECAY 0.55 /* from here on, most edits stand alone */
 
 struct policy policy_for(const struct descent_settings *settings)
 {
@@ -118,13 +122,15 @@ struct stand {
 /* A way down: so many probes, of which the last has blocks of 2^leaf_log. */
 struct schedule {
 	unsigned rounds, leaf_log;
+	bool starts_long; /* by one more halving, which costs least while the holes are few */
 };
 
 /* Spreads the way down evenly, with the long steps first, where they cost least. */
 static unsigned next_in_schedule(struct stand stand, struct schedule schedule)
 {
 	unsigned halvings = stand.block_log - MIN(stand.block_log, schedule.leaf_log);
-	return MIN(stand.block_log - howmany(halvings, schedule.rounds), stand.most_block_log);
+	unsigned step = MIN(howmany(halvings, schedule.rounds) + schedule.starts_long, halvings);
+	return MIN(stand.block_log - step, stand.most_block_log);
 }
 
 static struct cost foresee(const struct policy *policy, struct stand stand,
@@ -139,6 +145,7 @@ static struct cost foresee(const struct policy *policy, struct stand stand,
 		               blocks * PROBING_US_A_BLOCK + stand.holes * PROBING_US_A_HOLE;
 		stand.missing_bytes *= exp2(-decay * (stand.block_log - block_log));
 		stand.block_log = stand.most_block_log = block_log;
+		schedule.starts_long = false;
 	}
 	cost.literal_bytes = stand.missing_bytes;
 	return cost;
@@ -157,17 +164,51 @@ static struct stand stand_of(const struct descent_plan *plan)
 	return stand;
 }
 
+/* What a single round of checksums would take, with blocks as long as the root of their document.
+ */
+static double signature_bytes(const struct policy *policy, const struct text *target)
+{
+	double blocks = 0;
+	for (size_t i = 0; i < target->document_count; i++)
+		blocks += sqrt((double)span_bytes(text_document_span(target, i)));
+	return blocks * SIGNATURE_BLOCK_BYTES *
+	       MAX((double)policy->settings.total_bytes / (double)text_bytes(target), 1);
+}
+
 /* A small update gets one probe, so that its run takes three round trips. Only on a link that
- * carries very little in one of those would a second probe save time. */
+ * carries very little in one of those would a second probe save time.
+ *
+ * A larger one must not be slower than rsync, however many bytes that would save. So it gets the
+ * round trips that rsync takes, and those in which the link would carry rsync's checksums. After
+ * that, it goes on only while the missing text would take longer than a probe. */
 static unsigned most_rounds(const struct policy *policy, const struct descent_plan *plan,
                             const struct descent_link *link)
 {
+	double trip_bytes = (double)link->bytes_per_s * (double)link->round_trip_us / 1e6 + 1;
 	bool is_small =
 		MAX(policy->settings.total_bytes, text_bytes(plan->target)) <= SMALL_UPDATE_BYTES;
-	if (is_small &&
-	    (double)link->bytes_per_s * (double)link->round_trip_us / 1e6 >= LEAST_TRIP_BYTES)
+	if (is_small && trip_bytes >= LEAST_TRIP_BYTES)
 		return !plan->batch_rounds;
-	return MOST_PLANNED_ROUNDS;
+	double rounds = FREE_PROBES + ceil(signature_bytes(policy, plan->target) / trip_bytes) -
+	                plan->batch_rounds;
+	return rounds >= 1 ? (unsigned)MIN(rounds, MOST_PLANNED_ROUNDS)
+	                   : (double)plan_missing_bytes(plan) > trip_bytes;
+}
+
+/* The cheapest of the schedules that have been weighed. */
+struct choice {
+	double score;
+	unsigned block_log; /* of its first probe, or 0 if it has none */
+};
+
+static void weigh(const struct policy *policy, const struct outlook *outlook, struct stand stand,
+                  struct schedule schedule, struct choice *best)
+{
+	struct cost cost = foresee(policy, stand, schedule);
+	double score = cost_score(outlook, &cost, NULL);
+	if (score < best->score)
+		*best = (struct choice){ score,
+			                 schedule.rounds ? next_in_schedule(stand, schedule) : 0 };
 }
 
 /* The first step of the schedule that is expected to cost least; 0 if that is to probe no more. */
@@ -176,31 +217,30 @@ static unsigned next_block_log(const struct policy *policy, const struct descent
 {
 	const struct outlook outlook = outlook_for(policy, plan, link);
 	const struct stand stand = stand_of(plan);
-	struct cost cost = { .literal_bytes = stand.missing_bytes };
-	double best_score = cost_score(&outlook, &cost, NULL);
-	unsigned best = 0;
-	unsigned rounds_left = most_rounds(policy, plan, link);
+	const bool is_first = plan_block_log(plan) == NEVER_PROBED;
+	const unsigned rounds_left = most_rounds(policy, plan, link);
+	struct choice best = { INFINITY, 0 };
+	weigh(policy, &outlook, stand, (struct schedule){ 0 }, &best);
 	for (unsigned leaf = LEAF_LOG; leaf < stand.block_log && leaf <= stand.most_block_log;
 	     leaf++) {
-		unsigned least_rounds = plan_block_log(plan) == NEVER_PROBED
-		                                ? 1
-		                                : howmany(stand.block_log - leaf, MOST_HALVINGS);
-		for (unsigned rounds = least_rounds;
-		     rounds <= MIN(stand.block_log - leaf, rounds_left); rounds++) {
-			cost = foresee(policy, stand, (struct schedule){ rounds, leaf });
-			double score = cost_score(&outlook, &cost, NULL);
-			if (score < best_score)
-				best = next_in_schedule(stand, (struct schedule){ rounds, leaf });
-			best_score = MIN(best_score, score);
+		unsigned halvings = stand.block_log - leaf;
+		for (unsigned rounds = is_first ? 1 : howmany(halvings, MOST_HALVINGS);
+		     rounds <= MIN(halvings, rounds_left); rounds++) {
+			weigh(policy, &outlook, stand, (struct schedule){ rounds, leaf, false },
+			      &best);
+			if (is_first)
+				weigh(policy, &outlook, stand,
+				      (struct schedule){ rounds, leaf, true }, &best);
 		}
 	}
-	if (best || !rounds_left || plan->promised_bytes <= LEAST_PROMISED_BYTES)
-		return best;
+	if (best.block_log || !rounds_left || plan->promised_bytes <= LEAST_PROMISED_BYTES)
+		return best.block_log;
 
 	/* The text between samples that were found is probably there too. */
-	cost = foresee(policy, stand, (struct schedule){ 1, stand.block_log });
+	struct cost cost = foresee(policy, stand,
+	                           (struct schedule){ .rounds = 1, .leaf_log = stand.block_log });
 	cost.literal_bytes -= MIN(cost.literal_bytes, (double)plan->promised_bytes);
-	return cost_score(&outlook, &cost, NULL) < best_score ? stand.block_log : 0;
+	return cost_score(&outlook, &cost, NULL) < best.score ? stand.block_log : 0;
 }
 
 static unsigned adjusted(unsigned bits, int extra, int least, int most)
@@ -246,7 +286,9 @@ bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
 	*probe = (struct probe){
 		.block_log = block_log,
 		.wide_bits = adjusted(search_bits + WIDE_MARGIN_BITS, extra, 1, 64),
-		.narrow_margin = adjusted(NARROW_MARGIN_BITS, extra, 1, 63),
+		.narrow_margin =
+			adjusted(policy->decay > LONE_DECAY ? LONE_MARGIN_BITS : NARROW_MARGIN_BITS,
+		                 extra, 1, 63),
 		.narrow_blocks = NARROW_BLOCKS,
 		.check_bits =
 			adjusted(MAX(count_bits + CHECK_MARGIN_BITS, (unsigned)LEAST_CHECK_BITS),
@@ -256,25 +298,18 @@ bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
 	return true;
 }
 
-void policy_note_probe(struct policy *policy, const struct descent_plan *plan)
-{
-	struct stand stand = stand_of(plan);
-	policy->missing_bytes = (uint64_t)stand.missing_bytes;
-	policy->block_log = stand.block_log;
-	policy->spent_share +=
-		(double)plan->blocks.count * HASH_BYTES / (double)span_bytes(plan->batch);
-}
-
+/* If m blocks were missed in g gaps, about (m + g) / 2 blocks of twice the size would have been. So
+ * the last halving has left m / (m + g) of the missing text. */
 void policy_note_findings(struct policy *policy, const struct descent_plan *plan)
 {
 	uint64_t missing_bytes = plan_missing_bytes(plan);
 	missing_bytes -= MIN(missing_bytes, plan->promised_bytes);
-	if (policy->block_log <= plan->probe.block_log)
-		return;
-	double shown = log2((double)policy->missing_bytes / (double)(missing_bytes + 1)) /
-	               (policy->block_log - plan->probe.block_log);
+	double missed_blocks = ldexp((double)(missing_bytes + 1), -(int)plan->probe.block_log);
+	double shown = MIN(log2(1 + (double)plan->batch_gaps / missed_blocks), 1);
 	double expected = plan->batch_rounds > 1 ? MAX(policy->decay, USUAL_DECAY) : USUAL_DECAY;
-	policy->decay = HINT_WEIGHT * MIN(MAX(shown, 0), 1) + (1 - HINT_WEIGHT) * expected;
+	policy->decay = HINT_WEIGHT * shown + (1 - HINT_WEIGHT) * expected;
+	policy->spent_share +=
+		(double)plan->blocks.count * HASH_BYTES / (double)span_bytes(plan->batch);
 }
 
 /* The first probe goes over the whole batch, since it finds what has moved far. */

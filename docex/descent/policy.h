@@ -11,10 +11,6 @@ struct policy {
 	 * 0 for new text. */
 	double decay;
 	double spent_share; /* bytes of probes and answers so far, for each byte of the target */
-
-	/* As they were before the latest probe. */
-	uint64_t missing_bytes;
-	unsigned block_log;
 };
 
 struct policy policy_for(const struct descent_settings *settings);
@@ -22,8 +18,7 @@ struct policy policy_for(const struct descent_settings *settings);
 /* Chooses the batch's next probe. False if it is time to send the rest. */
 bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
                   const struct descent_link *link, struct probe *probe);
-/* Call the first once a probe is laid out, and the second once its findings are applied. */
-void policy_note_probe(struct policy *policy, const struct descent_plan *plan);
+/* Call it once a probe's findings are applied. */
 void policy_note_findings(struct policy *policy, const struct descent_plan *plan);
 
 /* As descent_sender_split_offset(). */

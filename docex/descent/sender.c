@@ -134,8 +134,6 @@ static dr_status write_probe(struct descent_sender *sender, const struct probe *
 	dr_status status = plan_lay_out(plan, probe);
 	for (size_t i = 0; status == DR_OK && i < plan->holes.count; i++)
 		status = hash_blocks(sender, &plan->holes.items[i]);
-	if (status == DR_OK)
-		policy_note_probe(&sender->policy, plan);
 	sender->stats.probed_blocks += plan->blocks.count;
 	open_message(sender, probe_tag(probe), out);
 	probe_put(probe, out);
