@@ -31,6 +31,14 @@ static inline uint64_t span_bytes(struct span span)
 	return span.end - span.start;
 }
 
+/* What lies before span `i` of a row that is in order, and after the one before it. With `i` one
+ * past the last span, that reaches to `end`. */
+static inline struct span spans_gap_before(const struct spans *spans, size_t i, uint64_t end)
+{
+	return (struct span){ i ? spans->items[i - 1].end : 0,
+		              i < spans->count ? spans->items[i].start : end };
+}
+
 uint64_t text_bytes(const struct text *text);
 
 /* The document that holds `offset`, which must lie within the text. */

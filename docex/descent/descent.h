@@ -65,6 +65,11 @@ struct descent_sender *descent_sender_new(const struct text *target,
                                           const struct descent_settings *settings);
 void descent_sender_free(struct descent_sender **sender);
 
+/* Optional, at both ends alike and before all else: these parts of the target are zeros, and no
+ * message speaks of them. They must be in order, disjoint and not empty. */
+DR_MUST_CHECK dr_status descent_sender_omit_zeros(struct descent_sender *sender,
+                                                  const struct spans *zeros);
+
 /* Appends the next message to `out`; it is at most DESCENT_MOST_MESSAGE_BYTES long. */
 DR_MUST_CHECK dr_status descent_sender_next(struct descent_sender *sender,
                                             const struct descent_link *link, struct buf *out,
@@ -130,6 +135,11 @@ struct descent_receiver;
 struct descent_receiver *descent_receiver_new(const struct text *source,
                                               const struct descent_target *target, uint64_t seed);
 void descent_receiver_free(struct descent_receiver **receiver);
+
+/* The other end of descent_sender_omit_zeros(). No time is spent on searching `source_zeros`. */
+DR_MUST_CHECK dr_status descent_receiver_omit_zeros(struct descent_receiver *receiver,
+                                                    const struct spans *zeros,
+                                                    const struct spans *source_zeros);
 
 /* Optional, before the first message: hashes the bases of documents from DESCENT_LARGE_BYTES up,
  * while the sender is busy with its first probe. */

@@ -25,6 +25,19 @@ dr_status plan_init(struct descent_plan *plan, const struct text *target)
 	return DR_OK;
 }
 
+dr_status plan_omit(struct descent_plan *plan, const struct spans *spans)
+{
+	plan->gaps.count = 0;
+	for (size_t i = 0; i <= spans->count; i++) {
+		struct gap gap = { .span = spans_gap_before(spans, i, plan->end),
+			           .block_log = NEVER_PROBED };
+		if (span_bytes(gap.span) && !vec_push(&plan->gaps, gap))
+			return DR_NO_MEMORY;
+	}
+	plan->batch_gaps = plan->gaps.count;
+	return DR_OK;
+}
+
 void plan_free(struct descent_plan *plan)
 {
 	vec_free(&plan->gaps);

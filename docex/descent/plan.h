@@ -92,6 +92,8 @@ struct descent_plan {
 };
 
 DR_MUST_CHECK dr_status plan_init(struct descent_plan *plan, const struct text *target);
+/* Takes spans out of a new plan's gap. They must be in order, disjoint and not empty. */
+DR_MUST_CHECK dr_status plan_omit(struct descent_plan *plan, const struct spans *spans);
 void plan_free(struct descent_plan *plan);
 
 bool plan_finished(const struct descent_plan *plan);

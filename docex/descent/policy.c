@@ -283,13 +283,16 @@ bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
 	unsigned search_bits = bits_needed(settings->source_bytes);
 	unsigned count_bits = bits_needed(MIN(missing_bytes >> block_log, (uint64_t)MOST_BLOCKS));
 	int extra = settings->extra_hash_bits;
+	/* Zeros that were omitted are no matches, so they do not say where nearby would be. */
+	bool lies_among_zeros =
+		plan_block_log(plan) == NEVER_PROBED && missing_bytes < span_bytes(plan->batch);
 	*probe = (struct probe){
 		.block_log = block_log,
 		.wide_bits = adjusted(search_bits + WIDE_MARGIN_BITS, extra, 1, 64),
 		.narrow_margin =
 			adjusted(policy->decay > LONE_DECAY ? LONE_MARGIN_BITS : NARROW_MARGIN_BITS,
 		                 extra, 1, 63),
-		.narrow_blocks = NARROW_BLOCKS,
+		.narrow_blocks = lies_among_zeros ? 0 : NARROW_BLOCKS,
 		.check_bits =
 			adjusted(MAX(count_bits + CHECK_MARGIN_BITS, (unsigned)LEAST_CHECK_BITS),
 		                 settings->extra_check_bits, 0, 63),

@@ -1,26 +1,21 @@
-#include <assert.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/param.h>
 #include <zstd_errors.h>
 
 #include "docex/descent/literals.h"
+#include "docex/descent/output.h"
 #include "docex/descent/search.h"
 #include "docex/descent/wire.h"
 
 enum {
-	CHUNK_BYTES = 128 << 10,
 	MOST_STRETCHES = 1 << 20,
 	MOST_MATCHES = 16 * MOST_BLOCKS, /* far more than an honest sender leaves waiting */
 };
 
-struct writing_tools {
+struct literal_decoder {
 	struct buf context;
 	ZSTD_DCtx *zstd;
-	uint8_t literals[CHUNK_BYTES];
-	/* Short pieces gather here, within one message, so that few writes are made. */
-	uint8_t pending[CHUNK_BYTES];
-	size_t pending_bytes;
+	uint8_t literals[OUTPUT_CHUNK_BYTES];
 };
 
 struct descent_receiver {
@@ -39,8 +34,8 @@ struct descent_receiver {
 	bool in_literals; /* the batch's probes are over */
 	struct segment segment;
 	size_t next_literal;
-	uint64_t written_bytes;
-	struct writing_tools *tools; /* NULL until the first content */
+	struct descent_output output;
+	struct literal_decoder *decoder; /* NULL until the first content */
 };
 
 /* Still without a plan. */
@@ -53,6 +48,9 @@ static struct descent_receiver *receiver_new(const struct text *source,
 		return NULL;
 	receiver->source = source;
 	receiver->target = target;
+	receiver->output = (struct descent_output){ .source = source,
+		                                    .target = target,
+		                                    .matches = &receiver->matches };
 	receiver->rolling = *rolling;
 	receiver->plan.target = target->layout;
 	if (memo_init(&receiver->memo, &receiver->rolling, source) != DR_OK)
@@ -72,31 +70,33 @@ struct descent_receiver *descent_receiver_new(const struct text *source,
 	return receiver;
 }
 
-static void tools_free(struct writing_tools **tools)
+static void decoder_free(struct literal_decoder **decoder)
 {
-	if (!*tools)
+	if (!*decoder)
 		return;
-	buf_free(&(*tools)->context);
-	ZSTD_freeDCtx((*tools)->zstd);
-	dr_free(tools);
+	buf_free(&(*decoder)->context);
+	ZSTD_freeDCtx((*decoder)->zstd);
+	dr_free(decoder);
 }
 
-static dr_status take_up_tools(struct descent_receiver *receiver)
+static dr_status make_decoder(struct descent_receiver *receiver)
 {
-	if (receiver->tools)
+	if (receiver->decoder)
 		return DR_OK;
-	receiver->tools = calloc(1, sizeof(*receiver->tools));
-	if (!receiver->tools || !(receiver->tools->zstd = ZSTD_createDCtx()))
+	receiver->decoder = calloc(1, sizeof(*receiver->decoder));
+	if (!receiver->decoder || !(receiver->decoder->zstd = ZSTD_createDCtx()))
 		return DR_NO_MEMORY;
-	ZSTD_DCtx_setParameter(receiver->tools->zstd, ZSTD_d_windowLogMax, WINDOW_LOG);
+	ZSTD_DCtx_setParameter(receiver->decoder->zstd, ZSTD_d_windowLogMax, WINDOW_LOG);
 	return DR_OK;
 }
 
 void descent_receiver_inherit(struct descent_receiver *receiver, struct descent_receiver **finished)
 {
-	if (*finished && !receiver->tools) {
-		receiver->tools = (*finished)->tools;
-		(*finished)->tools = NULL;
+	if (*finished && !receiver->decoder) {
+		receiver->decoder = (*finished)->decoder;
+		(*finished)->decoder = NULL;
+		receiver->output.pending = (*finished)->output.pending;
+		(*finished)->output.pending = (struct buf){ 0 };
 	}
 	descent_receiver_free(finished);
 }
@@ -111,8 +111,20 @@ void descent_receiver_free(struct descent_receiver **receiver)
 	vec_free(&(*receiver)->stretches);
 	vec_free(&(*receiver)->sources);
 	segment_free(&(*receiver)->segment);
-	tools_free(&(*receiver)->tools);
+	buf_free(&(*receiver)->output.pending);
+	decoder_free(&(*receiver)->decoder);
 	dr_free(receiver);
+}
+
+dr_status descent_receiver_omit_zeros(struct descent_receiver *receiver, const struct spans *zeros,
+                                      const struct spans *source_zeros)
+{
+	receiver->stretches.count = 0;
+	for (size_t i = 0; i <= source_zeros->count; i++)
+		if (!vec_push(&receiver->stretches,
+		              spans_gap_before(source_zeros, i, text_bytes(receiver->source))))
+			return DR_NO_MEMORY;
+	return plan_omit(&receiver->plan, zeros);
 }
 
 dr_status descent_receiver_prepare(struct descent_receiver *receiver)
@@ -229,106 +241,18 @@ static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, str
 	return findings_put(plan, answer);
 }
 
-/* Reads a part of the target that is wholly matched. */
-static dr_status read_matched(const struct descent_receiver *receiver, struct span span,
-                              uint8_t *data)
-{
-	dr_status status = DR_OK;
-	while (status == DR_OK && span.start < span.end) {
-		const struct match *match = matches_find(&receiver->matches, span.start);
-		assert(match);
-		uint64_t start = match->source + (span.start - match->target.start);
-		uint64_t bytes = MIN(span.end, match->target.end) - span.start;
-		status = text_read(receiver->source, (struct span){ start, start + bytes }, data);
-		span.start += bytes;
-		data += bytes;
-	}
-	return status;
-}
-
-static dr_status write_pending(struct descent_receiver *receiver)
-{
-	struct writing_tools *tools = receiver->tools;
-	size_t bytes = tools->pending_bytes;
-	tools->pending_bytes = 0;
-	return bytes ? receiver->target->write(receiver->target->context, tools->pending, bytes)
-	             : DR_OK;
-}
-
-/* Sets `*room` to where the next bytes of the target go. They are at most a chunk. */
-static dr_status extend_pending(struct descent_receiver *receiver, size_t bytes, uint8_t **room)
-{
-	struct writing_tools *tools = receiver->tools;
-	dr_status status =
-		tools->pending_bytes + bytes > CHUNK_BYTES ? write_pending(receiver) : DR_OK;
-	*room = tools->pending + tools->pending_bytes;
-	tools->pending_bytes += bytes;
-	receiver->written_bytes += bytes;
-	return status;
-}
-
-static dr_status write_literals(struct descent_receiver *receiver, const uint8_t *data,
-                                size_t bytes)
-{
-	if (bytes == CHUNK_BYTES && !receiver->tools->pending_bytes) {
-		receiver->written_bytes += bytes;
-		return receiver->target->write(receiver->target->context, data, bytes);
-	}
-	uint8_t *room;
-	dr_status status = extend_pending(receiver, bytes, &room);
-	memcpy(room, data, bytes);
-	return status;
-}
-
-static dr_status offer_copy(struct descent_receiver *receiver, uint64_t end, uint64_t *bytes)
-{
-	const struct match *match = matches_find(&receiver->matches, receiver->written_bytes);
-	assert(match);
-	uint64_t start = match->source + (receiver->written_bytes - match->target.start);
-	size_t document = text_document_at(receiver->source, start);
-	struct span whole = text_document_span(receiver->source, document);
-	*bytes = MIN(MIN(end, match->target.end) - receiver->written_bytes, whole.end - start);
-	dr_status status = write_pending(receiver);
-	if (status == DR_OK)
-		status = receiver->target->copy(receiver->target->context, document,
-		                                start - whole.start, bytes);
-	receiver->written_bytes += *bytes;
-	return status;
-}
-
-static dr_status write_matched_until(struct descent_receiver *receiver, uint64_t end)
-{
-	dr_status status = DR_OK;
-	receiver->stats.matched_bytes += end - MIN(end, receiver->written_bytes);
-	while (status == DR_OK && receiver->written_bytes < end) {
-		uint64_t start = receiver->written_bytes;
-		uint64_t bytes = 0;
-		if (receiver->target->copy && end - start >= CHUNK_BYTES)
-			status = offer_copy(receiver, end, &bytes);
-		if (status != DR_OK || bytes)
-			continue;
-		bytes = MIN(end - start, (uint64_t)CHUNK_BYTES);
-		uint8_t *room;
-		status = extend_pending(receiver, bytes, &room);
-		if (status == DR_OK)
-			status =
-				read_matched(receiver, (struct span){ start, start + bytes }, room);
-	}
-	return status;
-}
-
 static dr_status load_context(struct descent_receiver *receiver)
 {
 	dr_status status = DR_OK;
-	receiver->tools->context.size = 0;
+	receiver->decoder->context.size = 0;
 	for (size_t i = 0; status == DR_OK && i < receiver->segment.context.count; i++) {
 		struct span span = receiver->segment.context.items[i];
-		uint8_t *room = buf_extend(&receiver->tools->context, span_bytes(span));
-		status = room ? read_matched(receiver, span, room) : DR_NO_MEMORY;
+		uint8_t *room = buf_extend(&receiver->decoder->context, span_bytes(span));
+		status = room ? output_read_known(&receiver->output, span, room) : DR_NO_MEMORY;
 	}
-	if (status == DR_OK &&
-	    ZSTD_isError(ZSTD_DCtx_refPrefix(receiver->tools->zstd, receiver->tools->context.data,
-	                                     receiver->tools->context.size)))
+	if (status == DR_OK && ZSTD_isError(ZSTD_DCtx_refPrefix(receiver->decoder->zstd,
+	                                                        receiver->decoder->context.data,
+	                                                        receiver->decoder->context.size)))
 		status = DR_NO_MEMORY;
 	return status;
 }
@@ -345,7 +269,7 @@ static dr_status next_segment(struct descent_receiver *receiver)
 	if (receiver->in_literals)
 		return load_context(receiver);
 
-	status = write_matched_until(receiver, plan->batch.end);
+	status = output_write_known_until(&receiver->output, plan->batch.end);
 	matches_drop_before(&receiver->matches, plan->batch.end);
 	plan_next_batch(plan);
 	return status;
@@ -386,10 +310,12 @@ static dr_status name_sources(const struct descent_receiver *receiver)
 static dr_status take_probes_end(struct descent_receiver *receiver, struct cursor *in)
 {
 	unsigned context_log = (unsigned)cursor_bounded(in, MOST_CONTEXT_LOG);
+	receiver->stats.matched_bytes +=
+		span_bytes(receiver->plan.batch) - plan_missing_bytes(&receiver->plan);
 	segment_rewind(&receiver->segment, &receiver->plan, context_log);
 	dr_status status = cursor_finish(in);
 	if (status == DR_OK)
-		status = take_up_tools(receiver);
+		status = make_decoder(receiver);
 	if (status == DR_OK)
 		status = name_sources(receiver);
 	return status == DR_OK ? next_segment(receiver) : status;
@@ -406,11 +332,11 @@ static dr_status place_literals(struct descent_receiver *receiver, const uint8_t
 		if (receiver->next_literal == literals->count)
 			return DR_MALFORMED;
 		struct span gap = literals->items[receiver->next_literal];
-		status = write_matched_until(receiver, gap.start);
-		size_t part = MIN(bytes, gap.end - receiver->written_bytes);
+		status = output_write_known_until(&receiver->output, gap.start);
+		size_t part = MIN(bytes, gap.end - receiver->output.position);
 		if (status == DR_OK)
-			status = write_literals(receiver, data, part);
-		receiver->next_literal += receiver->written_bytes == gap.end;
+			status = output_write_literals(&receiver->output, data, part);
+		receiver->next_literal += receiver->output.position == gap.end;
 		data += part;
 		bytes -= part;
 	}
@@ -422,13 +348,14 @@ static dr_status take_literals(struct descent_receiver *receiver, struct cursor 
 	ZSTD_inBuffer input = { .size = cursor_left(in) };
 	input.src = cursor_take(in, input.size);
 	for (;;) {
-		ZSTD_outBuffer output = { receiver->tools->literals, CHUNK_BYTES, 0 };
-		size_t pending = ZSTD_decompressStream(receiver->tools->zstd, &output, &input);
+		ZSTD_outBuffer output = { receiver->decoder->literals, OUTPUT_CHUNK_BYTES, 0 };
+		size_t pending = ZSTD_decompressStream(receiver->decoder->zstd, &output, &input);
 		if (ZSTD_isError(pending))
 			return ZSTD_getErrorCode(pending) == ZSTD_error_memory_allocation
 			               ? DR_NO_MEMORY
 			               : DR_MALFORMED;
-		dr_status status = place_literals(receiver, receiver->tools->literals, output.pos);
+		dr_status status =
+			place_literals(receiver, receiver->decoder->literals, output.pos);
 		if (status != DR_OK)
 			return status;
 
@@ -456,7 +383,7 @@ dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor
 	if (tag != TAG_LITERALS && tag != TAG_PROBES_END)
 		return take_probe(receiver, tag, in, answer);
 	status = tag == TAG_LITERALS ? take_literals(receiver, in) : take_probes_end(receiver, in);
-	return status == DR_OK ? write_pending(receiver) : status;
+	return status == DR_OK ? output_flush(&receiver->output) : status;
 }
 
 bool descent_message_is_probe(const struct cursor *message)
@@ -494,7 +421,7 @@ dr_status descent_receiver_split(struct descent_receiver *receiver, struct curso
 	*later = receiver_new(source, receiver->target, &receiver->rolling);
 	if (!*later)
 		return DR_NO_MEMORY;
-	(*later)->written_bytes = offset;
+	(*later)->output.position = offset;
 
 	DR_AUTO(vec_free) struct matches matches = receiver->matches;
 	DR_AUTO(vec_free) struct spans stretches = receiver->stretches;

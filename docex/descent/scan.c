@@ -18,6 +18,13 @@ static void record(struct block_search *search, size_t index, uint64_t source, u
 	search->sources[index] = source;
 }
 
+/* Large blocks are read in long pieces anyway, and the memo may spare most of those. */
+void scan_expect(struct block_search *search, struct span range)
+{
+	search->front.expected = search->single.expected =
+		search->block_bytes < LARGE_BLOCK_BYTES ? range : (struct span){ 0 };
+}
+
 /* A window that has the byte at `offset` already, or else `usual`. */
 static struct window *window_at(struct block_search *search, uint64_t offset, struct window *usual)
 {
@@ -152,7 +159,7 @@ void scan_range(struct block_search *search, struct span range)
 	uint64_t position = range.start;
 	uint64_t hash = 0;
 	bool hashed = false;
-	search->front.expected = search->single.expected = range;
+	scan_expect(search, range);
 	while (search->status == DR_OK && search->indexed_count &&
 	       position + search->block_bytes <= range.end) {
 		if (!hashed)

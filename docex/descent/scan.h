@@ -4,6 +4,11 @@
 #include "docex/descent/block_index.h"
 #include "docex/descent/search.h"
 
+enum {
+	/* From this size on, a scan of all that a block could be costs time that shows. */
+	LARGE_BLOCK_BYTES = 16 << 10
+};
+
 /* Where a hole's start and end lie in the source, by the matches or the basis around it. Each
  * is given as a shift: the source offset less the target offset, modulo 2^64. */
 struct anchors {
@@ -36,6 +41,9 @@ struct block_search {
 	struct window front, back, single; /* the two ends of the rolling block, and single looks */
 	dr_status status;                  /* the first failure to read; it ends the search */
 };
+
+/* A hint that most of `range` is about to be looked at. */
+void scan_expect(struct block_search *search, struct span range);
 
 /* Looks for a block at one place only. */
 bool scan_try_shift(struct block_search *search, size_t index, uint64_t shift);

@@ -13,13 +13,11 @@ enum {
 	FAST_LINK_EFFORT = 2,
 	QUICK_SCAN_BYTES = 1 << 20, /* takes too little time to count on any link */
 	OPENING_BYTES = 8 << 10,    /* a scan gets this far in the time that opening a file takes */
-	LEAST_SKIPPED_BLOCKS = 4,
-	COPY_EFFORT = 4, /* copies are rare, so the same for a scan of matched text */
+	COPY_EFFORT = 4,            /* copies are rare, so the same for a scan of matched text */
+	LEAST_SKIPPED_BLOCKS = 4,   /* blocks reach into what it skips, so less gains nothing */
 
-	/* From this size on, a scan of all that a block could be costs time that shows. */
-	LARGE_BLOCK_BYTES = 16 << 10,
 	NEIGHBOURHOOD_SHARE = 8, /* of what a lane lacks: how far past its neighbours it searches */
-	DRIFT_SHARE = 64,        /* of such a block: how far a small edit may move the next one */
+	DRIFT_SHARE = 64,        /* of a large block: how far a small edit may move the next one */
 };
 
 static void search_free(struct block_search *search)
@@ -201,7 +199,7 @@ static void search_hole(struct block_search *search, size_t index)
 		scan_bands(search, hole);
 		return;
 	}
-	search->single.expected = expected_span(search, hole, anchors);
+	scan_expect(search, expected_span(search, hole, anchors));
 	if (anchors->known[FRONT])
 		scan_extend_forwards(search, hole, hole->first_block, anchors->shifts[FRONT]);
 	if (anchors->known[BACK])
@@ -268,16 +266,22 @@ static void scan_within(struct block_search *search, struct span *range, uint64_
 	scan_range(search, *range);
 }
 
-/* Scans the source that no match has used, and lists in `stretches` what it has scanned. */
-static void scan_unmatched(struct block_search *search, struct spans *stretches)
+/* What remains of `stretches` of the source, outside this probe's likely matches. */
+static void subtract_found(struct block_search *search, const struct spans *stretches,
+                           uint64_t least_bytes, struct spans *left)
 {
 	DR_AUTO(vec_free) struct matches found = { 0 };
-	scan_index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
 	if (search->status == DR_OK && search->indexed_count)
 		search->status = list_matches(search->plan, search->sources, false, &found);
 	if (search->status == DR_OK && search->indexed_count)
-		search->status = matches_subtract(search->input->stretches, &found,
-		                                  search->block_bytes, stretches);
+		search->status = matches_subtract(stretches, &found, least_bytes, left);
+}
+
+/* Scans the source that no match has used, and lists in `stretches` what it has scanned. */
+static void scan_unmatched(struct block_search *search, struct spans *stretches)
+{
+	scan_index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
+	subtract_found(search, search->input->stretches, search->block_bytes, stretches);
 
 	/* Should the budget not cover all, start where the batch is expected. */
 	uint64_t budget = scan_budget(search);
@@ -311,12 +315,14 @@ static void scan_for_copies(struct block_search *search, const struct spans *sca
 	if (!search->input->reach && !copies_may_pay(search))
 		return;
 	scan_index_blocks(search, 0, search->plan->blocks.count, search->plan->probe.wide_bits);
+
+	/* The scan of unmatched text has leapt over its matches. Only the rest of it need not be
+	 * repeated. */
+	DR_AUTO(vec_free) struct spans fruitless = { 0 };
+	subtract_found(search, scanned, LEAST_SKIPPED_BLOCKS * search->block_bytes, &fruitless);
 	uint64_t start = 0;
-	for (size_t i = 0; i < scanned->count; i++) {
-		/* Blocks may reach into what was scanned, so to skip a short part gains nothing. */
-		struct span skipped = scanned->items[i];
-		if (span_bytes(skipped) < LEAST_SKIPPED_BLOCKS * search->block_bytes)
-			continue;
+	for (size_t i = 0; i < fruitless.count; i++) {
+		struct span skipped = fruitless.items[i];
 		scan_range(search, (struct span){ start, skipped.start + search->block_bytes - 1 });
 		start = skipped.end - search->block_bytes + 1;
 	}

@@ -41,6 +41,11 @@ struct descent_sender *descent_sender_new(const struct text *target,
 	return sender;
 }
 
+dr_status descent_sender_omit_zeros(struct descent_sender *sender, const struct spans *zeros)
+{
+	return plan_omit(&sender->plan, zeros);
+}
+
 void descent_sender_free(struct descent_sender **sender)
 {
 	if (!*sender)

@@ -5,6 +5,7 @@
 #include "recon/transfer/file_writer.h"
 #include "recon/transfer/lanes.h"
 #include "recon/transfer/sources.h"
+#include "recon/transfer/zeros.h"
 
 struct batch {
 	struct receiving *receiving;
@@ -180,27 +181,52 @@ static dr_status prepare(struct work *work)
 	return status;
 }
 
-static dr_status open_batch(struct receiving *receiving, size_t count)
+static dr_status omit_zeros(struct receiving *receiving, struct receiving_lane *lane,
+                            const struct spans *zeros)
+{
+	DR_AUTO(vec_free) struct spans source_zeros = { 0 };
+	dr_status status =
+		zeros_find(&lane->lane.text, receiving->pass->means.tracker, &source_zeros);
+	return status == DR_OK ? descent_receiver_omit_zeros(lane->descent, zeros, &source_zeros)
+	                       : status;
+}
+
+/* `in` has the batch's zeros. */
+static dr_status open_batch(struct receiving *receiving, size_t count, struct cursor *in)
 {
 	const struct incoming *pass = receiving->pass;
 	DR_AUTO(batch_free) struct batch *batch = calloc(1, sizeof(*batch));
+	DR_AUTO(vec_free) struct spans zeros = { 0 };
 	struct receiving_lane *lane;
 	dr_status status = batch ? lay_out_batch(receiving, count, batch) : DR_NO_MEMORY;
+	if (status == DR_OK)
+		status = zeros_get(in, text_bytes(batch->wanted.layout), &zeros);
 	if (status == DR_OK)
 		status = add_lane(receiving, receiving->set.heard, batch, NULL, &lane);
 	if (status != DR_OK)
 		return status;
 	lane->descent = descent_receiver_new(&lane->lane.text.text, &batch->wanted,
 	                                     hash_join(pass->means.seed, pass->number));
-	if (lane->descent && text_bytes(batch->wanted.layout) >= DESCENT_LARGE_BYTES)
+	if (!lane->descent)
+		return DR_NO_MEMORY;
+	/* To prepare would mean hashing the holes, which the sender does not. */
+	if (zeros.count)
+		return omit_zeros(receiving, lane, &zeros);
+	if (text_bytes(batch->wanted.layout) >= DESCENT_LARGE_BYTES)
 		lane_set_submit(&receiving->set, &lane->lane, prepare);
-	return lane->descent ? DR_OK : DR_NO_MEMORY;
+	return DR_OK;
+}
+
+static dr_status open_only_batch(struct receiving *receiving)
+{
+	struct cursor no_zeros = cursor_over("", 0);
+	return open_batch(receiving, receiving->pass->files.count, &no_zeros);
 }
 
 static dr_status take_batch(struct receiving *receiving, struct cursor *in)
 {
 	size_t count = cursor_bounded(in, receiving->pass->files.count - receiving->next_file);
-	return count && cursor_finish(in) == DR_OK ? open_batch(receiving, count) : DR_MALFORMED;
+	return count ? open_batch(receiving, count, in) : DR_MALFORMED;
 }
 
 static dr_status take_split(struct receiving *receiving, struct receiving_lane *lane,
@@ -293,8 +319,7 @@ static dr_status take_message(struct receiving *receiving, struct message_in *me
 	    (type != MESSAGE_SPLIT || !has_lanes))
 		return wire_refuse(wire, type);
 
-	dr_status status =
-		receiving->next_file ? DR_OK : open_batch(receiving, receiving->pass->files.count);
+	dr_status status = receiving->next_file ? DR_OK : open_only_batch(receiving);
 	struct lane *found = lane_set_find(&receiving->set, receiving->set.heard);
 	struct receiving_lane *lane = (struct receiving_lane *)found;
 	if (status != DR_OK || !lane)
@@ -356,7 +381,7 @@ dr_status lanes_receive(void *context, struct incoming *pass)
 	if (status == DR_OK)
 		status = lane_set_open(&receiving.set, &pass->means);
 	if (status == DR_OK && !wire_can(receiving.wire, CAPABILITY_LANES))
-		status = open_batch(&receiving, pass->files.count);
+		status = open_only_batch(&receiving);
 	while (status == DR_OK && (receiving.set.count || receiving.next_file < pass->files.count))
 		status = take_turn(&receiving);
 	return status;

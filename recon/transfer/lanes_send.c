@@ -5,6 +5,7 @@
 #include "recon/common/portions.h"
 #include "recon/transfer/batching.h"
 #include "recon/transfer/lanes.h"
+#include "recon/transfer/zeros.h"
 
 enum {
 	LEAST_LANES = 8,
@@ -113,16 +114,22 @@ static struct sending_lane *add_lane(struct sending *sending, struct sending_lan
 }
 
 /* A pass that is one small batch goes without a word. Otherwise the receiver can prepare. */
-static dr_status announce_batch(struct sending *sending, const struct sending_lane *lane)
+static dr_status announce_batch(struct sending *sending, struct sending_lane *lane)
 {
 	size_t count = lane->row->ends.count;
 	if (!wire_can(sending->wire, CAPABILITY_LANES) ||
 	    (count == sending->pass->files.count &&
 	     text_bytes(&lane->lane.text.text) < DESCENT_LARGE_BYTES))
 		return DR_OK;
+	DR_AUTO(vec_free) struct spans zeros = { 0 };
+	dr_status status = zeros_find(&lane->lane.text, sending->pass->means.tracker, &zeros);
+	if (status == DR_OK)
+		status = descent_sender_omit_zeros(lane->descent, &zeros);
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	buf_put_varint(&body, count);
-	return lane_set_post(&sending->set, &lane->lane, MESSAGE_BATCH, &body);
+	zeros_put(&zeros, &body);
+	return status == DR_OK ? lane_set_post(&sending->set, &lane->lane, MESSAGE_BATCH, &body)
+	                       : status;
 }
 
 static dr_status open_batch(struct sending *sending)

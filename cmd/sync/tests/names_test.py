@@ -186,6 +186,18 @@ class Holes(support.Case):
             for name in os.listdir(self.dest):
                 self.assert_sparse(name, size)
 
+    @support.linux_only("SEEK_HOLE")
+    def test_long_holes_are_neither_sent_nor_searched(self):
+        size = 1 << 30
+        pieces = {offset << 20: noise(100_000, offset) for offset in (0, 500, 502, 900)}
+        self.put("image", size, pieces)
+        self.assertLess(self.push()["stats"]["literal_bytes"], 500_000)
+        os.remove(self.source / "image")
+        self.put("renamed", size, {offset + (3 << 20): data for offset, data in pieces.items()})
+        self.assertLess(self.push("--delete", "--force")["stats"]["literal_bytes"], 20_000)
+        self.command("cmp", self.source / "renamed", self.dest / "renamed")
+        self.assert_sparse("renamed", size)
+
     def test_a_file_over_4_gib(self):
         pieces = {0: b"start", (1 << 32) - 2: b"across", (1 << 32) + 70_000: b"beyond"}
         self.put("huge", (1 << 32) + 100_000, pieces)

@@ -201,6 +201,18 @@ TEST(an_edit_costs_a_few_hundred_bytes_in_few_rounds)
 	assert_in_range(outcome.rounds, 2, 5);
 }
 
+TEST(a_few_edits_to_a_large_text_take_at_most_one_round_trip_more_than_rsync)
+{
+	uint64_t random = 24;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	make_pair(TEXTURE_RANDOM, 24 << 20, 30, &random, &source, &target);
+	struct outcome outcome = rebuild(&source, &target, (struct descent_settings){ .seed = 6 });
+	assert_true(outcome.right);
+	assert_in_range(outcome.rounds, 1, 4);
+	assert_in_range(outcome.bytes, 30, 30 * 300);
+}
+
 TEST(documents_that_were_split_merged_and_reordered_need_no_pairing)
 {
 	enum {
@@ -378,6 +390,8 @@ int main(void)
 		cmocka_unit_test(
 			compression_is_left_out_only_for_much_text_on_a_fast_pipe_within_one_machine),
 		cmocka_unit_test(an_edit_costs_a_few_hundred_bytes_in_few_rounds),
+		cmocka_unit_test(
+			a_few_edits_to_a_large_text_take_at_most_one_round_trip_more_than_rsync),
 		cmocka_unit_test(documents_that_were_split_merged_and_reordered_need_no_pairing),
 		cmocka_unit_test(new_content_is_only_sampled),
 		cmocka_unit_test(a_large_copy_is_found_whether_it_was_added_or_replaces_other_text),

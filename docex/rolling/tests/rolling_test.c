@@ -86,6 +86,18 @@ TEST(every_kernel_hashes_by_the_definition)
 	}
 }
 
+/* Worked out from docs/protocol.md by a separate program. */
+TEST(the_hash_with_byte_values_is_frozen)
+{
+	struct rolling rolling;
+	rolling_init(&rolling, 7, ROLLING_BYTES);
+	uint8_t text[256];
+	for (size_t i = 0; i < sizeof(text); i++)
+		text[i] = (uint8_t)i;
+	assert_int_equal(rolling_append(&rolling, 0, text, sizeof(text)),
+	                 UINT64_C(0x5b9051a35beb41b0));
+}
+
 /* A text, and the hash of the block at each position up to `last`. */
 struct course {
 	uint8_t *text;
@@ -197,6 +209,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_kernel_hashes_by_the_definition),
 		cmocka_unit_test(every_kernel_stops_at_each_new_hash_in_the_sieve_and_at_no_other),
+		cmocka_unit_test(the_hash_with_byte_values_is_frozen),
 		cmocka_unit_test(a_sieve_has_few_false_members),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -4,7 +4,10 @@ import trees
 from peer import Can, Entry, Field, Flag, Type, varints
 from stage import ROOT, Stage, sends
 
-FILES = [ROOT, Entry(b"a"), Entry(b"b")]
+SIZE = 1000
+FILES = [ROOT, Entry(b"a", data=bytes(SIZE), claimed_size=SIZE),
+         Entry(b"b", data=bytes(2 * SIZE), claimed_size=2 * SIZE)]
+PROBES_END = (Type.CONTENT, 1, 0)
 
 
 def says(*messages):
@@ -19,6 +22,17 @@ class Version2(Stage):
     newest, capabilities = 2, Can.ALL
 
 
+class GoodLanes(Version2):
+    def test_two_lanes_bring_files_that_are_all_zeros(self):
+        def script(peer):
+            says((Type.BATCH, 1, 0, SIZE), (Type.LANE, 31), (Type.BATCH, 1, 0, 1, 0, 2 * SIZE - 1),
+                 (Type.LANE, 0), PROBES_END, (Type.LANE, 31), PROBES_END)(peer)
+            self.assertEqual(peer.end_pass(), Type.DONE)
+        self.assertEqual(self.play(*self.connect(True, True), script).returncode, 0)
+        for file in FILES[1:]:
+            self.assertEqual((self.tree / file.path.decode()).read_bytes(), file.data)
+
+
 class BadLanes(Version2):
     def test_numbers_out_of_range(self):
         self.assert_refused(True, {
@@ -30,13 +44,28 @@ class BadLanes(Version2):
             "a split past the end": says((Type.SPLIT, 1, 1 << 40)),
         })
 
+    def test_zeros_out_of_range(self):
+        self.assert_refused(True, {
+            "empty": says((Type.BATCH, 1, 0, 0)),
+            "without a length": says((Type.BATCH, 1, 0)),
+            "starting past the end": says((Type.BATCH, 1, SIZE + 1, 1)),
+            "reaching past it": says((Type.BATCH, 1, 1, SIZE)),
+            "a second one past it": says((Type.BATCH, 1, 0, SIZE, 0, 1)),
+        })
+
+    def test_more_than_a_tebibyte_of_zeros(self):
+        def script(peer):
+            peer.list_entries([ROOT, Entry(b"a", data=b"?", claimed_size=1 << 41)])
+            peer.send(Type.BATCH, varints(1, 0, 1 << 40, 1, 1))
+        self.assert_refused(True, {"zeros": script})
+
     def test_lanes_out_of_place(self):
         self.assert_refused(True, {
             "opened twice": says((Type.BATCH, 1), (Type.BATCH, 1)),
             "split into itself": says((Type.SPLIT, 0, 1)),
             "never opened": says((Type.BATCH, 1), (Type.LANE, 5), (Type.PROBE, 6)),
             "content before its turn": says((Type.BATCH, 1), (Type.LANE, 1), (Type.BATCH, 1),
-                                            (Type.CONTENT, 0, 0)),
+                                            PROBES_END),
         })
 
     def test_lanes_that_were_not_announced(self):

@@ -1,4 +1,5 @@
 """Many lanes at once, on random edits."""
+import os
 import random
 
 import support
@@ -11,6 +12,14 @@ def edited(rng, data):
         new = rng.choice([rng.randbytes(rng.randrange(3000)), data[origin:][:20_000], b""])
         data = data[:at] + new + data[at + rng.randrange(500):] or b"!"
     return data
+
+
+def write_sparse(rng, path, pieces):
+    with open(path, "wb") as file:
+        for piece in pieces:
+            file.seek(rng.choice([0, 5000, 1 << 20, 3 << 20]), os.SEEK_CUR)
+            file.write(edited(rng, piece))
+        file.truncate(file.tell() + rng.choice([0, 1, 5 << 20]))
 
 
 class Lanes(support.Case):
@@ -34,6 +43,20 @@ class Lanes(support.Case):
                 self.assertLessEqual(stats["redone_files"], 1)
                 matched_bytes += stats["matched_bytes"]
         self.assertGreater(matched_bytes, 10_000_000)
+
+    def test_files_with_long_holes(self):
+        for seed in range(12):
+            with self.subTest(seed=seed):
+                rng = random.Random(seed)
+                pieces = [rng.randbytes(1 + rng.randrange(100_000)) for _ in range(6)]
+                for folder in (self.source, self.dest):
+                    trees.remove(folder)
+                    folder.mkdir()
+                    for name in "abc":
+                        write_sparse(rng, folder / name, rng.sample(pieces, rng.randrange(4)))
+                stats = (self.pull if seed % 2 else self.push)()["stats"]
+                self.assert_same_tree()
+                self.assertLessEqual(stats["redone_files"], 1)
 
     @support.linux_only("pipes of a chosen size")
     def test_the_smallest_pipes_bring_no_deadlock(self):

@@ -9,7 +9,7 @@ from random_trees import edited
 
 KIB, MIB = 1 << 10, 1 << 20
 LEAF_BYTES = 64
-BRISK, TAG_SETTLE = 0x40, 1
+FAST_LINK, TAG_PROBES_END = 0x40, 1
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 
@@ -28,7 +28,7 @@ def spotted(rng, data, least_step, most_step):
 
 
 def block_logs(run):
-    return [body[0] & ~BRISK for body in run.bodies(Type.PROBE)]
+    return [body[0] & ~FAST_LINK for body in run.bodies(Type.PROBE)]
 
 
 def failed_checks(run):
@@ -37,7 +37,7 @@ def failed_checks(run):
 
 
 def batches(run):
-    return sum(body[0] == TAG_SETTLE for body in run.bodies(Type.CONTENT))
+    return sum(body[0] == TAG_PROBES_END for body in run.bodies(Type.CONTENT))
 
 
 def segments(run):
@@ -89,10 +89,10 @@ class Descent(mixed.Case):
         for run in self.descend({"a": old}, {"a": new}):
             self.assertEqual(block_logs(run)[-1], block_logs(run)[-2])
 
-    def test_brisk_probes_of_much_text(self):
+    def test_probes_of_much_text_on_a_fast_link(self):
         old = self.rng.randbytes(3 * MIB)
         for run in self.descend({"a": old}, {"a": edited(self.rng, old, 40, 5000)}):
-            self.assertTrue(all(body[0] & BRISK for body in run.bodies(Type.PROBE)))
+            self.assertTrue(all(body[0] & FAST_LINK for body in run.bodies(Type.PROBE)))
 
     def test_too_many_blocks_for_one_probe_go_in_batches(self):
         """Only on a slow link are blocks this small. The second batch is too short for haste.
@@ -101,7 +101,7 @@ class Descent(mixed.Case):
         new = spotted(self.rng, old, 300, 1100)
         for run in self.descend({"a": old}, {"a": new}, "--bwlimit=1m", commands=["push"],
                                 link=["--delay-ms=20"]):
-            self.assertFalse(run.bodies(Type.PROBE)[0][0] & BRISK)
+            self.assertFalse(run.bodies(Type.PROBE)[0][0] & FAST_LINK)
             self.assertGreater(batches(run), 1)
 
     def test_long_literals_go_in_segments_with_their_context(self):
