@@ -44,6 +44,7 @@ struct descent_settings {
 	int extra_hash_bits; /* added to the usual widths; negative values provoke false matches */
 	int extra_check_bits;
 	uint64_t reach;
+	bool may_probe_densely; /* the receiver takes probes that sample no gap */
 };
 
 struct descent_stats {

@@ -136,10 +136,11 @@ dr_status plan_split(struct descent_plan *plan, uint64_t offset, struct descent_
 }
 
 /* 1 if every block of the gap is probed. Otherwise the samples grow as the root of the length. */
-static uint64_t sample_stride(const struct gap *gap, unsigned block_log)
+static uint64_t sample_stride(const struct gap *gap, const struct probe *probe)
 {
-	uint64_t blocks = span_bytes(gap->span) >> block_log;
-	if (gap->block_log == NEVER_PROBED || gap->promising || blocks <= MOST_DENSE_BLOCKS)
+	uint64_t blocks = span_bytes(gap->span) >> probe->block_log;
+	if (probe->is_dense || gap->block_log == NEVER_PROBED || gap->promising ||
+	    blocks <= MOST_DENSE_BLOCKS)
 		return 1;
 	return MAX(UINT64_C(1) << (bits_needed(blocks) / 2 - 1), (uint64_t)LEAST_SAMPLE_STRIDE);
 }
@@ -187,7 +188,7 @@ static dr_status lay_out_gap(struct descent_plan *plan, size_t index)
 		return DR_OK;
 
 	const uint64_t block_bytes = UINT64_C(1) << block_log;
-	const uint64_t skip_bytes = (sample_stride(&gap, block_log) - 1) << block_log;
+	const uint64_t skip_bytes = (sample_stride(&gap, &plan->probe) - 1) << block_log;
 	struct hole hole = { 0 };
 	dr_status status = DR_OK;
 	for (uint64_t at = gap.span.start + skip_bytes / 2; status == DR_OK && at < gap.span.end;) {
@@ -274,7 +275,7 @@ static dr_status remember_misses(struct descent_plan *plan)
 /* Appends what is left of `gap` outside the found blocks from `*next` on. `left` has room. */
 static void split_gap(struct descent_plan *plan, struct gap gap, size_t *next, struct gaps *left)
 {
-	const uint64_t stride = sample_stride(&gap, plan->probe.block_log);
+	const uint64_t stride = sample_stride(&gap, &plan->probe);
 	const uint64_t reach = PROMISE_STRIDES * stride << plan->probe.block_log;
 	const size_t first = left->count;
 	const struct span whole = gap.span;

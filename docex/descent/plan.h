@@ -30,6 +30,7 @@ struct probe {
 	unsigned narrow_margin; /* one looked for nearby has this many bits above log2(its hole) */
 	unsigned narrow_blocks; /* a hole of at most so many blocks is looked for nearby */
 	unsigned check_bits;
+	bool is_dense;  /* even long gaps are probed in full */
 	bool fast_link; /* the link carries text about as fast as the receiver could search it */
 };
 

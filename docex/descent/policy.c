@@ -7,7 +7,8 @@
 
 /* These were chosen on updates of source trees, bundles and executables. */
 enum {
-	LEAF_LOG = 6, /* smaller blocks cost more in hashes than they save */
+	LEAF_LOG = 6,         /* smaller blocks cost more in hashes than they save */
+	LEAST_DENSE_LOG = 10, /* with such blocks, samples save too little to pay for their round */
 	MOST_PLANNED_ROUNDS = 6,
 	MOST_HALVINGS = 8, /* in a round: with more, even a short gap would only be sampled */
 	LEAST_FIRST_BLOCKS = 24,
@@ -296,6 +297,7 @@ bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
 		.check_bits =
 			adjusted(MAX(count_bits + CHECK_MARGIN_BITS, (unsigned)LEAST_CHECK_BITS),
 		                 settings->extra_check_bits, 0, 63),
+		.is_dense = settings->may_probe_densely && block_log >= LEAST_DENSE_LOG,
 		.fast_link = link->bytes_per_s >= FAST_BYTES_PER_S,
 	};
 	return true;

@@ -8,6 +8,8 @@ enum {
 	/* A lone match is likely if chance would put it so near its neighbours once in 2^15. A
 	 * wrong guess fails the check that it shares, and so loses the true matches beside it. */
 	LIKELY_MARGIN_BITS = 16,
+	PATIENCE_BLOCKS = 3, /* so many in vain make each skip one block longer */
+	MOST_SKIPPED_BLOCKS = 7,
 };
 
 static void record(struct block_search *search, size_t index, uint64_t source, uint64_t hash,
@@ -154,12 +156,12 @@ static void roll(struct block_search *search, uint64_t *position, uint64_t last,
 		                            entering, MIN(leaving_bytes, entering_bytes));
 }
 
-void scan_range(struct block_search *search, struct span range)
+/* Tries each position in `range`. Returns the next one that is worth a look. */
+static uint64_t scan_fully(struct block_search *search, struct span range)
 {
 	uint64_t position = range.start;
 	uint64_t hash = 0;
 	bool hashed = false;
-	scan_expect(search, range);
 	while (search->status == DR_OK && search->indexed_count &&
 	       position + search->block_bytes <= range.end) {
 		if (!hashed)
@@ -177,6 +179,33 @@ void scan_range(struct block_search *search, struct span range)
 		hashed = resume == position;
 		position = resume;
 	}
+	return position + hashed;
+}
+
+/* Where edits are dense, large blocks are all spoilt, and to roll over them is wasted. So the
+ * longer nothing turns up, the more is skipped. A row of blocks is still found, since a match grows
+ * both ways. A lone one that is passed over costs only a few hashes in the next probe. */
+static void scan_with_skips(struct block_search *search, struct span range)
+{
+	const uint64_t block_bytes = search->block_bytes;
+	for (uint64_t fruitless = 0; search->status == DR_OK && search->indexed_count &&
+	                             range.start + block_bytes <= range.end;) {
+		size_t sought_count = search->indexed_count;
+		uint64_t end = MIN(range.start + 2 * block_bytes - 1, range.end);
+		range.start = scan_fully(search, (struct span){ range.start, end });
+		fruitless = search->indexed_count < sought_count ? 0 : fruitless + 1;
+		range.start += MIN(fruitless / PATIENCE_BLOCKS, (uint64_t)MOST_SKIPPED_BLOCKS) *
+		               block_bytes;
+	}
+}
+
+void scan_range(struct block_search *search, struct span range)
+{
+	scan_expect(search, range);
+	if (search->block_bytes >= LARGE_BLOCK_BYTES && !search->input->reach)
+		scan_with_skips(search, range);
+	else
+		scan_fully(search, range);
 }
 
 /* Only blocks of full size can be rolled for. */

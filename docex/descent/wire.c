@@ -5,12 +5,14 @@
 #include "base/hash.h"
 
 enum {
-	FAST_LINK_BIT = 0x40
+	FAST_LINK_BIT = 0x40,
+	DENSE_BIT = 0x80,
 };
 
 unsigned probe_tag(const struct probe *probe)
 {
-	return probe->block_log | (probe->fast_link ? FAST_LINK_BIT : 0);
+	return probe->block_log | (probe->fast_link ? FAST_LINK_BIT : 0) |
+	       (probe->is_dense ? DENSE_BIT : 0);
 }
 
 void probe_put(const struct probe *probe, struct buf *out)
@@ -25,7 +27,8 @@ void probe_put(const struct probe *probe, struct buf *out)
 struct probe probe_get(unsigned tag, struct cursor *in)
 {
 	struct bit_reader reader = { .in = in };
-	struct probe probe = { .block_log = tag & ~FAST_LINK_BIT,
+	struct probe probe = { .block_log = tag & ~(FAST_LINK_BIT | DENSE_BIT),
+		               .is_dense = tag & DENSE_BIT,
 		               .fast_link = tag & FAST_LINK_BIT };
 	probe.wide_bits = (unsigned)bits_get(&reader, 6) + 1;
 	probe.narrow_margin = (unsigned)bits_get(&reader, 6);

@@ -397,6 +397,7 @@ static struct descent_settings choose_settings(const struct outgoing *pass, uint
 		.total_bytes = total_bytes,
 		.extra_hash_bits = extra_bits,
 		.extra_check_bits = extra_bits,
+		.may_probe_densely = wire_can(pass->means.wire, CAPABILITY_LANES),
 	};
 }
 

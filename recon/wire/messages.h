@@ -17,7 +17,7 @@ enum capability {
 	CAPABILITY_PROOFS = 1 << 0,      /* PROOF_WANT, PROOFS and FIELD_UNLISTED_FILES */
 	CAPABILITY_LIKENESSES = 1 << 1,  /* LIKENESS_WANT and LIKENESSES */
 	CAPABILITY_SKIPPED = 1 << 2,     /* a skipped entry's record says what it was seen to be */
-	CAPABILITY_LANES = 1 << 3,       /* LANE, BATCH, SPLIT and FIELD_ARRIVALS */
+	CAPABILITY_LANES = 1 << 3,       /* LANE, BATCH, SPLIT, FIELD_ARRIVALS, dense probes */
 	CAPABILITY_MORE_RUNS = 1 << 4,   /* FIELD_MORE_RUNS */
 	CAPABILITY_BYTE_VALUES = 1 << 5, /* the descent hashes with ROLLING_BYTES */
 	CAPABILITIES_OF_THIS_BUILD = (1 << 6) - 1,

@@ -104,6 +104,15 @@ TEST(a_prepared_receiver_steps_over_edits_and_reads_little)
 	                target.bytes.size / 5);
 }
 
+TEST(large_blocks_that_are_all_spoilt_are_not_searched_for_everywhere)
+{
+	uint64_t random = 26;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	make_pair(TEXTURE_RANDOM, 8 * DESCENT_LARGE_BYTES, 5000, &random, &source, &target);
+	assert_in_range(first_search_bytes(&source, &target, true, false), 0, target.bytes.size);
+}
+
 TEST(only_a_first_descent_scans_a_large_source_for_a_little_text)
 {
 	uint64_t random = 22;
@@ -386,6 +395,7 @@ int main(void)
 		cmocka_unit_test(compression_eases_as_the_link_gets_faster),
 		cmocka_unit_test(compression_eases_on_a_machine_that_proves_slow),
 		cmocka_unit_test(a_long_round_trip_is_answered_with_fewer_rounds),
+		cmocka_unit_test(large_blocks_that_are_all_spoilt_are_not_searched_for_everywhere),
 		cmocka_unit_test(only_a_first_descent_scans_a_large_source_for_a_little_text),
 		cmocka_unit_test(
 			compression_is_left_out_only_for_much_text_on_a_fast_pipe_within_one_machine),

@@ -72,6 +72,7 @@ struct outcome rebuild_over(struct descent_link link, struct documents *source,
 		                         .write = write_to_buf,
 		                         .values = ROLLING_BYTES };
 	settings.values = wanted.values;
+	settings.may_probe_densely = true;
 	settings.source_bytes = source->bytes.size;
 	DR_AUTO(descent_sender_free)
 	struct descent_sender *sender = descent_sender_new(&target_text, &settings);
