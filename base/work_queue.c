@@ -1,6 +1,5 @@
 #include "base/work_queue.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -17,11 +16,12 @@ struct work_queue {
 	pthread_t threads[POOL_MOST_WORKERS];
 	unsigned thread_count, most_threads;
 	unsigned busy_count;
-	int bell[2]; /* a pipe that holds one byte while `ended` is not empty */
+	int bell[2]; /* a pipe that should hold one byte while `ended` is not empty */
 
 	pthread_mutex_t lock; /* over the rest */
 	pthread_cond_t has_news;
 	struct work *waiting, *ended; /* both by rank */
+	bool is_ringing;              /* the bell does hold its byte */
 	bool is_closing;
 };
 
@@ -76,8 +76,8 @@ static void run_next(struct work_queue *queue)
 	pthread_mutex_unlock(&queue->lock);
 	work->status = work->run(work);
 	pthread_mutex_lock(&queue->lock);
-	while (!queue->ended && write(queue->bell[1], "", 1) < 0 && errno == EINTR)
-		continue;
+	if (!queue->is_ringing)
+		queue->is_ringing = write(queue->bell[1], "", 1) == 1;
 	insert(&queue->ended, work);
 }
 
@@ -129,8 +129,8 @@ struct work *work_queue_collect(struct work_queue *queue)
 		queue->busy_count--;
 		work->is_busy = false;
 	}
-	while (work && !queue->ended && read(queue->bell[0], &byte, 1) < 0 && errno == EINTR)
-		continue;
+	if (queue->is_ringing && !queue->ended)
+		queue->is_ringing = read(queue->bell[0], &byte, 1) != 1;
 	pthread_mutex_unlock(&queue->lock);
 	return work;
 }

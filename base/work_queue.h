@@ -28,5 +28,6 @@ void work_queue_submit(struct work_queue *queue, struct work *work);
 /* A job that has ended, or NULL. It does not wait. */
 struct work *work_queue_collect(struct work_queue *queue);
 bool work_queue_is_busy(const struct work_queue *queue);
-/* A descriptor for poll(), which is readable while there is a job to collect. */
+/* A descriptor for poll(), which is readable while there is a job to collect. Poll it with a
+ * timeout, in case a write to it has failed. */
 int work_queue_descriptor(const struct work_queue *queue);

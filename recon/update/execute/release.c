@@ -9,6 +9,7 @@
 
 enum {
 	RELEASE_THREADS = 16,
+	TICK_MS = 100,
 	LEAST_DESCRIPTOR_LIMIT = 4 * RELEASE_BUNDLES * RELEASE_BUNDLE_FILES,
 };
 
@@ -25,7 +26,7 @@ static void await_bundle(struct held_files *held, const struct held_bundle *bund
 	struct pollfd ended = { .fd = work_queue_descriptor(held->closers), .events = POLLIN };
 	while (bundle->work.is_busy)
 		if (!work_queue_collect(held->closers))
-			(void)poll(&ended, 1, -1);
+			(void)poll(&ended, 1, TICK_MS);
 }
 
 static void pass_bundle_on(struct held_files *held)

@@ -52,6 +52,14 @@ class OneCall(Scenario):
         self.each_point(12, lambda call: call not in ALLOCATIONS,
                         lambda rng: {"errno": rng.choice(numbers)})
 
+    def test_no_failing_read_or_write_hangs_a_sender(self):
+        """Some of them are those by which its workers wake it."""
+        for call in ("read", "write"):
+            for at in range(1, 13):
+                with self.subTest(call=call, at=at):
+                    done = self.run_with(Fault(self, call, at=at, errno=errno.EIO), "pull", "far")
+                    self.assertIn(done.returncode, (0, *FAILURE_CODES), done.err)
+
     def test_an_end_is_killed(self):
         self.each_point(8, lambda call: call not in ALLOCATIONS,
                         lambda rng: {"signal": signal.SIGKILL})

@@ -8,6 +8,14 @@ from pathlib import Path
 import support
 
 
+def is_stopped(pid):
+    """One SIGCONT answers the strikes of several threads, so the process may have ended."""
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] == "T"
+    except (FileNotFoundError, ProcessLookupError):
+        return False
+
+
 class Fault:
     """One fault for one end, such as Fault(case, "fsync", at=2, errno=errno.EIO)."""
 
@@ -41,7 +49,7 @@ class Fault:
         """For a fault of SIGSTOP: the id of the stopped process, or None if the run has ended."""
         def stopped():
             pids = self.strikes()[nth - 1:]
-            return pids and Path(f"/proc/{pids[0]}/stat").read_text().rpartition(") ")[2][0] == "T"
+            return pids and is_stopped(pids[0])
         self.case.wait_until(lambda: self.process.poll() is not None or stopped())
         return self.strikes()[nth - 1] if self.process.poll() is None else None
 

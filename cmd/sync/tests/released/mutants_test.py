@@ -22,7 +22,7 @@ class Mutants(mixed.Case):
         self.assertIn("malformed", self.complaint("MUTANT_PLAN", "samples_that_hit"))
 
     def test_a_change_that_only_costs_bytes_is_caught(self):
-        self.assertIn("literal bytes in the", self.complaint("MUTANT_ROLLING", "brisk"))
+        self.assertIn("literal bytes in the", self.complaint("MUTANT_ROLLING", "fast_link"))
 
 
 if __name__ == "__main__":
