@@ -8,6 +8,10 @@
 #include "recon/diff/owners.h"
 #include "recon/update/goal_index.h"
 
+enum {
+	META_RECORD_BYTES = 3 /* about what one costs once compressed, when times are scattered */
+};
+
 /* The side whose metadata holds. A zeroed one can be freed; one in use must not move. */
 struct meta_answerer {
 	const struct tree_index *tree;

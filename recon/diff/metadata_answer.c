@@ -5,8 +5,7 @@
 #include "recon/wire/records.h"
 
 enum {
-	/* About what a record costs once compressed, when times are scattered. */
-	RECORD_BYTES = 3,
+	TRIP_BYTES = 1400, /* one more packet is better than one more round trip */
 };
 
 void meta_answerer_free(struct meta_answerer *side)
@@ -60,8 +59,8 @@ dr_status meta_answerer_take_offer(struct meta_answerer *side, struct cursor *in
 		estimator_add(&ours, side->keys.items[i]);
 	size_t have = side->difference.cell_count;
 	size_t needed = MAX(offer_cells_for(estimator_difference(&ours, &theirs)), 2 * have);
-	side->sends_all = side->is_due =
-		(needed - have) * RATELESS_CELL_BYTES > side->keys.count * RECORD_BYTES;
+	side->sends_all = side->is_due = (needed - have) * RATELESS_CELL_BYTES + TRIP_BYTES >
+	                                 side->keys.count * META_RECORD_BYTES;
 	side->cells_wanted = side->is_due ? 0 : needed - have;
 	return DR_OK;
 }

@@ -1,11 +1,11 @@
+#include <sys/param.h>
+
 #include "recon/diff/metadata.h"
 #include "recon/wire/packed.h"
 #include "recon/wire/records.h"
 
 enum {
-	/* Enough for the few folders whose times an edit changes. An estimator goes along for more.
-	 */
-	FIRST_CELLS = 12,
+	LEAST_FIRST_CELLS = 12,
 	/* Up to here, all records cost less than an offer. */
 	FEW_DOCUMENTS = 48,
 };
@@ -55,6 +55,17 @@ static dr_status queue_offer(struct meta_offerer *side, size_t cell_count)
 	return status == DR_OK ? wire_queue(side->wire, MESSAGE_META_OFFER, &body) : status;
 }
 
+/* Enough for the folders whose times the changes may have moved, so that those cost no further
+ * round trip. An estimator goes along for any others. */
+static size_t first_cell_count(const struct meta_offerer *side)
+{
+	size_t count = MAX(rateless_cells_for(2 * goal_index_count_busy_folders(side->goal)),
+	                   (size_t)LEAST_FIRST_CELLS);
+	bool pays = side->keys.count > FEW_DOCUMENTS &&
+	            count * RATELESS_CELL_BYTES < side->keys.count * META_RECORD_BYTES;
+	return pays ? count : 0;
+}
+
 dr_status meta_offerer_init(struct meta_offerer *side, struct wire *wire,
                             const struct keying *keying, struct goal_index *goal,
                             struct owners *owners, unsigned parts, uint64_t their_sum)
@@ -77,7 +88,7 @@ dr_status meta_offerer_init(struct meta_offerer *side, struct wire *wire,
 	}
 	if (meta_offerer_agrees(side))
 		return DR_OK;
-	return queue_offer(side, side->keys.count > FEW_DOCUMENTS ? FIRST_CELLS : 0);
+	return queue_offer(side, first_cell_count(side));
 }
 
 /* Where a row of META messages stands. */

@@ -93,6 +93,30 @@ static struct meta_override *find_override(const struct goal_index *goal, size_t
 	               : NULL;
 }
 
+/* Counts the folder that holds `path`, unless that was the last one counted. */
+static size_t count_parent(const char *path, uint64_t *last_parent)
+{
+	uint64_t before = *last_parent;
+	*last_parent = hash_bytes(path, path_parent_length(path), 0);
+	return *last_parent != before;
+}
+
+size_t goal_index_count_busy_folders(const struct goal_index *goal)
+{
+	struct index_reader reader;
+	size_t count = 0;
+	uint64_t last_parent = 0;
+	index_reader_init(&reader, goal->held);
+	for (size_t i = 0;
+	     (i = bitmap_next(&goal->dropped, i, goal->held->count)) < goal->held->count; i++)
+		count += count_parent(index_read(&reader, i)->path, &last_parent);
+	index_reader_init(&reader, &goal->added);
+	for (size_t i = 0; i < goal->added.count; i++)
+		if (goal->placements.items[i].held_position == NO_POSITION)
+			count += count_parent(index_read(&reader, i)->path, &last_parent);
+	return count;
+}
+
 dr_status goal_index_override(struct goal_index *goal, size_t position, const struct meta *meta)
 {
 	struct meta_override *earlier = find_override(goal, position);

@@ -43,6 +43,9 @@ size_t goal_index_added_from(const struct goal_index *goal, size_t position);
 /* Whether the goal has a folder at `path`, or an entry that could not be read and may be one. */
 bool goal_index_may_have_folder(const struct goal_index *goal, const char *path);
 
+/* About how many folders gain, lose or replace an entry. A few may count twice. */
+size_t goal_index_count_busy_folders(const struct goal_index *goal);
+
 /* Gives an entry other metadata, and borrows its xattrs. Positions must rise until the next call
  * of the second function, which comes before any use of the third. */
 DR_MUST_CHECK dr_status goal_index_override(struct goal_index *goal, size_t position,

@@ -41,6 +41,17 @@ class Cost(support.Case):
         self.assertLessEqual(stats["round_trips"], 3)
         self.assertLess(sum(self.link_bytes()), FILE_BYTES // 2)
 
+    def test_folders_whose_times_moved_with_their_files_cost_no_round_trip(self):
+        trees.write(self.source, {f"many/{i % 20}/{i}": str(i) for i in range(3000)})
+        self.push()
+        for i in range(8):
+            os.remove(self.source / f"many/{i}/{i}")
+            trees.write(self.source, {f"many/{i}/{i}": f"saved anew {i}"})
+            trees.set_time(self.source / f"many/{i}", i * 10 ** 9)
+        stats = self.push_piped(link=["--delay-ms=20"])["stats"]
+        self.assert_same_tree()
+        self.assertLessEqual(stats["round_trips"], 3)
+
     def test_a_renamed_file(self):
         self.move("folder/z", "a")
         self.costs_at_most(1500, "--delete")

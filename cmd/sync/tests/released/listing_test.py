@@ -113,7 +113,7 @@ class Metadata(mixed.Case):
         self.sync_smoothly("-x", mirrors=False)
 
     def test_a_few_changed_times_and_modes_among_many_take_a_second_table(self):
-        self.trees(files(600), files(600))
+        self.trees(files(1200), files(1200))
         for i, name in enumerate(files(20)):
             (self.source / name).chmod(0o600 if i % 2 else 0o644)
             trees.set_time(self.source / name, mixed.TIME_NS + (0, 0, 1, 10**9)[i % 4])
