@@ -12,7 +12,6 @@ from syncing import Link
 LINKS = [Link(1, 1000), Link(20, 100), syncing.SLOW_LINK]
 TOOLS = {"drecon": syncing.drecon(), "rsync -a": syncing.rsync("-a"),
          "rsync -az": syncing.rsync("-az")}
-MEMORY = "/dev/shm"
 
 
 def better_of_two(tool: syncing.Tool, old: Path, new: Path, link: Link) -> tuple[int, float]:
@@ -34,7 +33,7 @@ def measure(work: Path, docs: Path, small: bool) -> str:
                   "drecon, bytes", "rsync -az, bytes")
     ratios = []
     for pair in pairs:
-        with tempfile.TemporaryDirectory(prefix="drecon-bench-", dir=MEMORY) as folder:
+        with tempfile.TemporaryDirectory(prefix="drecon-bench-", dir=syncing.MEMORY) as folder:
             new = Path(folder) / "new"
             syncing.mirror(pair.new, new)
             for link in LINKS:

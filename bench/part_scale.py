@@ -3,6 +3,7 @@ import os
 import random
 import shutil
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -74,9 +75,12 @@ def measure(work: Path, docs: Path, small: bool) -> str:
 
     table = Table("Push", *(f"{tool}, {unit}" for tool in ("drecon", "rsync -a")
                             for unit in ("s", "growth", "MB")))
-    for title, write, amount in ((f"{count:,} files", write_files, count),
-                                 (f"One file of {size / 1e9:g} GB", write_image, size)):
-        tenths, wholes = (measure_size(write, part, work) for part in (amount // 10, amount))
+    for title, write, amount, home in (
+            (f"{count:,} files", write_files, count, Path(syncing.MEMORY)),
+            (f"One file of {size / 1e9:g} GB", write_image, size, work)):
+        with tempfile.TemporaryDirectory(prefix="drecon-bench-", dir=home) as folder:
+            tenths, wholes = (measure_size(write, part, Path(folder))
+                              for part in (amount // 10, amount))
         for step, name in enumerate(STEPS[:len(wholes[0])]):
             table.add(f"{title}, {name}", *(cell for tenth, whole in zip(tenths, wholes)
                                             for cell in cells(tenth[step], whole[step])))

@@ -14,6 +14,7 @@ class Link(NamedTuple):
     mbit_per_s: int
 
 
+MEMORY = "/dev/shm"
 SLOW_LINK = Link(50, 10)
 
 # Gives the command that makes a remote tree equal to a local one, through a remote shell.

@@ -18,7 +18,7 @@ enum {
 	LEAST_TRIP_BYTES = 4 << 10,
 	FREE_PROBES = 3, /* with them, a run takes the five round trips that rsync does */
 	SIGNATURE_BLOCK_BYTES = 7,
-	LEAST_PROMISED_BYTES = 16 << 10, /* for one more round at the leaves, between samples */
+	LEAST_PROMISED_BYTES = 16 << 10, /* for a round that repeats the last block size */
 
 	/* Bits beyond those that the positions searched call for. */
 	WIDE_MARGIN_BITS = 3,
@@ -55,6 +55,7 @@ enum {
 #define PROBING_US_A_HOLE 10.0
 #define READING_US_A_BYTE 0.001
 #define READING_US_A_HOLE 12.0
+#define SIGNATURE_US_A_BYTE 0.0005
 #define CONTEXT_SAVING 0.15
 #define HASH_BYTES 2.6 /* with its share of the answer */
 
@@ -118,20 +119,29 @@ struct stand {
 	unsigned block_log;      /* of the blocks that were missed */
 	unsigned most_block_log; /* of the next ones */
 	double missing_bytes, holes;
+	double promised_bytes; /* of the missing ones: they lie between samples that were found */
+};
+
+enum first_step {
+	STEP_EVEN,
+	STEP_LONG,   /* by one more halving, which costs least while the holes are few */
+	STEP_REPEAT, /* of the last size, to find the text between samples cheaply */
 };
 
 /* A way down: so many probes, of which the last has blocks of 2^leaf_log. */
 struct schedule {
 	unsigned rounds, leaf_log;
-	bool starts_long; /* by one more halving, which costs least while the holes are few */
+	enum first_step first_step;
 };
 
 /* Spreads the way down evenly, with the long steps first, where they cost least. */
 static unsigned next_in_schedule(struct stand stand, struct schedule schedule)
 {
+	if (schedule.first_step == STEP_REPEAT)
+		return stand.block_log;
 	unsigned halvings = stand.block_log - MIN(stand.block_log, schedule.leaf_log);
-	unsigned step = MIN(howmany(halvings, schedule.rounds) + schedule.starts_long, halvings);
-	return MIN(stand.block_log - step, stand.most_block_log);
+	unsigned step = howmany(halvings, schedule.rounds) + (schedule.first_step == STEP_LONG);
+	return MIN(stand.block_log - MIN(step, halvings), stand.most_block_log);
 }
 
 static struct cost foresee(const struct policy *policy, struct stand stand,
@@ -144,9 +154,11 @@ static struct cost foresee(const struct policy *policy, struct stand stand,
 		cost.link_bytes += blocks * HASH_BYTES;
 		cost.cpu_us += stand.missing_bytes * PROBING_US_A_BYTE +
 		               blocks * PROBING_US_A_BLOCK + stand.holes * PROBING_US_A_HOLE;
+		stand.missing_bytes -= MIN(stand.missing_bytes, stand.promised_bytes);
 		stand.missing_bytes *= exp2(-decay * (stand.block_log - block_log));
+		stand.promised_bytes = 0;
 		stand.block_log = stand.most_block_log = block_log;
-		schedule.starts_long = false;
+		schedule.first_step = STEP_EVEN;
 	}
 	cost.literal_bytes = stand.missing_bytes;
 	return cost;
@@ -155,7 +167,8 @@ static struct cost foresee(const struct policy *policy, struct stand stand,
 static struct stand stand_of(const struct descent_plan *plan)
 {
 	struct stand stand = { plan_block_log(plan), plan_block_log(plan),
-		               (double)plan_missing_bytes(plan), (double)plan->batch_gaps };
+		               (double)plan_missing_bytes(plan), (double)plan->batch_gaps,
+		               (double)plan->promised_bytes };
 	if (stand.block_log != NEVER_PROBED)
 		return stand;
 	stand.most_block_log =
@@ -180,8 +193,8 @@ static double signature_bytes(const struct policy *policy, const struct text *ta
  * carries very little in one of those would a second probe save time.
  *
  * A larger one must not be slower than rsync, however many bytes that would save. So it gets the
- * round trips that rsync takes, and those in which the link would carry rsync's checksums. After
- * that, it goes on only while the missing text would take longer than a probe. */
+ * round trips that rsync takes, and those that it would spend computing and sending checksums.
+ * After that, it goes on only while the missing text would take longer than a probe. */
 static unsigned most_rounds(const struct policy *policy, const struct descent_plan *plan,
                             const struct descent_link *link)
 {
@@ -190,8 +203,9 @@ static unsigned most_rounds(const struct policy *policy, const struct descent_pl
 		MAX(policy->settings.total_bytes, text_bytes(plan->target)) <= SMALL_UPDATE_BYTES;
 	if (is_small && trip_bytes >= LEAST_TRIP_BYTES)
 		return !plan->batch_rounds;
-	double rounds = FREE_PROBES + ceil(signature_bytes(policy, plan->target) / trip_bytes) -
-	                plan->batch_rounds;
+	double hashing_us = (double)text_bytes(plan->target) * SIGNATURE_US_A_BYTE;
+	double rounds = FREE_PROBES + ceil(signature_bytes(policy, plan->target) / trip_bytes) +
+	                floor(hashing_us / (double)(link->round_trip_us + 1)) - plan->batch_rounds;
 	return rounds >= 1 ? (unsigned)MIN(rounds, MOST_PLANNED_ROUNDS)
 	                   : (double)plan_missing_bytes(plan) > trip_bytes;
 }
@@ -222,26 +236,26 @@ static unsigned next_block_log(const struct policy *policy, const struct descent
 	const unsigned rounds_left = most_rounds(policy, plan, link);
 	struct choice best = { INFINITY, 0 };
 	weigh(policy, &outlook, stand, (struct schedule){ 0 }, &best);
+	const bool may_repeat = stand.promised_bytes > LEAST_PROMISED_BYTES && rounds_left;
+	if (may_repeat)
+		weigh(policy, &outlook, stand, (struct schedule){ 1, stand.block_log, STEP_REPEAT },
+		      &best);
 	for (unsigned leaf = LEAF_LOG; leaf < stand.block_log && leaf <= stand.most_block_log;
 	     leaf++) {
 		unsigned halvings = stand.block_log - leaf;
 		for (unsigned rounds = is_first ? 1 : howmany(halvings, MOST_HALVINGS);
 		     rounds <= MIN(halvings, rounds_left); rounds++) {
-			weigh(policy, &outlook, stand, (struct schedule){ rounds, leaf, false },
+			weigh(policy, &outlook, stand, (struct schedule){ rounds, leaf, STEP_EVEN },
 			      &best);
 			if (is_first)
 				weigh(policy, &outlook, stand,
-				      (struct schedule){ rounds, leaf, true }, &best);
+				      (struct schedule){ rounds, leaf, STEP_LONG }, &best);
+			if (may_repeat && rounds < rounds_left)
+				weigh(policy, &outlook, stand,
+				      (struct schedule){ rounds + 1, leaf, STEP_REPEAT }, &best);
 		}
 	}
-	if (best.block_log || !rounds_left || plan->promised_bytes <= LEAST_PROMISED_BYTES)
-		return best.block_log;
-
-	/* The text between samples that were found is probably there too. */
-	struct cost cost = foresee(policy, stand,
-	                           (struct schedule){ .rounds = 1, .leaf_log = stand.block_log });
-	cost.literal_bytes -= MIN(cost.literal_bytes, (double)plan->promised_bytes);
-	return cost_score(&outlook, &cost, NULL) < best.score ? stand.block_log : 0;
+	return best.block_log;
 }
 
 static unsigned adjusted(unsigned bits, int extra, int least, int most)

@@ -222,6 +222,21 @@ TEST(a_few_edits_to_a_large_text_take_at_most_one_round_trip_more_than_rsync)
 	assert_in_range(outcome.bytes, 30, 30 * 300);
 }
 
+TEST(text_between_samples_is_found_before_the_blocks_shrink)
+{
+	const struct descent_link near_and_slow = { .round_trip_us = 2000, .bytes_per_s = 1 << 20 };
+	uint64_t random = 28;
+	DOCUMENTS(source);
+	DOCUMENTS(target);
+	make_pair(TEXTURE_RANDOM, 4 << 20, 0, &random, &source, &target);
+	for (size_t at = 0; at < target.bytes.size; at += 4096)
+		target.bytes.data[at] ^= 1;
+	struct outcome outcome = rebuild_over(near_and_slow, &source, &target,
+	                                      (struct descent_settings){ .seed = 6 });
+	assert_true(outcome.right);
+	assert_in_range(outcome.bytes, 1024, 1024 * 130);
+}
+
 TEST(documents_that_were_split_merged_and_reordered_need_no_pairing)
 {
 	enum {
@@ -402,6 +417,7 @@ int main(void)
 		cmocka_unit_test(an_edit_costs_a_few_hundred_bytes_in_few_rounds),
 		cmocka_unit_test(
 			a_few_edits_to_a_large_text_take_at_most_one_round_trip_more_than_rsync),
+		cmocka_unit_test(text_between_samples_is_found_before_the_blocks_shrink),
 		cmocka_unit_test(documents_that_were_split_merged_and_reordered_need_no_pairing),
 		cmocka_unit_test(new_content_is_only_sampled),
 		cmocka_unit_test(a_large_copy_is_found_whether_it_was_added_or_replaces_other_text),
