@@ -84,6 +84,7 @@ struct backups {
 struct cache_record {
 	uint64_t stamp, named_us;
 	struct digest digest;
+	uint64_t bytes;
 };
 
 /* New files on their way into the cache. */

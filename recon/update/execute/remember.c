@@ -1,10 +1,12 @@
 /* Puts the files that a run wrote into the cache, so that the next run need not read them. */
+#include <poll.h>
 #include <string.h>
 
 #include "recon/update/execute/executor.h"
 
 enum {
-	STABLE_AFTER_US = 100000 /* as for a scan */
+	STABLE_AFTER_US = 100000,        /* as for a scan */
+	LEAST_AWAITED_BYTES = 256 << 20, /* take longer to read again than to wait for */
 };
 
 void written_free(struct written *written)
@@ -58,13 +60,29 @@ void remember_file(struct update *update, const struct change *change)
 	    !file_systems_keep_stamps(&update->written.systems, &update->walker, change->path,
 	                              &info))
 		return;
-	struct cache_record record = { scan_stamp(&info), now_us(update), file->digest };
+	struct cache_record record = { scan_stamp(&info), now_us(update), file->digest,
+		                       file->size };
 	if (vec_push(&update->written.recent, record))
 		save_stable_records(update, record.named_us);
 }
 
+static void await_stable_stamps(const struct update *update)
+{
+	const struct written *written = &update->written;
+	uint64_t bytes = 0;
+	uint64_t stable_us = 0;
+	for (size_t i = written->first_recent; i < written->recent.count; i++) {
+		bytes += written->recent.items[i].bytes;
+		stable_us = written->recent.items[i].named_us + STABLE_AFTER_US;
+	}
+	uint64_t start_us = now_us(update);
+	if (bytes >= LEAST_AWAITED_BYTES && start_us < stable_us)
+		(void)poll(NULL, 0, (int)((stable_us - start_us) / 1000 + 1));
+}
+
 void remember_flushed(struct update *update)
 {
+	await_stable_stamps(update);
 	save_stable_records(update, now_us(update));
 	cache_writer_finish(&update->written.writer, true);
 }

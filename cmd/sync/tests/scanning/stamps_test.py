@@ -52,6 +52,14 @@ class Stamps(support.Case):
         text = trace.read_text()
         return {path.name for path in folder.iterdir() if f"<{path}>" in text}, done.err
 
+    @support.linux_only("a cache of digests")
+    def test_a_large_file_that_was_just_written_is_not_read_back(self):
+        trees.write(self.source, {"large": "start"})
+        os.truncate(self.source / "large", 300 << 20)
+        os.utime(self.source / "large", ns=(LONG_AGO_NS, LONG_AGO_NS))
+        self.assertEqual(self.files_read(self.source)[0], set())
+        self.assertNotIn(f"<{self.dest}/large>", (self.work / "trace").read_text())
+
     def test_squashfs_images_in_turn(self):
         self.check_in_turn("squashfs", self.push_folder)
 
