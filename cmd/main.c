@@ -6,6 +6,7 @@
 #include "cmd/common/outcome.h"
 #include "cmd/common/process.h"
 #include "cmd/common/suggest.h"
+#include "fsscan/tree/path.h"
 
 static bool is(const char *word, const char *expected)
 {
@@ -70,17 +71,25 @@ static int refuse_command(char *const *words)
 	return outcome_finish(status);
 }
 
+/* With company, -h is rsync's "human-readable". */
+static int run(const struct command *command, char *const *words)
+{
+	return is(words[0], "-h") && !words[1] ? command_help(command)
+	                                       : command->run(command, words);
+}
+
 int main(int argc, char **argv)
 {
 	process_prepare();
 	char *const *words = argv + (argc > 0);
 
-	/* With company, -h is rsync's "human-readable". */
+	/* A symlink gives us the name drsync, or even rsync. */
+	const char *program = argc ? path_name(argv[0]) : "";
+	if (is(program, "drsync") || is(program, "rsync"))
+		return run(find_command("rsync"), words);
 	const struct command *command = find_command(words[0]);
-	if (command && is(words[1], "-h") && !words[2])
-		return command_help(command);
 	if (command)
-		return command->run(command, words + 1);
+		return run(command, words + 1);
 
 	if (is(words[0], "--help") || is(words[0], "help") || (is(words[0], "-h") && !words[1])) {
 		command = find_command(words[1]);

@@ -1,6 +1,7 @@
 # Each group of commands adds its sources.
 cmd_sources = []
-foreach group : ['common', 'sync', 'compare', 'files', 'sketch', 'delta', 'codes', 'git', 'install']
+foreach group : ['common', 'sync', 'rsync', 'compare', 'files', 'sketch', 'delta', 'codes', 'git',
+    'install']
   subdir(group)
 endforeach
 
@@ -12,6 +13,11 @@ cmd = declare_dependency(
   link_whole: static_library('cmd', cmd_sources, c_args: cmd_args, dependencies: [recon, jansson]))
 
 drecon = executable('drecon', 'commands.c', 'main.c', dependencies: cmd, install: true,
+  install_tag: 'bin')
+# The program tells by its name which command line it is given.
+drsync = custom_target('drsync', output: 'drsync', command: ['ln', '-sf', 'drecon', '@OUTPUT@'],
+  depends: drecon, build_by_default: true)
+install_symlink('drsync', pointing_to: 'drecon', install_dir: get_option('bindir'),
   install_tag: 'bin')
 git_helper = executable('git-remote-drecon', 'commands.c', 'git/helper.c', dependencies: cmd,
   install: true, install_tag: 'bin')

@@ -4,11 +4,13 @@
  * A path must pass three tests: the list of files, if there is one; rsync-style rules, of which
  * the first that matches decides; and git's ignore files, unless an include rule matched.
  * Rules do not bar the folders on the way to a listed path.
+ * filter/merge.h has the rest of rsync's rules, and filter/picks.h a finer kind of list.
  * Questions may be asked from many threads at once, while nothing is being added. */
 #pragma once
 
 #include "base/buf.h"
 #include "base/cursor.h"
+#include "fsscan/tree/path_tree.h"
 
 /* Adding past these is DR_LIMIT. Patterns are rules and the lines of ignore files together. */
 enum {
@@ -16,7 +18,7 @@ enum {
 	FILTER_MOST_PATTERN_BYTES = 4096,
 	FILTER_MOST_TOTAL_PATTERN_BYTES = 32 << 20,
 	FILTER_MOST_IGNORE_FILES = 1 << 20,
-	FILTER_MOST_PATHS = 1 << 24, /* in the list, with the folders above them */
+	FILTER_MOST_PATHS = PATH_TREE_MOST_NODES, /* in the list, with the folders above them */
 	FILTER_MOST_TOTAL_PATH_BYTES = 1 << 30,
 };
 
@@ -71,11 +73,14 @@ bool filter_lists(const struct filter *filter, const char *path);
 /* Whether `path` is listed itself or lies below a listed one, and is not just on the way. */
 bool filter_lists_all_of(const struct filter *filter, const char *path);
 
-/* Whether some listed path lies below `path`. */
+/* Whether some listed path lies below `path`, or it was picked with a slash at its end. */
 bool filter_leads_to_listed(const struct filter *filter, const char *path);
 
 /* Whether the filter has no rules and no list. Ignore files do not count. */
 bool filter_is_empty(const struct filter *filter);
+
+/* Whether all its rules are ones that filter_add_rule() can add. */
+bool filter_is_plain(const struct filter *filter);
 
 /* The rules and the list, for the wire. Reading adds to `filter`. */
 void filter_put_rules(const struct filter *filter, struct buf *out);

@@ -5,6 +5,7 @@
 #include "recon/deploy/deploy.h"
 #include "recon/papers/far_distance.h"
 #include "recon/papers/methods.h"
+#include "recon/session/census.h"
 
 /* What a run has besides the core. */
 struct uses {
@@ -72,7 +73,8 @@ static uint32_t flags_in_effect(const struct recon_request *request)
 		flags |= RECON_DEPLOY | RECON_DELETE | RECON_FORCE;
 	if (request->basis && !(flags & RECON_PULL))
 		flags |= RECON_BASIS;
-	return revision || flags & RECON_BASIS || request->protocol > RECON_DESCENT
+	return revision || flags & RECON_BASIS || request->protocol > RECON_DESCENT ||
+	                       manner_has(&request->options, MANNER_REMOVE_SOURCE)
 	               ? flags & ~(uint32_t)RECON_QUICK
 	               : flags;
 }
@@ -86,14 +88,31 @@ dr_status recon_run(struct recon_connection *connection, const struct recon_requ
 	struct run_order order = { request->options, request->local_path, request->remote_path,
 		                   (uint8_t)request->protocol, request->seed };
 	order.options.flags = flags_in_effect(request);
+	order.purpose = request->only_lists ? PURPOSE_LIST : order.purpose;
 	dr_status status = run_ask(&run, connection, &order);
-	if (status == DR_OK)
+	if (status == DR_OK && request->only_lists)
+		status = census_await_listing(&run);
+	else if (status == DR_OK)
 		status = run_has(&run, RECON_PULL) ? receive(&run) : send(&run, request);
 	return run_conclude(&run, connection, status, stats);
 }
 
+/* Only a plain push or pull takes an extension, and files are removed only for their contents. */
+static bool has_fitting_extension(const struct run *run)
+{
+	if (extension_is_empty(&run->options.extension))
+		return run->purpose != PURPOSE_LIST;
+	return (run->purpose <= RECON_DESCENT || run->purpose == PURPOSE_LIST) &&
+	       !run_has(run, RECON_ESTIMATE | RECON_DEPLOY) &&
+	       !(manner_has(&run->options, MANNER_REMOVE_SOURCE) && run_has(run, RECON_QUICK));
+}
+
 static dr_status serve_request(struct run *run)
 {
+	if (!has_fitting_extension(run))
+		return wire_request_refuse(run->wire);
+	if (run->purpose == PURPOSE_LIST)
+		return census_serve_listing(run);
 	if (run->purpose == PURPOSE_DISTANCE)
 		return distance_serve(run);
 	if (run->purpose == PURPOSE_DEPLOYED)
@@ -105,6 +124,9 @@ static dr_status serve_request(struct run *run)
 		return DR_MALFORMED;
 
 	drop_quick_for_method(run);
+	if (run->wire->host->read_only && manner_has(&run->options, MANNER_REMOVE_SOURCE))
+		return dr_fail(run->error, DR_UNUSABLE, run->path,
+		               "the server is read-only; leave out --remove-source-files");
 	if (run_has(run, RECON_PULL))
 		return send(run, &(struct recon_request){ 0 });
 	if (run->wire->host->read_only && !run_has(run, RECON_DRY_RUN | RECON_ESTIMATE))

@@ -30,6 +30,7 @@ struct recon_request {
 	const struct recon_deployment *deployment; /* may be NULL */
 	/* The folder that rsync would fill within the destination, or NULL; see `confirm_mixup`. */
 	const char *source_name;
+	bool only_lists; /* a pull then has the server report each entry of the source as an item */
 };
 
 /* Runs the client. DR_PARTIAL, DR_VANISHED, and DR_REFUSED for a limit on deletions, mean that

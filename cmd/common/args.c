@@ -33,9 +33,7 @@ static void refuse_unknown(const struct args *args, const char *dashes, const ch
 {
 	char spelling[LONGEST_SPELLING];
 	(void)snprintf(spelling, sizeof(spelling), "%s%.*s", dashes, (int)length, name);
-	if (args->explain_unknown)
-		args->explain_unknown(spelling, error);
-	if (error->status != DR_OK)
+	if (args->take_unknown && args->take_unknown(args->context, spelling, error))
 		return;
 
 	struct suggestion suggestion = { .typed = name, .length = length };
@@ -71,6 +69,14 @@ static bool take_long(struct args *args, const char *name, struct arg *arg, stru
 {
 	size_t length = strcspn(name, "=");
 	arg->option = find_name(args, name, length);
+	if (!arg->option && args->takes_negations && !name[length] &&
+	    strncmp(name, "no-", 3) == 0) {
+		arg->option = length == 4 ? find_letter(args, name[3])
+		                          : find_name(args, name + 3, length - 3);
+		arg->is_negated = arg->option;
+	}
+	if (arg->is_negated)
+		return true;
 	if (!arg->option) {
 		refuse_unknown(args, "--", name, length, error);
 		return false;
@@ -89,7 +95,8 @@ static bool take_letter(struct args *args, struct arg *arg, struct dr_error *err
 		return false;
 	}
 	if (arg->option->value)
-		return take_value(args, rest, arg, error);
+		return take_value(args, rest && args->as_rsync ? rest + (*rest == '=') : rest, arg,
+		                  error);
 	args->letters = rest;
 	return true;
 }
@@ -109,7 +116,8 @@ static bool take_word(struct args *args, struct arg *arg, struct dr_error *error
 		return take_long(args, word + 2, arg, error);
 
 	/* Read as letters, "-exclude" would quietly name a remote shell. */
-	if (find_name(args, word + 1, strcspn(word + 1, "="))) {
+	size_t length = strcspn(word + 1, "=");
+	if (!args->as_rsync && length > 2 && find_name(args, word + 1, length)) {
 		dr_fail(error, DR_USAGE, NULL, "unknown option %s; did you mean -%s?", word, word);
 		return false;
 	}
@@ -127,23 +135,33 @@ bool args_next(struct args *args, struct arg *arg, struct dr_error *error)
 	return false;
 }
 
+struct arg_spelling arg_spelling(const struct arg_option *option)
+{
+	struct arg_spelling spelling = { { '-', option->letter } };
+	if (option->name)
+		(void)snprintf(spelling.text, sizeof(spelling.text), "--%s", option->name);
+	return spelling;
+}
+
 static void print_option(FILE *out, const struct arg_option *option)
 {
 	char letter[sizeof("-x,")] = "";
 	if (option->letter)
-		(void)snprintf(letter, sizeof(letter), "-%c,", option->letter);
-	char name[LONGEST_SPELLING];
-	(void)snprintf(name, sizeof(name), "--%s %s", option->name,
-	               option->value ? option->value : "");
-	(void)fprintf(out, "  %3s %-*s %s\n", letter, HELP_NAME_COLUMNS, name, option->help);
+		(void)snprintf(letter, sizeof(letter), "-%c%s", option->letter,
+		               option->name ? "," : "");
+	char name[LONGEST_SPELLING] = "";
+	if (option->name)
+		(void)snprintf(name, sizeof(name), "--%s %s", option->name,
+		               option->value ? option->value : "");
+	(void)fprintf(out, "  %-3s %-*s %s\n", letter, HELP_NAME_COLUMNS, name, option->help);
 }
 
 void args_print_help(FILE *out, const struct arg_option *options)
 {
 	for (const struct arg_option *option = options; option->help; option++) {
-		if (option->name)
-			print_option(out, option);
-		else
+		if (arg_is_heading(option))
 			(void)fprintf(out, "\n%s:\n", option->help);
+		else if (arg_is_listed(option))
+			print_option(out, option);
 	}
 }

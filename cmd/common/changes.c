@@ -61,16 +61,12 @@ static char update_letter(const struct recon_change *change, bool outward)
 	return change->kind == RECON_HARD_LINK ? 'h' : 'c';
 }
 
-static void print_flags(FILE *out, const struct recon_change *change, bool outward)
+void change_spell_aspects(unsigned aspects, bool is_new, char text[CHANGE_ASPECT_COLUMNS + 1])
 {
-	static const char kind_letters[RECON_KIND_COUNT] = {
-		[RECON_FILE] = 'f',    [RECON_FOLDER] = 'd', [RECON_SYMLINK] = 'L',
-		[RECON_SPECIAL] = 'S', [RECON_DEVICE] = 'D', [RECON_HARD_LINK] = 'f',
-	};
 	static const struct {
 		char letter;
 		unsigned aspect;
-	} columns[] = {
+	} columns[CHANGE_ASPECT_COLUMNS] = {
 		{ 'c', RECON_CONTENT },
 		{ 's', RECON_SIZE },
 		{ 't', RECON_TIME },
@@ -81,15 +77,27 @@ static void print_flags(FILE *out, const struct recon_change *change, bool outwa
 		{ 'a', RECON_ACL },
 		{ 'x', RECON_XATTR },
 	};
+	for (size_t i = 0; i < CHANGE_ASPECT_COLUMNS; i++)
+		text[i] = (char)(is_new                        ? '+'
+		                 : aspects & columns[i].aspect ? columns[i].letter
+		                                               : '.');
+	text[CHANGE_ASPECT_COLUMNS] = '\0';
+}
+
+static void print_flags(FILE *out, const struct recon_change *change, bool outward)
+{
+	static const char kind_letters[RECON_KIND_COUNT] = {
+		[RECON_FILE] = 'f',    [RECON_FOLDER] = 'd', [RECON_SYMLINK] = 'L',
+		[RECON_SPECIAL] = 'S', [RECON_DEVICE] = 'D', [RECON_HARD_LINK] = 'f',
+	};
 
 	(void)fputc(update_letter(change, outward), out);
 	(void)fputc(kind_letters[change->kind], out);
 	bool is_new = change->action == RECON_CREATED || (change->aspects & RECON_KIND);
 	unsigned shown = change->aspects & ~(change->kind == RECON_FILE ? 0U : RECON_SIZE);
-	for (size_t i = 0; i < sizeof(columns) / sizeof(*columns); i++) {
-		int mark = shown & columns[i].aspect ? columns[i].letter : '.';
-		(void)fputc(is_new ? '+' : mark, out);
-	}
+	char columns[CHANGE_ASPECT_COLUMNS + 1];
+	change_spell_aspects(shown, is_new, columns);
+	(void)fputs(columns, out);
 }
 
 void change_print_itemised(FILE *out, const struct recon_change *change, bool outward)

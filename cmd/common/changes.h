@@ -18,3 +18,10 @@ void change_print(FILE *out, const struct recon_change *change);
 
 /* As rsync's -i does, as in "<fcst...... path". `outward` says that files go to another host. */
 void change_print_itemised(FILE *out, const struct recon_change *change, bool outward);
+
+enum {
+	CHANGE_ASPECT_COLUMNS = 9
+};
+
+/* The end of that word, as in "cst......". */
+void change_spell_aspects(unsigned aspects, bool is_new, char text[CHANGE_ASPECT_COLUMNS + 1]);

@@ -5,6 +5,7 @@
 
 struct command {
 	const char *name;
+	const char *program;     /* another name by which it can be run; may be NULL */
 	const char *summary;     /* its line in the list of commands */
 	const char *operands;    /* as in "SOURCE DEST" */
 	const char *description; /* this and the examples are whole lines */

@@ -18,8 +18,7 @@ static bool looks_escaped(const char *text)
 	return at[0] == '\\' && at[1] == '#' && isdigit(at[2]) && isdigit(at[3]) && isdigit(at[4]);
 }
 
-/* How many bytes at the start of `text` can be shown as they are. */
-static size_t plain_bytes(const char *text)
+size_t escape_plain_bytes(const char *text)
 {
 	for (size_t bytes = 0;;) {
 		uint32_t character;
@@ -33,7 +32,7 @@ static size_t plain_bytes(const char *text)
 void escape_print(FILE *out, const char *text)
 {
 	while (*text) {
-		size_t bytes = plain_bytes(text);
+		size_t bytes = escape_plain_bytes(text);
 		(void)fwrite(text, 1, bytes, out);
 		text += bytes;
 		if (*text)

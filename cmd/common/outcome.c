@@ -57,21 +57,27 @@ void outcome_complete(struct dr_error *error, dr_status status)
 		(void)snprintf(error->cause, sizeof(error->cause), "%s", dr_status_text(status));
 }
 
-void outcome_print(const struct dr_error *error, const char *host, const char *advice)
+void outcome_write(FILE *out, const char *program, const struct dr_error *error, const char *host,
+                   const char *advice)
 {
-	(void)fputs("drecon: ", stderr);
+	(void)fprintf(out, "%s: ", program);
 	if (host && error->remote) {
-		escape_print(stderr, host);
-		(void)fputs(error->path[0] ? ":" : ": ", stderr);
+		escape_print(out, host);
+		(void)fputs(error->path[0] ? ":" : ": ", out);
 	}
 	if (error->path[0]) {
-		escape_print(stderr, error->path);
-		(void)fputs(": ", stderr);
+		escape_print(out, error->path);
+		(void)fputs(": ", out);
 	}
-	escape_print(stderr, error->cause);
+	escape_print(out, error->cause);
 	if (advice)
-		(void)fprintf(stderr, "; %s", advice);
-	(void)fputc('\n', stderr);
+		(void)fprintf(out, "; %s", advice);
+	(void)fputc('\n', out);
+}
+
+void outcome_print(const struct dr_error *error, const char *host, const char *advice)
+{
+	outcome_write(stderr, "drecon", error, host, advice);
 }
 
 int outcome_finish(dr_status status)

@@ -1,6 +1,8 @@
 /* How a status is shown to the user: its exit code, its name and its line of text. */
 #pragma once
 
+#include <stdio.h>
+
 #include "base/status.h"
 
 /* rsync's code, where the meaning is the same. */
@@ -18,6 +20,8 @@ void outcome_complete(struct dr_error *error, dr_status status);
 /* Prints "drecon: HOST:PATH: CAUSE; ADVICE" on standard error, escaped. `host` is shown if the
  * error happened there. It and `advice` may be NULL. */
 void outcome_print(const struct dr_error *error, const char *host, const char *advice);
+void outcome_write(FILE *out, const char *program, const struct dr_error *error, const char *host,
+                   const char *advice);
 
 /* Flushes standard output, and returns the exit code: that of `status`, or of a disk error if
  * all else went well but some output was lost. */

@@ -1,8 +1,12 @@
 #include "cmd/common/selection.h"
 
+#include <errno.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-#include "cmd/common/list_file.h"
+#include "base/str.h"
+#include "fsscan/filter/merge.h"
 
 enum {
 	MOST_DOUBTS = 10 /* a generated list may repeat one mistake thousands of times */
@@ -13,18 +17,49 @@ void selection_free(struct selection *selection)
 	vec_free(&selection->selectors);
 }
 
+static bool has_kind(const struct selection *selection, enum selector_kind kind)
+{
+	for (size_t i = 0; i < selection->selectors.count; i++)
+		if (selection->selectors.items[i].kind == kind)
+			return true;
+	return false;
+}
+
 void selection_take(struct selection *selection, const struct arg *arg, struct dr_error *error)
 {
 	struct selector selector = { (enum selector_kind)arg->option->flags, arg->value };
+	if (selector.kind == SELECT_FOLDER_FILTER)
+		selector.text =
+			has_kind(selection, selector.kind) ? "- .rsync-filter" : ": /.rsync-filter";
 	if (selector.kind == SELECT_FROM0)
-		selection->nul_ended = true;
+		selection->nul_ended = !arg->is_negated;
+	else if (selector.kind == SELECT_CVS)
+		selection->excludes_as_cvs = !arg->is_negated;
+	else if (arg->is_negated)
+		dr_fail(error, DR_USAGE, NULL, "%s cannot be turned off",
+		        arg_spelling(arg->option).text);
 	else if (!vec_push(&selection->selectors, selector))
 		dr_fail(error, DR_NO_MEMORY, NULL, "out of memory");
 }
 
 static bool names_a_list(const struct selector *selector)
 {
-	return selector->kind != SELECT_EXCLUDE && selector->kind != SELECT_INCLUDE;
+	return selector->kind == SELECT_EXCLUDE_FROM || selector->kind == SELECT_INCLUDE_FROM ||
+	       selector->kind == SELECT_FILES_FROM;
+}
+
+const char *selection_files_from(const struct selection *selection)
+{
+	for (size_t i = selection->selectors.count; i--;)
+		if (selection->selectors.items[i].kind == SELECT_FILES_FROM)
+			return selection->selectors.items[i].text;
+	return NULL;
+}
+
+struct list_file selection_list(const struct selection *selection, const char *name)
+{
+	return (struct list_file){ name, selection->nul_ended, selection->as_rsync,
+		                   .keeps_stream = selection->keeps_streams };
 }
 
 size_t selection_count_streams(const struct selection *selection)
@@ -59,12 +94,13 @@ static bool doubt_line(const struct selection *selection, const struct list_file
 	return true;
 }
 
-static dr_status add_list(const struct selection *selection, const struct selector *selector,
+static dr_status add_list(struct selection *selection, const struct selector *selector,
                           struct filter *filter, struct dr_error *error)
 {
 	DR_AUTO(list_file_free)
-	struct list_file list = { .name = selector->text, .nul_ended = selection->nul_ended };
+	struct list_file list = selection_list(selection, selector->text);
 	dr_status status = list_file_read(&list, error);
+	selection->lacks_file = status != DR_OK;
 	if (selector->kind == SELECT_FILES_FROM)
 		filter_start_list(filter);
 
@@ -78,6 +114,50 @@ static dr_status add_list(const struct selection *selection, const struct select
 			        flaw.cause[0] ? flaw.cause : dr_status_text(status));
 	}
 	return status;
+}
+
+static dr_status read_merged(void *context, const char *path, struct buf *text, bool *found,
+                             struct dr_error *error)
+{
+	struct selection *selection = context;
+	DR_AUTO(list_file_free) struct list_file list = selection_list(selection, path);
+	*found = strcmp(path, "-") == 0 || access(path, F_OK) == 0 || errno != ENOENT;
+	dr_status status = *found ? list_file_read(&list, error) : DR_OK;
+	selection->lacks_file = !*found || status != DR_OK;
+	if (!selection->lacks_file)
+		buf_put(text, list.text.data, list.text.size - 1);
+	return status;
+}
+
+/* The words in ~/.cvsignore and in $CVSIGNORE. */
+static char *read_user_ignores(void)
+{
+	const char *home = getenv("HOME");
+	const char *words = getenv("CVSIGNORE");
+	DR_AUTO(dr_free) char *path = str_format("%s/.cvsignore", home ? home : "");
+	DR_AUTO(list_file_free) struct list_file list = { .name = path };
+	bool has_file = home && path && list_file_read(&list, &(struct dr_error){ 0 }) == DR_OK;
+	return str_format("%s %s", has_file ? (const char *)list.text.data : "",
+	                  words ? words : "");
+}
+
+static dr_status add_filter(struct selection *selection, const char *rule, struct filter *filter,
+                            struct dr_error *error)
+{
+	DR_AUTO(dr_free) char *user_ignores = read_user_ignores();
+	struct rule_files files = { selection, read_merged, selection->nul_ended, user_ignores };
+	return user_ignores ? filter_add_filter(filter, rule, &files, error) : DR_NO_MEMORY;
+}
+
+static dr_status add_selector(struct selection *selection, const struct selector *selector,
+                              struct filter *filter, struct dr_error *error)
+{
+	if (selector->kind == SELECT_FILTER || selector->kind == SELECT_FOLDER_FILTER)
+		return add_filter(selection, selector->text, filter, error);
+	if (selector->kind == SELECT_FILES_FROM && selection->as_rsync)
+		return DR_OK;
+	return names_a_list(selector) ? add_list(selection, selector, filter, error)
+	                              : add_entry(filter, selector->kind, selector->text, error);
 }
 
 struct doubts {
@@ -96,7 +176,7 @@ static void tell_doubt(void *context, const char *doubt)
 	doubts->selection->warned(doubts->selection->context, &notice);
 }
 
-dr_status selection_make_filter(const struct selection *selection, struct filter **filter,
+dr_status selection_make_filter(struct selection *selection, struct filter **filter,
                                 struct dr_error *error)
 {
 	*filter = filter_new();
@@ -105,12 +185,14 @@ dr_status selection_make_filter(const struct selection *selection, struct filter
 		               "only one list can come from standard input; put the rest in files");
 
 	dr_status status = *filter ? DR_OK : DR_NO_MEMORY;
-	for (size_t i = 0; i < selection->selectors.count && status == DR_OK; i++) {
-		const struct selector *selector = &selection->selectors.items[i];
-		status = names_a_list(selector)
-		                 ? add_list(selection, selector, *filter, error)
-		                 : add_entry(*filter, selector->kind, selector->text, error);
-	}
+	for (size_t i = 0; i < selection->selectors.count && status == DR_OK; i++)
+		status = add_selector(selection, &selection->selectors.items[i], *filter, error);
+	const char *const last_rules[] = { selection->last_rule,
+		                           selection->excludes_as_cvs ? ":C" : NULL,
+		                           selection->excludes_as_cvs ? "-C" : NULL };
+	for (size_t i = 0; i < sizeof(last_rules) / sizeof(*last_rules) && status == DR_OK; i++)
+		status = last_rules[i] ? add_filter(selection, last_rules[i], *filter, error)
+		                       : DR_OK;
 	if (status == DR_OK && selection->warned)
 		filter_doubt_rules(*filter, tell_doubt, &(struct doubts){ selection, 0 });
 	return status;

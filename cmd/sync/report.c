@@ -42,6 +42,7 @@ void report_init(struct report *report, const char *command, const struct sync_o
 	*report = (struct report){
 		.options = options,
 		.started_us = now_us,
+		.journal.style = &options->style,
 		.on_terminal = on_terminal,
 		.json = { .command = command,
 		          .dry_run = options->request.options.flags & RECON_DRY_RUN,
@@ -67,6 +68,13 @@ static void on_change(void *context, const struct recon_change *change)
 		change_print(stdout, change);
 }
 
+static void on_item(void *context, const struct recon_item *item)
+{
+	struct report *report = context;
+	console_clear_status(&report->console);
+	journal_add(&report->journal, item);
+}
+
 /* False if the notice has come before. */
 static bool remember_notice(struct report *report, const char *text)
 {
@@ -88,6 +96,8 @@ void report_warning(void *context, const struct dr_error *warning)
 	struct dr_error seen = as_seen_by_user(report, warning);
 	if (wants(report, OUTPUT_JSON))
 		json_report_warning(&report->json, &seen);
+	if (journal_start_line(&report->journal))
+		outcome_write(report->journal.log, "drecon", &seen, remote_host(report), NULL);
 	if (seen.status == DR_OK && wants(report, OUTPUT_QUIET) && !report->insists)
 		return;
 	console_clear_status(&report->console);
@@ -117,6 +127,7 @@ void report_follow(struct report *report, struct connection *connection)
 	report->has_run = true;
 	host->context = report;
 	host->changed = report->json.lists_changes ? on_change : NULL;
+	host->itemised = on_item;
 	host->warned = report_warning;
 	host->progressed = shows_progress && !wants(report, OUTPUT_QUIET) ? on_progress : NULL;
 }
@@ -153,5 +164,8 @@ int report_finish(struct report *report, const struct dr_error *error)
 	}
 	if (status != DR_OK)
 		outcome_print(&seen, remote_host(report), outcome_advice(&seen));
+	if (status != DR_OK && report->has_run && journal_start_line(&report->journal))
+		outcome_write(report->journal.log, "drecon", &seen, remote_host(report), NULL);
+	journal_close(&report->journal);
 	return exit_code;
 }

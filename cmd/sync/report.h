@@ -4,6 +4,7 @@
 #include "cmd/common/console.h"
 #include "cmd/common/json_report.h"
 #include "cmd/common/progress.h"
+#include "cmd/sync/items/journal.h"
 #include "cmd/sync/sync_options.h"
 
 enum {
@@ -15,6 +16,7 @@ struct report {
 	uint64_t started_us;
 	struct console console;
 	struct json_report json;
+	struct journal journal;
 	struct progress progress;
 	bool on_terminal;
 	const struct link *link;

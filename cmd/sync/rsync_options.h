@@ -1,7 +1,7 @@
-/* The options of rsync that drecon lacks, so that each is refused by name and with advice. */
+/* Tells someone who gives push an option that only rsync and drsync have what to do instead. */
 #pragma once
 
 #include "base/status.h"
 
-/* Records DR_USAGE if `spelling`, such as "--inplace" or "-R", is one of them. */
-void rsync_option_refuse(const char *spelling, struct dr_error *error);
+/* As the `take_unknown` of `struct args`. */
+bool rsync_option_refuse(void *context, const char *spelling, struct dr_error *error);

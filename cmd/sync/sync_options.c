@@ -6,16 +6,12 @@
 #include "base/pool.h"
 #include "cmd/common/arg_value.h"
 #include "cmd/common/source_options.h"
+#include "cmd/sync/items/journal.h"
+#include "cmd/sync/option_rows.h"
 #include "cmd/sync/rsync_options.h"
 
-enum option_id {
-	REQUEST, /* sets these request flags, and no more */
-	OUTPUT,  /* likewise for output flags */
-	SELECT,
-	CONNECT,
-	MAX_DELETE,
-	BACKUP_DIR,
-	SOURCE,
+enum push_option_id {
+	SOURCE = FIRST_OWN_OPTION,
 	BASIS,
 	HASH,
 	PROTOCOL,
@@ -28,46 +24,38 @@ const struct arg_option sync_option_table[] = {
 	{ .help = "Deleting and replacing" },
 	{ "dry-run", 'n', NULL, "list what would change, and change nothing",
 	  REQUEST, RECON_DRY_RUN },
-	{ "delete", 0, NULL, "delete what the source lacks", REQUEST, RECON_DELETE },
-	{ "delete-excluded", 0, NULL, "delete that, and excluded entries too",
-	  REQUEST, RECON_DELETE | RECON_DELETE_EXCLUDED },
+	DELETING_OPTIONS,
 	{ "force", 0, NULL, "delete even if most of the destination would go",
 	  REQUEST, RECON_FORCE },
-	{ "max-delete", 0, "N", "delete at most N entries", MAX_DELETE, RECON_MAX_DELETE },
-	{ "backup-dir", 0, "DIR", "keep what is replaced or deleted in DIR", BACKUP_DIR, 0 },
-	{ "update", 'u', NULL, "skip files that are newer at the destination",
-	  REQUEST, RECON_UPDATE },
-	{ "ignore-existing", 0, NULL, "skip files that exist at the destination",
-	  REQUEST, RECON_IGNORE_EXISTING },
 
 	{ .help = "Selecting" },
-	SELECTION_OPTIONS(SELECT),
+	SKIPPING_OPTIONS,
 	{ "gitignore", 0, NULL, "leave out what git would ignore", REQUEST, RECON_GITIGNORE },
-	{ "one-file-system", 'x', NULL, "stay out of other file systems",
-	  REQUEST, RECON_ONE_FILE_SYSTEM },
 
 	{ .help = "Other kinds of source, for push" },
 	SOURCE_OPTIONS(SOURCE),
 	{ "basis", 0, "OLD", "send deltas from this older folder, archive or commit", BASIS, 0 },
 
-	{ .help = "Comparing and keeping" },
+	{ .help = "Comparing" },
 	{ "checksum", 'c', NULL, "read every file, ignoring the hash cache",
 	  REQUEST, RECON_NO_CACHE },
 	{ "quick", 0, NULL, "trust equal size and time, as rsync does", REQUEST, RECON_QUICK },
 	{ "hash", 0, "NAME", "xxh3, or sha256 for trees that hold strangers' files", HASH, 0 },
-	{ "copy-links", 'L', NULL, "copy what symlinks point to", REQUEST, RECON_FOLLOW_SYMLINKS },
-	{ "hard-links", 'H', NULL, "keep hard links", REQUEST, RECON_HARD_LINKS },
-	{ "xattrs", 'X', NULL, "keep extended attributes", REQUEST, RECON_XATTRS },
-	{ "acls", 'A', NULL, "keep access control lists", REQUEST, RECON_ACLS },
+	COMPARING_OPTIONS,
+
+	{ .help = "Keeping" },
 	{ "no-times", 0, NULL, "do not keep modification times", REQUEST, RECON_NO_TIMES },
 	{ "no-perms", 0, NULL, "do not keep modes", REQUEST, RECON_NO_PERMS },
 	{ "no-owner", 0, NULL, "do not keep owners", REQUEST, RECON_NO_OWNER },
 	{ "no-group", 0, NULL, "do not keep groups", REQUEST, RECON_NO_GROUP },
-	{ "numeric-ids", 0, NULL, "keep owners and groups by number, not by name",
-	  REQUEST, RECON_NUMERIC_IDS },
+	KEEPING_OPTIONS,
+	SYMLINK_OPTIONS,
+
+	{ .help = "Writing" },
+	WRITING_OPTIONS,
 
 	{ .help = "Running" },
-	CONNECTION_OPTIONS(CONNECT),
+	REACHING_OPTIONS,
 	{ "protocol", 0, "NAME", "auto, descent, ims, cascade, cgk or search", PROTOCOL, 0 },
 	{ "threads", 0, "N", "threads at each end; by default one a CPU, or more", THREADS, 0 },
 	{ "seed", 0, "N", "seed the hashes with N, not at random", SEED, 0 },
@@ -75,17 +63,25 @@ const struct arg_option sync_option_table[] = {
 	{ .help = "Output" },
 	{ "verbose", 'v', NULL, "list the changes", OUTPUT, OUTPUT_VERBOSE },
 	{ "itemize-changes", 'i', NULL, "list them in rsync's format", OUTPUT, OUTPUT_ITEMISE },
+	LOGGING_OPTIONS,
 	{ "quiet", 'q', NULL, "print only errors", OUTPUT, OUTPUT_QUIET },
 	{ "progress", 'P', NULL, "show progress, even off a terminal", OUTPUT, OUTPUT_PROGRESS },
 	{ "stats", 0, NULL, "print what was done and what it cost", OUTPUT, OUTPUT_STATS },
 	{ "json", 0, NULL, "print one JSON object, errors included", OUTPUT, OUTPUT_JSON },
 	{ "help", 0, NULL, "print this help; so does -h alone", OUTPUT, OUTPUT_HELP },
 
+	{ .help = "In effect unless turned off, as in --no-links" },
+	BASIC_KEEPING_OPTIONS,
+
 	{ .help = "Accepted for rsync's sake, and always in effect" },
-	{ "archive", 'a', NULL, "keep symlinks, modes, times, groups and, as root, owners", REQUEST, 0 },
-	{ "recursive", 'r', NULL, "descend into folders", REQUEST, 0 },
-	{ "compress", 'z', NULL, "compress what is sent", REQUEST, 0 },
-	{ "human-readable", 'h', NULL, "print numbers readably", REQUEST, 0 },
+	{ "archive", 'a', NULL, "keep symlinks, modes, times, groups and, as root, owners", DEFAULT, 0 },
+	{ "recursive", 'r', NULL, "descend into folders", DEFAULT, 0 },
+	{ "sparse", 'S', NULL, "keep holes", DEFAULT, 0 },
+	{ "partial", 0, NULL, "resume files that were cut short", DEFAULT, 0 },
+	{ "mkpath", 0, NULL, "make the folders above the destination", DEFAULT, 0 },
+	{ "human-readable", 'h', NULL, "print numbers readably", DEFAULT, 0 },
+	TUNING_OPTIONS,
+	TUNING_ROW("inc-recursive", 0, NULL), TUNING_ROW("i-r", 0, NULL),
 	{ 0 },
 };
 /* clang-format on */
@@ -99,36 +95,29 @@ static const char *const hash_names[] = {
 	[DIGEST_XXH3] = "xxh3", [DIGEST_SHA256] = "sha256", NULL
 };
 
+void sync_options_init(struct sync_options *options, uint32_t flags)
+{
+	*options = (struct sync_options){
+		.request = { .options.flags = flags, .seed = host_random_seed() },
+		.style.asked = &options->request.options,
+	};
+}
+
 void sync_options_free(struct sync_options *options)
 {
 	selection_free(&options->selection);
+	vec_free(&options->request.options.extension.names.words);
+	arena_free(&options->strings);
 }
 
 static void take_option(struct sync_options *options, const struct arg *arg, struct dr_error *error)
 {
 	struct recon_request *request = &options->request;
-	switch ((enum option_id)arg->option->id) {
-	case REQUEST:
-		request->options.flags |= arg->option->flags;
-		break;
-	case OUTPUT:
-		options->output |= arg->option->flags;
-		break;
-	case SELECT:
-		selection_take(&options->selection, arg, error);
-		break;
-	case CONNECT:
-		connection_take_option(&options->connection, arg, error);
-		break;
-	case MAX_DELETE:
-		/* rsync's manual recommends -1 as the portable way to say "none". */
-		request->options.flags |= arg->option->flags;
-		request->options.most_deletions =
-			strcmp(arg->value, "-1") == 0 ? 0 : arg_number(arg, UINT64_MAX, error);
-		break;
-	case BACKUP_DIR:
-		request->options.backup_dir = arg_text(arg, error);
-		break;
+	if (arg->option->id < FIRST_OWN_OPTION)
+		option_take(options, arg, error);
+	if (arg->option->id < FIRST_OWN_OPTION || option_refuse_negation(arg, error))
+		return;
+	switch ((enum push_option_id)arg->option->id) {
 	case SOURCE:
 		source_options_take(&request->options.source, arg, error);
 		break;
@@ -195,21 +184,67 @@ static const char *find_source_conflict(const struct sync_options *options)
 	return NULL;
 }
 
-static bool lists_changes(const struct sync_options *options)
+/* What is wrong with the use of rsync's options, or NULL. */
+static const char *find_extension_conflict(const struct sync_options *options)
 {
-	bool asked = (options->output & (OUTPUT_VERBOSE | OUTPUT_ITEMISE)) ||
-	             (options->request.options.flags & RECON_DRY_RUN);
-	return asked && (options->output & (OUTPUT_QUIET | OUTPUT_JSON)) != OUTPUT_QUIET;
+	const struct endpoint_options *asked = &options->request.options;
+	bool is_stored = asked->source.unpack || asked->source.revision;
+	uint32_t following = ALTER_FOLLOW_FOLDER_LINKS | ALTER_FOLLOW_UNSAFE_LINKS;
+	if (options->foreign_rsync_path)
+		return "--rsync-path must end in rsync; use --remote-drecon";
+	if (options->foreign_partial_dir)
+		return "--partial-dir must be one name, or an absolute path without '..'";
+	if (options->style.format && options->output & OUTPUT_JSON)
+		return "--out-format and --json cannot share standard output";
+	if (format_has(options->style.format, 'C') || format_has(options->style.log_format, 'C'))
+		return "a format cannot hold %C, which is rsync's own checksum";
+	if (is_stored && (manner_has(asked, MANNER_REMOVE_SOURCE) ||
+	                  asked->extension.alterations.flags & following))
+		return "--remove-source-files, -k and --copy-unsafe-links need a source on disk";
+	if (!extension_is_empty(&asked->extension) && options->request.protocol > RECON_DESCENT)
+		return "the papers' protocols take none of rsync's further options";
+	if (options->request.basis &&
+	    (asked->extension.reference_count || asked->extension.alterations.flags & following ||
+	     manner_has(asked, MANNER_QUICK_CHECK | MANNER_DELETE_FIRST)))
+		return "--basis cannot go with --link-dest and its kin, --delete-before, -k, "
+		       "--copy-unsafe-links, --size-only or --modify-window";
+	return NULL;
+}
+
+/* Of two ways to tell what has changed, the more careful wins. */
+static void conclude_checking(struct endpoint_options *asked, bool has_time_window)
+{
+	uint32_t *manner = &asked->extension.manner;
+	bool reads = asked->flags & RECON_NO_CACHE || *manner & MANNER_IGNORE_TIMES;
+	if (!reads && (has_time_window || *manner & MANNER_SIZE_ONLY)) {
+		asked->flags |= RECON_QUICK;
+		*manner |= MANNER_QUICK_CHECK;
+	}
+	option_switch(&asked->flags, RECON_QUICK, asked->flags & RECON_QUICK && !reads);
+	option_switch(manner, MANNER_IGNORE_TIMES | (reads ? MANNER_EXACT_TIMES : 0), false);
+	asked->extension.time_window_s = reads ? 0 : asked->extension.time_window_s;
+}
+
+static void conclude_output(struct sync_options *options)
+{
+	struct endpoint_options *asked = &options->request.options;
+	bool is_silent = (options->output & (OUTPUT_QUIET | OUTPUT_JSON)) == OUTPUT_QUIET;
+	bool lists =
+		options->output & (OUTPUT_VERBOSE | OUTPUT_ITEMISE) || asked->flags & RECON_DRY_RUN;
+	if (lists && !is_silent && !options->style.format)
+		asked->flags |= RECON_REPORT_CHANGES;
+	options->style.format = is_silent ? NULL : options->style.format;
+	asked->extension.manner |= journal_manner(&options->style);
 }
 
 dr_status sync_options_parse(struct sync_options *options, bool pull, char *const *words,
                              struct dr_error *error)
 {
-	*options = (struct sync_options){ .request = { .options.flags = pull ? RECON_PULL : 0,
-		                                       .seed = host_random_seed() } };
+	sync_options_init(options, pull ? RECON_PULL : 0);
 	struct args args = { .options = sync_option_table,
 		             .words = words,
-		             .explain_unknown = rsync_option_refuse };
+		             .take_unknown = rsync_option_refuse,
+		             .takes_negations = true };
 	const char *places[2];
 	size_t place_count = 0;
 	for (struct arg arg; args_next(&args, &arg, error);) {
@@ -218,10 +253,9 @@ dr_status sync_options_parse(struct sync_options *options, bool pull, char *cons
 		else if (place_count++ < 2)
 			places[place_count - 1] = arg.value;
 	}
-	if (lists_changes(options))
-		options->request.options.flags |= RECON_REPORT_CHANGES;
-	if (options->request.options.flags & RECON_NO_CACHE) /* the more careful of the two wins */
-		options->request.options.flags &= ~(uint32_t)RECON_QUICK;
+	option_conclude(options, error);
+	conclude_checking(&options->request.options, options->has_time_window);
+	conclude_output(options);
 
 	if (error->status != DR_OK)
 		return error->status;
@@ -235,5 +269,8 @@ dr_status sync_options_parse(struct sync_options *options, bool pull, char *cons
 
 	dr_status status = take_places(options, places[0], places[1], error);
 	const char *conflict = status == DR_OK ? find_source_conflict(options) : NULL;
+	if (status == DR_OK && !conflict)
+		conflict = find_extension_conflict(options);
+	options->style.is_outward = !pull && place_is_remote(&options->far);
 	return conflict ? dr_fail(error, DR_USAGE, NULL, "%s", conflict) : status;
 }

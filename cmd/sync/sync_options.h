@@ -1,7 +1,8 @@
-/* The command line of push and pull. */
+/* The command line of push and pull, and what drsync makes of its own. */
 #pragma once
 
 #include "cmd/common/selection.h"
+#include "cmd/sync/items/format.h"
 #include "cmd/sync/link/connection.h"
 
 enum output_flag {
@@ -14,6 +15,14 @@ enum output_flag {
 	OUTPUT_HELP = 1 << 6,
 };
 
+enum delete_timing {
+	DELETE_BEFORE = 1 << 0,
+	DELETE_DURING = 1 << 1,
+	DELETE_DELAY = 1 << 2,
+	DELETE_AFTER = 1 << 3,
+};
+
+/* It points into itself, so it must not be copied. */
 struct sync_options {
 	struct recon_request request; /* but for its filter, and what the connection adds */
 	struct place local, far;      /* `far` is where the server works, even on this machine */
@@ -21,10 +30,17 @@ struct sync_options {
 	struct selection selection;
 	struct connection_options connection;
 	uint32_t output;
+	struct item_style style;
+	struct arena strings;
+
+	unsigned delete_timings;
+	bool backs_up, has_time_window;
+	bool foreign_rsync_path, foreign_partial_dir; /* only rsync can do what they say */
 };
 
 extern const struct arg_option sync_option_table[];
 
+void sync_options_init(struct sync_options *options, uint32_t flags);
 void sync_options_free(struct sync_options *options);
 
 /* Reads the words after the command's name, and touches no file. `output` is filled in even on

@@ -2,20 +2,9 @@
 
 #include "fsscan/disk/io.h"
 
-/* A scan gives a folder a `target` only if it has followed a symlink to it. */
-static bool was_followed(const void *context, const char *path)
-{
-	const struct tree *tree = context;
-	size_t index = tree_find(tree, path);
-	const struct entry *entry = index == TREE_NOT_FOUND ? NULL : &tree->entries.items[index];
-	return entry_is_folder(entry) && entry->target;
-}
-
 struct reader reader_for(const struct tree *tree)
 {
-	return (struct reader){ .store = tree->store,
-		                .walker = { .root = tree->root,
-		                            .passage = { was_followed, tree } } };
+	return (struct reader){ .store = tree->store, .walker.root = tree->root };
 }
 
 static void close_slot(struct reader *reader, unsigned slot)

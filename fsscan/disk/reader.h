@@ -19,8 +19,7 @@ struct reader {
 	unsigned next_slot;
 };
 
-/* Borrows `tree`. It follows the symlinks that the scan followed on the way to listed paths.
- * Without a `walker.callbacks`, nothing ends a wait for a lease early. */
+/* Borrows `tree`. Without a `walker.callbacks`, nothing ends a wait for a lease early. */
 struct reader reader_for(const struct tree *tree);
 
 /* The reader can be used on after either. It knows open files by their entries' addresses. */

@@ -15,9 +15,8 @@ enum {
 
 void root_free(struct root *root)
 {
-	for (size_t i = 0; i < root->locks.count; i++)
-		dr_close(&root->locks.items[i]);
-	vec_free(&root->locks);
+	root_unlock(root);
+	routes_free(&root->routes);
 	dr_close(&root->fd);
 	dr_free(&root->name);
 }
@@ -114,6 +113,17 @@ dr_status root_open_source(struct root *root, const char *jail, const char *path
 	return status;
 }
 
+dr_status root_open_folder(struct root *root, const char *jail, const char *path,
+                           struct dr_error *error)
+{
+	dr_status status = open_parent(root, jail, path, false, error);
+	if (status == DR_OK)
+		status = enter_root(root, jail, false);
+	return status == DR_OK && root->fd < 0
+	               ? dr_fail_errno(error, DR_UNUSABLE, path, "cannot open the folder")
+	               : status;
+}
+
 /* A file may take the place of a file or a symlink, but not of a device or a folder. */
 static dr_status check_file_destination(const struct root *root, const char *path,
                                         struct dr_error *error)
@@ -146,4 +156,56 @@ dr_status root_open_destination(struct root *root, const char *jail, const char 
 	if (root->fd < 0)
 		return dr_fail_errno(error, DR_UNUSABLE, path, "cannot open the destination");
 	return file_name ? check_file_destination(root, path, error) : DR_OK;
+}
+
+static size_t count_missing_folders(const char *jail, const char *path)
+{
+	DR_AUTO(dr_free) char *head = strdup(path);
+	size_t count = 0;
+	for (size_t length = head ? strlen(head) : 0; length; length = path_parent_length(head)) {
+		DR_AUTO(root_free) struct root folder = ROOT_NONE;
+		head[length] = '\0';
+		if (root_open_folder(&folder, jail, head, &(struct dr_error){ 0 }) == DR_OK ||
+		    errno != ENOENT)
+			break;
+		count += path_is_valid(path_name(head)) && *path_name(head);
+	}
+	return count;
+}
+
+/* As in rsync, a lone entry replaces whatever has the name. A device is surely not meant. */
+static dr_status name_lone_entry(struct root *root, const char *path, const struct stat *found,
+                                 const struct root_target *target, struct dr_error *error)
+{
+	if (found && (target->lone_is_folder || S_ISCHR(found->st_mode) || S_ISBLK(found->st_mode)))
+		return dr_fail(error, DR_UNUSABLE, path, "is there already, and is not a %s",
+		               target->lone_is_folder ? "folder" : "file");
+	dr_status status = routes_rename(&root->routes, target->lone_name, root->name);
+	return status == DR_OK ? rename_root(root, ".") : status;
+}
+
+dr_status root_open_target(struct root *root, const char *jail, const char *path,
+                           struct root_target *target, struct dr_error *error)
+{
+	struct stat info;
+	target->missing_count = count_missing_folders(jail, path);
+	dr_status status =
+		open_parent(root, jail, path, target->creates && target->creates_all, error);
+	if (status != DR_OK)
+		return status;
+	bool exists = look(root, jail, &info);
+	bool is_foreseen = !exists && errno == ENOENT && !target->creates;
+	if (target->lone_name && *path_name(path) && !(exists && S_ISDIR(info.st_mode))) {
+		target->missing_count -= target->missing_count > 0;
+		root->created = false;
+		if (root->fd < 0 && !(is_foreseen && target->creates_all))
+			return dr_fail_errno(error, DR_UNUSABLE, path, "cannot open its folder");
+		return name_lone_entry(root, path, exists ? &info : NULL, target, error);
+	}
+	status = enter_root(root, jail, target->creates);
+	if (status != DR_OK || root->fd >= 0 || is_foreseen)
+		return status;
+	return exists || errno == ENOTDIR
+	               ? dr_fail_errno(error, DR_UNUSABLE, path, "cannot open the destination")
+	               : dr_fail_errno(error, DR_DISK, path, "cannot make the destination");
 }

@@ -5,7 +5,9 @@
 #include <sys/stat.h>
 
 #include "base/vec.h"
+#include "fsscan/disk/routes.h"
 #include "fsscan/filter.h"
+#include "fsscan/tree/callbacks.h"
 
 struct root {
 	int fd;         /* the folder itself, or the one that holds a single file; -1 if absent */
@@ -14,6 +16,7 @@ struct root {
 	bool entered;   /* `fd` is what the path names, not the folder that holds that */
 	bool created;   /* the folder was made just now */
 	VEC(int) locks; /* descriptors that hold them */
+	struct routes routes;
 };
 
 #define ROOT_NONE ((struct root){ .fd = -1 })
@@ -31,15 +34,40 @@ static inline bool root_is_folder(const struct root *root)
 DR_MUST_CHECK dr_status root_open_source(struct root *root, const char *jail, const char *path,
                                          struct dr_error *error);
 
+/* The same for what must be a folder. */
+DR_MUST_CHECK dr_status root_open_folder(struct root *root, const char *jail, const char *path,
+                                         struct dr_error *error);
+
 /* `file_name` is NULL if the source is a folder. A single file lands under that name if `path` is
  * a folder, or ends in a slash. With `create`, missing folders are made. */
 DR_MUST_CHECK dr_status root_open_destination(struct root *root, const char *jail, const char *path,
                                               const char *file_name, bool create,
                                               struct dr_error *error);
 
+/* A destination, as rsync takes one. */
+struct root_target {
+	const char *lone_name; /* of the source's only entry, or NULL */
+	bool lone_is_folder;
+	bool creates;     /* its last folder, if that is missing */
+	bool creates_all; /* and those above it */
+
+	size_t missing_count; /* of folders, whether they were made or not */
+};
+
+/* Opens the folder that the entries go into. A lone entry gets the last name of `path`, by a route,
+ * unless that is a folder or ends in a slash. DR_DISK if a folder cannot be made. */
+DR_MUST_CHECK dr_status root_open_target(struct root *root, const char *jail, const char *path,
+                                         struct root_target *target, struct dr_error *error);
+
 /* Refuses if another run writes to this tree, to one inside it or to one around it. The lock goes
  * with the root, or with the process. */
 DR_MUST_CHECK dr_status root_lock(struct root *root, const char *path, struct dr_error *error);
+
+/* Locks only what the picks of `filter` cover, and waits for other runs to leave that. */
+DR_MUST_CHECK dr_status root_lock_picks(struct root *root, const struct filter *filter,
+                                        const struct progress_callbacks *callbacks,
+                                        bool *has_waited);
+void root_unlock(struct root *root);
 
 /* Differs between machines, and between boots of one. */
 uint64_t root_boot_id(void);

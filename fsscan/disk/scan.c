@@ -103,8 +103,8 @@ static dr_status run_tasks(struct scan *scan, unsigned threads, size_t task_coun
 		inspectors[i].options = scan->options;
 		inspectors[i].callbacks =
 			(struct progress_callbacks){ scan, advance_locked, warn_locked };
-		inspectors[i].walker = scan_walker(scan->index->contents.root, scan->options,
-		                                   inspectors[i].callbacks);
+		inspectors[i].walker = (struct walker){ .root = scan->index->contents.root,
+			                                .callbacks = inspectors[i].callbacks };
 		inspectors[i].cache = scan->cache;
 		inspectors[i].entries = scan->tree->entries.items;
 	}
@@ -141,6 +141,8 @@ static dr_status inspect_row(void *context, size_t task, unsigned worker)
 		struct stat info;
 		if (entry->kind != ENTRY_SKIPPED)
 			status = carry_on(inspector, entry, inspect_entry(inspector, entry, &info));
+		if (scan->options->alterer && !(scan->options->flags & SCAN_DESTINATION))
+			alter_kind(scan->options->alterer, entry);
 	}
 	return status == DR_OK ? progress_advance(&inspector->callbacks, end - first, 0) : status;
 }
@@ -308,10 +310,11 @@ static dr_status finish_tree(struct tree_index *index, const struct scan_options
                              struct inode_names *shared)
 {
 	const struct root *root = index->contents.root;
-	DR_AUTO(walker_free) struct walker walker = scan_walker(root, options, options->callbacks);
+	DR_AUTO(walker_free)
+	struct walker walker = { .root = root, .callbacks = options->callbacks };
 	dr_status status =
 		options->flags & SCAN_HARD_LINKS ? scan_join_links(index, shared, &walker) : DR_OK;
-	if (status == DR_OK && options->filter && root_is_folder(root) &&
+	if (status == DR_OK && options->filter && !options->sources && root_is_folder(root) &&
 	    !(options->flags & SCAN_DESTINATION)) {
 		status = scan_add_missing(index, options);
 		scan_doubt_absolute_paths(&walker, options);
@@ -319,8 +322,8 @@ static dr_status finish_tree(struct tree_index *index, const struct scan_options
 	return status;
 }
 
-dr_status scan_tree(const struct root *root, const struct scan_options *options,
-                    struct tree_index *index, struct dr_error *error)
+dr_status scan_tree(struct root *root, const struct scan_options *options, struct tree_index *index,
+                    struct dr_error *error)
 {
 	index->contents.root = root;
 	index->contents.hash = options->hash;
@@ -339,7 +342,9 @@ dr_status scan_tree(const struct root *root, const struct scan_options *options,
 		             .lock = PTHREAD_MUTEX_INITIALIZER };
 	DR_AUTO(tree_index_free) struct tree_index names = { 0 };
 	DR_AUTO(packing_free) struct packing packing = { 0 };
-	dr_status status = scan_list(root, options, &names, error);
+	dr_status status = root->routes.further_layers.count
+	                           ? scan_list_layers(root, options, &names, error)
+	                           : scan_list(root, options, &names, error);
 	if (status != DR_OK)
 		return status;
 

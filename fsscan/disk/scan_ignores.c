@@ -1,5 +1,7 @@
-/* Reads git's ignore files for a scan. */
+/* Reads git's ignore files, and rsync's per-folder files of rules, for a scan. */
 #include <errno.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "fsscan/disk/io.h"
 #include "fsscan/disk/scan_parts.h"
@@ -42,10 +44,78 @@ static dr_status load_outer(const struct scan_options *options, struct filter *f
 	return status;
 }
 
-dr_status scan_load_ignores(struct walker *walker, const char *folder,
-                            const struct scan_options *options, struct filter *filter,
-                            struct dr_error *error)
+static dr_status load_ignores(struct walker *walker, const char *folder,
+                              const struct scan_options *options, struct filter *filter,
+                              struct dr_error *error)
 {
 	dr_status status = *folder ? DR_OK : load_outer(options, filter, error);
 	return status == DR_OK ? load_gitignore(walker, folder, filter, error) : status;
+}
+
+struct rule_source {
+	const struct root *root;
+	const struct scan_options *options;
+};
+
+/* As in rsync, such a file may be a symlink, and may name one anywhere. Not so in a jail. */
+static dr_status read_rules(void *context, const char *path, struct buf *text, bool *found,
+                            struct dr_error *error)
+{
+	const struct rule_source *source = context;
+	const char *jail = source->options->jail;
+	DR_AUTO(root_free) struct root top = ROOT_NONE;
+	struct root from = { .fd = source->root->fd, .name = source->root->name, .follows = !jail };
+	DR_AUTO(walker_free)
+	struct walker walker = { .root = &from, .callbacks = source->options->callbacks };
+	const char *rest = path + strspn(path, "/");
+	if (jail && !path_is_valid(rest))
+		return dr_fail(error, DR_PARTIAL, path, "a confined server reads no such path");
+	if (rest != path) {
+		dr_status status = root_open_folder(&top, jail, "/", error);
+		if (status != DR_OK)
+			return status;
+		from.fd = top.fd;
+	}
+
+	struct stat info;
+	*found = walker_stat(&walker, rest, &info);
+	if (*found)
+		return git_read_file(&walker, rest, &info, text, error);
+	return errno == ENOENT || errno == ENOTDIR ? DR_OK
+	                                           : io_fail_reading(error, path, "cannot read");
+}
+
+dr_status scan_load_rules(struct walker *walker, const char *folder,
+                          const struct scan_options *options, struct filter *filter,
+                          struct dr_error *error)
+{
+	bool is_destination = options->flags & SCAN_DESTINATION;
+	bool reads_ignores = options->flags & SCAN_GITIGNORE &&
+	                     !(is_destination && options->flags & SCAN_LIST_EXCLUDED);
+	dr_status status =
+		reads_ignores ? load_ignores(walker, folder, options, filter, error) : DR_OK;
+	if (status != DR_OK || !filter_has_folder_rules(filter))
+		return status;
+	struct rule_files files = { &(struct rule_source){ walker->root, options },
+		                    .read = read_rules };
+	bool is_on_the_way =
+		filter_has_picks(options->filter) && !filter_opens(options->filter, folder);
+	return filter_enter_folder(filter, is_destination ? FILTER_RECEIVER : FILTER_SENDER, folder,
+	                           is_on_the_way, &files, error);
+}
+
+dr_status scan_tell_base(struct filter *filter, const char *jail, const char *path)
+{
+	if (!filter_needs_base(filter) || !path)
+		return DR_OK;
+	DR_AUTO(buf_free) struct buf joined = { 0 };
+	DR_AUTO(dr_free) char *real = jail ? NULL : realpath(path, NULL);
+	if (!jail)
+		return real ? filter_set_base(filter, real) : DR_OK;
+	buf_put_byte(&joined, '/');
+	buf_put(&joined, path, strlen(path) + 1);
+	if (joined.failed)
+		return DR_NO_MEMORY;
+	return path_clean((char *)joined.data + 1) ? filter_set_base(filter, (char *)joined.data)
+	                                           : DR_OK;
 }

@@ -10,15 +10,12 @@
 
 enum {
 	STAT_BLOCK_BYTES = 512,
-
-	/* A write in the same clock tick as the last one would leave the stamp as it is. This
-	 * is well above the kernel's tick. */
-	STABLE_AFTER_MS = 100,
 	AGE_S = 600, /* Linux writes data back after 30 s, unless told otherwise */
 
 	/* What only the listing knows. */
 	LISTING_FLAGS = ENTRY_UNLISTED | ENTRY_MOUNT | ENTRY_HIDES | ENTRY_EXCLUDED |
-	                ENTRY_LEFTOVER | ENTRY_UNREADABLE | ENTRY_IGNORED,
+	                ENTRY_LEFTOVER | ENTRY_UNREADABLE | ENTRY_IGNORED | ENTRY_REFERENCE |
+	                ENTRY_DEPENDENT,
 };
 
 uint64_t scan_stamp(const struct stat *info)
@@ -51,7 +48,7 @@ static unsigned age_flags(const struct stat *info, int64_t now_ns)
 		return 0;
 	int64_t age_ms =
 		(now_ns - info->st_ctim.tv_sec * NS_PER_S - info->st_ctim.tv_nsec) / 1000000;
-	return age_ms >= STABLE_AFTER_MS ? ENTRY_STABLE : 0;
+	return age_ms >= SCAN_STABLE_AFTER_MS ? ENTRY_STABLE : 0;
 }
 
 static enum entry_kind kind_of(mode_t mode)
@@ -77,7 +74,6 @@ static enum entry_kind kind_of(mode_t mode)
 static void describe(struct entry *entry, const struct stat *info,
                      const struct scan_options *options)
 {
-	const char *followed = entry_is_folder(entry) ? entry->target : NULL;
 	*entry = (struct entry){
 		.path = entry->path,
 		.stamp = scan_stamp(info),
@@ -89,8 +85,6 @@ static void describe(struct entry *entry, const struct stat *info,
 		.flags = entry->flags & LISTING_FLAGS,
 		.kind = kind_of(info->st_mode),
 	};
-	if (followed)
-		entry->target = followed;
 	if (info->st_nlink > 1 && entry->kind != ENTRY_FOLDER)
 		entry->flags |= ENTRY_SHARED;
 	if (entry_is_device(entry))
@@ -126,7 +120,7 @@ static dr_status fail_to_stat(struct inspector *inspector, const char *path)
 	struct name_at where;
 	char byte;
 	int number = errno;
-	if (inspector->walker.root->follows && number == ENOENT &&
+	if (walker_follows(&inspector->walker, path) && number == ENOENT &&
 	    walker_find(&inspector->walker, path, &where) &&
 	    readlinkat(where.folder, where.name, &byte, 1) > 0)
 		return dr_fail(&inspector->error, DR_PARTIAL, path,
@@ -169,6 +163,10 @@ dr_status inspect_entry(struct inspector *inspector, struct entry *entry, struct
 		return dr_fail(&inspector->error, DR_VANISHED, entry->path,
 		               "was replaced while it was being read");
 	describe(entry, info, options);
+	if (options->alterer && options->flags & SCAN_DESTINATION)
+		alter_flags(options->alterer, entry);
+	else if (options->alterer && alter_meta(options->alterer, entry) != DR_OK)
+		return DR_NO_MEMORY;
 	if (entry_is_file(entry)) {
 		consult_cache(inspector, entry, info);
 		if (!note_shared(inspector, entry, info))
@@ -184,10 +182,10 @@ dr_status inspect_entry(struct inspector *inspector, struct entry *entry, struct
 		return io_fail_reading(&inspector->error, entry->path, "cannot read");
 	dr_status status =
 		entry->kind == ENTRY_SYMLINK ? read_target(inspector, where, entry) : DR_OK;
-	bool follow = inspector->walker.root->follows || (entry_is_folder(entry) && entry->target);
 	if (status == DR_OK && parts && !(entry->flags & ENTRY_EXCLUDED))
-		status = xattrs_read(where, follow, parts, entry, &inspector->strings,
-		                     &inspector->error);
+		status =
+			xattrs_read(where, walker_follows(&inspector->walker, entry->path), parts,
+		                    options->filter, entry, &inspector->strings, &inspector->error);
 	return status;
 }
 

@@ -6,25 +6,18 @@
 
 #include "base/os/folders.h"
 #include "fsscan/disk/io.h"
-#include "fsscan/disk/scan_parts.h"
+#include "fsscan/disk/scan_admit.h"
 #include "fsscan/disk/tempfile.h"
 
-/* A name that has been read. */
-struct name {
-	const char *path;
-	uint32_t flags;
-	bool is_folder;
-	bool is_followed; /* a symlink to a folder, on the way to a listed path */
-};
+/* A name that waits for its turn is a byte, and then its text. The byte has a bit for each of these
+ * flags, and the two after them. */
+static const uint32_t noted_flags[] = { ENTRY_LEFTOVER, ENTRY_EXCLUDED, ENTRY_IGNORED,
+	                                ENTRY_DEPENDENT, ENTRY_REFERENCE };
 
-/* A name that waits for its turn is a byte of these, and then its text. */
-enum note {
-	NOTE_FOLDER = 1 << 0,
-	NOTE_FOLLOWED = 1 << 1,
-	NOTE_LEFTOVER = 1 << 2,
-	NOTE_EXCLUDED = 1 << 3,
-	NOTE_IGNORED = 1 << 4,
-	NOTE_PRESENT = 1 << 5, /* so that the byte is no NUL */
+enum {
+	NOTED_FLAG_COUNT = sizeof(noted_flags) / sizeof(*noted_flags),
+	NOTE_FOLDER = 1 << NOTED_FLAG_COUNT,
+	NOTE_PRESENT = NOTE_FOLDER << 1, /* so that the byte is no NUL */
 };
 
 /* A folder on the way down to the current one. */
@@ -32,18 +25,19 @@ struct ancestor {
 	size_t position, path_length;
 	uint64_t id;
 	dev_t device;
+	bool shelters; /* nothing below it may be deleted */
 	struct buf notes;
 	VEC(const char *) waiting; /* its notes, with the next one last */
 };
 
 struct listing {
 	struct tree_index *names;
-	const struct root *root;
+	struct root *root;
 	const struct scan_options *options;
 	struct dr_error *error;
 	uint64_t boot_id;
 	struct walker walker;
-	struct filter *own_ignores; /* a destination's, under SCAN_GITIGNORE */
+	struct admission admission;
 	VEC(struct ancestor) ancestors;
 	size_t name_count;
 	struct buf path, child_path;
@@ -60,7 +54,7 @@ static void leave_folder(struct listing *listing)
 static void listing_free(struct listing *listing)
 {
 	walker_free(&listing->walker);
-	filter_free(&listing->own_ignores);
+	admission_free(&listing->admission);
 	while (listing->ancestors.count)
 		leave_folder(listing);
 	vec_free(&listing->ancestors);
@@ -76,99 +70,83 @@ static struct ancestor *last_ancestor(const struct listing *listing)
 
 static uint8_t note_of(const struct name *name)
 {
-	return NOTE_PRESENT | (name->is_folder ? NOTE_FOLDER : 0) |
-	       (name->is_followed ? NOTE_FOLLOWED : 0) |
-	       (name->flags & ENTRY_LEFTOVER ? NOTE_LEFTOVER : 0) |
-	       (name->flags & ENTRY_EXCLUDED ? NOTE_EXCLUDED : 0) |
-	       (name->flags & ENTRY_IGNORED ? NOTE_IGNORED : 0);
+	unsigned note = NOTE_PRESENT | (name->is_folder ? NOTE_FOLDER : 0);
+	for (unsigned i = 0; name->flags && i < NOTED_FLAG_COUNT; i++)
+		note |= name->flags & noted_flags[i] ? 1U << i : 0;
+	return (uint8_t)note;
 }
 
 static struct entry entry_of(const char *path, unsigned note)
 {
 	struct entry entry = { .path = path,
-		               .flags = (note & NOTE_LEFTOVER ? ENTRY_LEFTOVER : 0) |
-		                        (note & NOTE_EXCLUDED ? ENTRY_EXCLUDED : 0) |
-		                        (note & NOTE_IGNORED ? ENTRY_IGNORED : 0),
 		               .kind = note & NOTE_FOLDER ? ENTRY_FOLDER : ENTRY_FILE };
-	/* A folder has no other use for a target. Having one tells readers to follow the link. */
-	if (note & NOTE_FOLLOWED)
-		entry.target = "";
+	for (unsigned i = 0; i < NOTED_FLAG_COUNT; i++)
+		entry.flags |= note >> i & 1 ? noted_flags[i] : 0;
 	return entry;
 }
 
-static bool is_folder(const struct listing *listing, int folder, const struct os_name *item)
+/* Tells a folder from the rest. Clears `*exists` if the name is known not to be there. */
+static dr_status classify(const struct listing *listing, struct name_at where, int kind,
+                          struct name *name, bool *exists)
 {
 	bool follows = listing->root->follows;
-	struct stat info;
-	if (item->kind != OS_NAME_UNKNOWN && !(item->kind == OS_NAME_SYMLINK && follows))
-		return item->kind == OS_NAME_FOLDER;
-	return fstatat(folder, item->text, &info, follows ? 0 : AT_SYMLINK_NOFOLLOW) == 0 &&
-	       S_ISDIR(info.st_mode);
-}
-
-static bool is_followed(const struct listing *listing, int folder, const struct os_name *item,
-                        const char *path)
-{
-	struct stat info;
-	return (item->kind == OS_NAME_SYMLINK || item->kind == OS_NAME_UNKNOWN) &&
-	       walker_passes(&listing->walker, path) &&
-	       fstatat(folder, item->text, &info, 0) == 0 && S_ISDIR(info.st_mode);
-}
-
-/* A leftover goes, whatever the ignore files say of temporary files. */
-static bool is_ignored(const struct listing *listing, const struct entry *folder,
-                       const struct name *name)
-{
-	return listing->own_ignores && !(name->flags & ENTRY_LEFTOVER) &&
-	       (folder->flags & ENTRY_IGNORED ||
-	        !filter_admits(listing->own_ignores, name->path, name->is_folder));
-}
-
-/* Whether the name belongs in the tree. May add to its flags. */
-static bool admit(const struct listing *listing, const struct entry *folder, struct name *name)
-{
-	const struct scan_options *options = listing->options;
-	bool single = !root_is_folder(listing->root);
-	if (tempfile_is_name(path_name(name->path), single ? listing->root->name : NULL)) {
-		name->flags = ENTRY_LEFTOVER;
-		return options->flags & SCAN_DESTINATION;
+	bool is_symlink = kind == OS_NAME_SYMLINK;
+	name->is_folder = kind == OS_NAME_FOLDER;
+	*exists = true;
+	if (kind == OS_NAME_UNKNOWN || (is_symlink && follows)) {
+		struct stat info;
+		bool is_known = fstatat(where.folder, where.name, &info,
+		                        follows ? 0 : AT_SYMLINK_NOFOLLOW) == 0;
+		*exists = is_known || errno != ENOENT;
+		name->is_folder = is_known && S_ISDIR(info.st_mode);
+		is_symlink = is_known && S_ISLNK(info.st_mode);
 	}
-	if (single || !options->filter)
-		return !single;
-	if (!(folder->flags & ENTRY_EXCLUDED) &&
-	    filter_admits(options->filter, name->path, name->is_folder))
-		return true;
-	name->flags = ENTRY_EXCLUDED;
-	return options->flags & SCAN_LIST_EXCLUDED && filter_lists(options->filter, name->path);
+	return is_symlink ? admission_follow(&listing->admission, where, name) : DR_OK;
 }
 
-static dr_status take_name(struct listing *listing, struct entry *folder, int fd,
-                           const struct os_name *item)
+static dr_status add_name(struct listing *listing, struct entry *folder, struct name *name)
 {
-	if (strcmp(item->text, ".") == 0 || strcmp(item->text, "..") == 0)
-		return DR_OK;
-	struct name name = { .path = path_join(&listing->child_path, folder->path, item->text),
-		             .is_folder = is_folder(listing, fd, item) };
-	if (!name.path)
-		return DR_NO_MEMORY;
-	if (!name.is_folder)
-		name.is_folder = name.is_followed = is_followed(listing, fd, item, name.path);
-	if (!admit(listing, folder, &name)) {
+	struct ancestor *self = last_ancestor(listing);
+	if (!admission_takes(&listing->admission, folder, name)) {
 		folder->flags |= ENTRY_HIDES;
 		return DR_OK;
 	}
-	if (is_ignored(listing, folder, &name))
-		name.flags |= ENTRY_IGNORED;
+	/* A leftover goes, whatever the rules say of temporary files. */
+	if (self->shelters && !(name->flags & ENTRY_LEFTOVER))
+		name->flags |= ENTRY_IGNORED;
 	if (listing->child_path.size > PATH_MOST_BYTES)
-		return dr_fail(listing->error, DR_LIMIT, name.path,
+		return dr_fail(listing->error, DR_LIMIT, name->path,
 		               "the path is longer than %d bytes", PATH_MOST_BYTES);
 	if (++listing->name_count >= TREE_MOST_ENTRIES)
 		return dr_fail(listing->error, DR_LIMIT, NULL, "the tree has over %d entries",
 		               TREE_MOST_ENTRIES);
-	struct buf *notes = &last_ancestor(listing)->notes;
-	buf_put_byte(notes, note_of(&name));
-	buf_put(notes, item->text, strlen(item->text) + 1);
-	return buf_status(notes);
+	const char *text = path_name(name->path);
+	buf_put_byte(&self->notes, note_of(name));
+	buf_put(&self->notes, text, strlen(text) + 1);
+	return name->following && !self->notes.failed
+	               ? routes_follow(&listing->root->routes, name->path, name->following)
+	               : buf_status(&self->notes);
+}
+
+/* With `picked`, the hashes of the names that were picked in the folder, it takes only what earlier
+ * runs have left of those. */
+static dr_status take_name(struct listing *listing, struct entry *folder, int fd,
+                           const struct os_name *item, const struct keys *picked)
+{
+	if (strcmp(item->text, ".") == 0 || strcmp(item->text, "..") == 0)
+		return DR_OK;
+	struct name name = { .path = path_join(&listing->child_path, folder->path, item->text),
+		             .is_folder = item->kind == OS_NAME_FOLDER };
+	if (!name.path)
+		return DR_NO_MEMORY;
+	if (picked && (!admission_is_our_own(&listing->admission, &name) ||
+	               (tempfile_is_name(item->text, NULL) &&
+	                !keys_hold(picked, tempfile_final_name_hash(item->text)))))
+		return DR_OK;
+	bool exists;
+	dr_status status =
+		classify(listing, (struct name_at){ fd, item->text }, item->kind, &name, &exists);
+	return status == DR_OK ? add_name(listing, folder, &name) : status;
 }
 
 /* Backwards, since the last one waiting is next. */
@@ -177,32 +155,98 @@ static int compare_notes(const void *a, const void *b)
 	return strcmp(*(const char *const *)b + 1, *(const char *const *)a + 1);
 }
 
-static dr_status take_names(struct listing *listing, struct entry *folder, int fd)
+static dr_status take_names(struct listing *listing, struct entry *folder, int fd,
+                            const struct keys *picked)
 {
 	struct os_name item;
 	bool started = os_listing_start(&listing->folder, fd);
 	while (started && os_listing_next(&listing->folder, &item)) {
 		if (!item.text)
 			return DR_OK;
-		dr_status status = take_name(listing, folder, fd, &item);
+		dr_status status = take_name(listing, folder, fd, &item, picked);
 		if (status != DR_OK)
 			return status;
 	}
 	return io_fail_reading(listing->error, folder->path, "cannot list");
 }
 
-/* Fills the last ancestor. */
-static dr_status read_names(struct listing *listing, struct entry *folder, int fd)
+/* A pick is never deleted: it was in the source just now, and nobody asked about its absence. */
+static dr_status take_pick(struct listing *listing, struct entry *folder)
+{
+	bool is_destination = listing->options->flags & SCAN_DESTINATION;
+	struct name name = { (const char *)listing->child_path.data,
+		             .flags = is_destination ? ENTRY_IGNORED : 0 };
+	struct name_at where;
+	bool exists;
+	if (!walker_find(&listing->walker, name.path, &where))
+		return io_fail_reading(listing->error, folder->path, "cannot open");
+	dr_status status = classify(listing, where, OS_NAME_UNKNOWN, &name, &exists);
+	return status == DR_OK && (exists || !is_destination) ? add_name(listing, folder, &name)
+	                                                      : status;
+}
+
+/* A folder that is only on the way to picks may be huge, or closed to reading. */
+static dr_status take_picks(struct listing *listing, struct entry *folder)
+{
+	const struct path_tree *picks = filter_pick_tree(listing->options->filter);
+	DR_AUTO(vec_free) struct keys picked = { 0 };
+	size_t length = strlen(folder->path);
+	uint32_t node = path_tree_find(picks, folder->path);
+	dr_status status =
+		buf_set_string(&listing->child_path, folder->path, length) ? DR_OK : DR_NO_MEMORY;
+	folder->flags |= ENTRY_HIDES;
+	for (node = node == PATH_NONE ? node : path_tree_node(picks, node)->first_child;
+	     status == DR_OK && node != PATH_NONE;
+	     node = path_tree_node(picks, node)->next_sibling) {
+		const char *name = path_tree_join(picks, node, length, &listing->child_path);
+		status = name && vec_push(&picked, tempfile_name_hash(name))
+		                 ? take_pick(listing, folder)
+		                 : DR_NO_MEMORY;
+	}
+	if (status != DR_OK || !picked.count || !(listing->options->flags & SCAN_DESTINATION))
+		return status;
+	keys_sort(&picked);
+	DR_AUTO(dr_close) int fd = walker_open(&listing->walker, folder->path, O_DIRECTORY);
+	return fd < 0 ? DR_OK : take_names(listing, folder, fd, &picked);
+}
+
+/* A destination's folder that may be deleted or replaced is read, though none of it is wanted. */
+static bool needs_only_picks(const struct listing *listing, const struct entry *folder)
+{
+	const struct filter *filter = listing->options->filter;
+	return filter_has_picks(filter) && !filter_opens(filter, folder->path) &&
+	       !(listing->options->flags & SCAN_DESTINATION &&
+	         (folder->flags & (ENTRY_EXCLUDED | ENTRY_REFERENCE | ENTRY_LEFTOVER) ||
+	          filter_opens_parent(filter, folder->path)));
+}
+
+/* Lines up the names that the last ancestor has noted. */
+static dr_status line_up(struct listing *listing)
 {
 	struct ancestor *self = last_ancestor(listing);
-	dr_status status = take_names(listing, folder, fd);
-	for (size_t at = 0; status == DR_OK && at < self->notes.size;) {
+	for (size_t at = 0; at < self->notes.size;) {
 		const char *note = (const char *)self->notes.data + at;
-		status = vec_push(&self->waiting, note) ? DR_OK : DR_NO_MEMORY;
+		if (!vec_push(&self->waiting, note))
+			return DR_NO_MEMORY;
 		at += strlen(note) + 1;
 	}
 	vec_sort(&self->waiting, compare_notes);
-	return status;
+	return DR_OK;
+}
+
+static dr_status read_folder(struct listing *listing, struct entry *folder)
+{
+	bool only_picks = needs_only_picks(listing, folder);
+	DR_AUTO(dr_close)
+	int fd = only_picks ? -1 : walker_open(&listing->walker, folder->path, O_DIRECTORY);
+	if (fd < 0 && !only_picks)
+		return io_fail_reading(listing->error, folder->path, "cannot list");
+	dr_status status =
+		admission_enter(&listing->admission, folder, &last_ancestor(listing)->shelters);
+	if (status == DR_OK)
+		status = only_picks ? take_picks(listing, folder)
+		                    : take_names(listing, folder, fd, NULL);
+	return status == DR_OK ? line_up(listing) : status;
 }
 
 static dr_status check_place(const struct listing *listing, const char *path, uint64_t id)
@@ -211,29 +255,27 @@ static dr_status check_place(const struct listing *listing, const char *path, ui
 		return dr_fail(
 			listing->error, DR_UNUSABLE, path,
 			"this is the source, inside the destination; exclude it, or move it out");
-	for (size_t i = 0; listing->root->follows && i < listing->ancestors.count; i++)
+	/* The way to a pick may go round, since it is only as long as the user has typed it. */
+	bool may_loop =
+		(listing->root->follows || listing->root->routes.turns.nodes.count) &&
+		(!listing->options->filter || filter_opens_parent(listing->options->filter, path));
+	for (size_t i = 0; may_loop && i < listing->ancestors.count; i++)
 		if (listing->ancestors.items[i].id == id)
 			return dr_fail(listing->error, DR_PARTIAL, path,
 			               "leads back to a folder that holds it");
 	return DR_OK;
 }
 
-/* A destination's ignore file that cannot be used might name anything, so all below it is kept. */
-static dr_status load_ignores(struct listing *listing, struct entry *folder)
+/* Under -x. As in rsync, a mount that was picked is entered, and in a destination with picks any
+ * is, though nothing in it is deleted. */
+static void meet_mount(const struct listing *listing, struct entry *folder, struct ancestor *self)
 {
-	const struct scan_options *options = listing->options;
-	if (!listing->own_ignores)
-		return scan_load_ignores(&listing->walker, folder->path, options, options->filter,
-		                         listing->error);
-
-	struct dr_error flaw = { 0 };
-	dr_status status = scan_load_ignores(&listing->walker, folder->path, options,
-	                                     listing->own_ignores, &flaw);
-	if (!dr_status_is_local(status) && status != DR_LIMIT)
-		return status;
-	folder->flags |= ENTRY_IGNORED;
-	scan_notify(options, flaw.path, "%s; nothing that it governs will be deleted", flaw.cause);
-	return DR_OK;
+	const struct filter *filter = listing->options->filter;
+	if (filter_has_picks(filter) &&
+	    path_tree_find(filter_pick_tree(filter), folder->path) != PATH_NONE)
+		return;
+	self->shelters = filter_has_picks(filter) && listing->options->flags & SCAN_DESTINATION;
+	folder->flags |= self->shelters ? ENTRY_IGNORED : ENTRY_UNLISTED;
 }
 
 static dr_status mark_as_hiding(struct listing *listing, size_t position)
@@ -263,21 +305,17 @@ static dr_status list_folder(struct listing *listing, struct entry *folder, bool
 	*is_hidden = parent && self.id == options->hidden_id;
 	if (*is_hidden)
 		return mark_as_hiding(listing, parent->position);
-	if (parent && parent->device != self.device)
-		folder->flags |=
-			ENTRY_MOUNT | (options->flags & SCAN_ONE_FILE_SYSTEM ? ENTRY_UNLISTED : 0);
+	self.shelters = parent && parent->shelters;
+	folder->flags |= parent && self.id == options->sheltered_id ? ENTRY_IGNORED : 0;
+	if (parent && parent->device != self.device) {
+		folder->flags |= ENTRY_MOUNT;
+		if (options->flags & SCAN_ONE_FILE_SYSTEM)
+			meet_mount(listing, folder, &self);
+	}
 	dr_status status = check_place(listing, folder->path, self.id);
 	if (status != DR_OK || folder->flags & ENTRY_UNLISTED)
 		return status;
-	if (!vec_push(&listing->ancestors, self))
-		return DR_NO_MEMORY;
-
-	DR_AUTO(dr_close) int fd = walker_open(&listing->walker, folder->path, O_DIRECTORY);
-	if (fd < 0)
-		return io_fail_reading(listing->error, folder->path, "cannot list");
-	if (options->flags & SCAN_GITIGNORE && !(folder->flags & ENTRY_IGNORED))
-		status = load_ignores(listing, folder);
-	return status == DR_OK ? read_names(listing, folder, fd) : status;
+	return vec_push(&listing->ancestors, self) ? read_folder(listing, folder) : DR_NO_MEMORY;
 }
 
 static dr_status take_turn(struct listing *listing, struct entry entry)
@@ -329,15 +367,17 @@ static dr_status start_with_file(struct listing *listing)
 		if (!vec_push(&listing->ancestors, (struct ancestor){ 0 }))
 			return DR_NO_MEMORY;
 		if (fd >= 0)
-			status = read_names(listing, &(struct entry){ .path = "" }, fd);
+			status = take_names(listing, &(struct entry){ .path = "" }, fd, NULL);
+		if (status == DR_OK)
+			status = line_up(listing);
 		if (absent)
 			return status;
 	}
 	return status == DR_OK ? take_turn(listing, entry_of("", 0)) : status;
 }
 
-dr_status scan_list(const struct root *root, const struct scan_options *options,
-                    struct tree_index *names, struct dr_error *error)
+dr_status scan_list(struct root *root, const struct scan_options *options, struct tree_index *names,
+                    struct dr_error *error)
 {
 	DR_AUTO(listing_free)
 	struct listing listing = { .names = names,
@@ -345,14 +385,12 @@ dr_status scan_list(const struct root *root, const struct scan_options *options,
 		                   .options = options,
 		                   .error = error,
 		                   .boot_id = root_boot_id(),
-		                   .walker = scan_walker(root, options, options->callbacks) };
-	if (options->flags & SCAN_GITIGNORE && options->flags & SCAN_DESTINATION) {
-		listing.own_ignores = filter_new();
-		if (!listing.own_ignores)
-			return DR_NO_MEMORY;
-	}
-	dr_status status = root_is_folder(root) ? take_turn(&listing, entry_of("", NOTE_FOLDER))
-	                                        : start_with_file(&listing);
+		                   .walker = { .root = root, .callbacks = options->callbacks } };
+	listing.admission = (struct admission){ options, &listing.walker, .error = error };
+	dr_status status = admission_start(&listing.admission);
+	if (status == DR_OK)
+		status = root_is_folder(root) ? take_turn(&listing, entry_of("", NOTE_FOLDER))
+		                              : start_with_file(&listing);
 	while (status == DR_OK && listing.ancestors.count)
 		status = take_next_turn(&listing);
 	return status;

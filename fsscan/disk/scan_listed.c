@@ -1,23 +1,7 @@
-/* What a scan of a source does for a list of files: it follows symlinks on the way to a listed
- * path, and reports each path that it did not reach. */
+/* Reports each path in a list of files that the scan of a source did not reach. */
 #include <string.h>
 
 #include "fsscan/disk/scan_parts.h"
-
-static bool is_on_the_way(const void *filter, const char *path)
-{
-	return filter_leads_to_listed(filter, path);
-}
-
-struct walker scan_walker(const struct root *root, const struct scan_options *options,
-                          struct progress_callbacks callbacks)
-{
-	struct walker walker = { .root = root, .callbacks = callbacks };
-	if (options->filter && root_is_folder(root) && !options->jail &&
-	    !(options->flags & SCAN_DESTINATION))
-		walker.passage = (struct passage){ is_on_the_way, options->filter };
-	return walker;
-}
 
 /* Why nothing can be found below `entry`, or NULL if something can or that has been told. */
 static const char *explain_obstacle(const struct entry *entry, const struct scan_options *options)

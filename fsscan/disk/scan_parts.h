@@ -5,14 +5,19 @@
 #include "fsscan/disk/file_system.h"
 #include "fsscan/disk/scan.h"
 #include "fsscan/disk/walker.h"
+#include "fsscan/filter/merge.h"
+#include "fsscan/filter/picks.h"
 
 /* Lists all names in tree order, and tells folders from the rest. */
-DR_MUST_CHECK dr_status scan_list(const struct root *root, const struct scan_options *options,
+DR_MUST_CHECK dr_status scan_list(struct root *root, const struct scan_options *options,
                                   struct tree_index *names, struct dr_error *error);
+DR_MUST_CHECK dr_status scan_list_layers(struct root *root, const struct scan_options *options,
+                                         struct tree_index *names, struct dr_error *error);
 
-/* A walker that, in a source, follows the symlinks on the way to listed paths. */
-struct walker scan_walker(const struct root *root, const struct scan_options *options,
-                          struct progress_callbacks callbacks);
+/* For a symlink. One on the way to a path that `filter` lists is followed; that may be NULL. */
+enum following scan_follow_in_source(const struct scan_options *options,
+                                     const struct filter *filter, struct name_at where,
+                                     const char *path);
 
 /* Warns of the paths of the filter's list that are not in the tree, and adds an ENTRY_SKIPPED
  * where the way to each ends. */
@@ -21,10 +26,11 @@ DR_MUST_CHECK dr_status scan_add_missing(struct tree_index *index,
 
 void scan_doubt_absolute_paths(struct walker *walker, const struct scan_options *options);
 
-/* Hands `filter` the ignore files of one folder. For the root, that takes in those around it. */
-DR_MUST_CHECK dr_status scan_load_ignores(struct walker *walker, const char *folder,
-                                          const struct scan_options *options, struct filter *filter,
-                                          struct dr_error *error);
+/* Hands `filter` the ignore files and files of rules of one folder. For the root, that takes in
+ * those around it. `filter` may be NULL. */
+DR_MUST_CHECK dr_status scan_load_rules(struct walker *walker, const char *folder,
+                                        const struct scan_options *options, struct filter *filter,
+                                        struct dr_error *error);
 
 /* A name of a file that has several. */
 struct inode_name {

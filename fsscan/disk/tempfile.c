@@ -257,20 +257,20 @@ static bool set_time(struct name_at where, int fd, const struct meta *meta)
 
 /* Only someone who may write to an entry can change its user attributes. */
 static bool set_xattrs(struct name_at where, int fd, const struct entry *entry,
-                       const struct meta *meta, unsigned *parts)
+                       const struct meta *meta, unsigned *parts, const struct filter *filter)
 {
-	if (xattrs_write(where, *parts, meta->xattrs))
+	if (xattrs_write(where, *parts, filter, meta->xattrs))
 		return true;
 	if (errno != EACCES || !set_mode(where, fd, entry, meta->mode | S_IWUSR))
 		return false;
 	*parts |= META_MODE;
-	return xattrs_write(where, *parts, meta->xattrs);
+	return xattrs_write(where, *parts, filter, meta->xattrs);
 }
 
 /* The order matters: a new owner clears capabilities and set-id bits, and an ACL sets the mode.
  * One part that fails does not keep the others from being set. */
 bool apply_metadata(struct name_at where, int fd, const struct entry *entry,
-                    const struct meta *meta, unsigned parts)
+                    const struct meta *meta, unsigned parts, const struct filter *filter)
 {
 	int failure = 0;
 	parts &= entry_meta_parts(entry);
@@ -279,7 +279,8 @@ bool apply_metadata(struct name_at where, int fd, const struct entry *entry,
 		if (meta->mode & (S_ISUID | S_ISGID))
 			parts &= ~META_MODE; /* it would run as the wrong user */
 	}
-	if (parts & (META_XATTRS | META_ACLS) && !set_xattrs(where, fd, entry, meta, &parts))
+	if (parts & (META_XATTRS | META_ACLS) &&
+	    !set_xattrs(where, fd, entry, meta, &parts, filter))
 		failure = errno;
 	if (parts & META_MODE && !set_mode(where, fd, entry, meta->mode))
 		failure = errno;

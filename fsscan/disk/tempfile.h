@@ -69,6 +69,8 @@ DR_MUST_CHECK bool tempfile_finish(struct tempfile *tempfile, bool hurry);
 DR_MUST_CHECK bool create_special(struct name_at where, const struct entry *entry);
 
 /* Sets these `parts` of the metadata of an entry of `entry`'s kind, following no symlink.
- * `fd` is -1, or a descriptor of it that makes this quicker. */
+ * `fd` is -1, or a descriptor of it that makes this quicker. Extended attributes that `filter`
+ * excludes stay; it may be NULL. */
 DR_MUST_CHECK bool apply_metadata(struct name_at where, int fd, const struct entry *entry,
-                                  const struct meta *meta, unsigned parts);
+                                  const struct meta *meta, unsigned parts,
+                                  const struct filter *filter);

@@ -15,27 +15,59 @@ void walker_forget(struct walker *walker)
 		dr_close(&walker->held[--walker->held_count].fd);
 }
 
-void walker_free(struct walker *walker)
+static void leave_layer(struct walker *walker)
 {
 	walker_forget(walker);
+	if (walker->layer)
+		dr_close(&walker->layer_fd);
+	walker->layer = 0;
+}
+
+void walker_free(struct walker *walker)
+{
+	leave_layer(walker);
 	buf_free(&walker->path);
 }
 
-bool walker_passes(const struct walker *walker, const char *path)
+bool walker_follows(const struct walker *walker, const char *path)
 {
-	return walker->passage.allows && walker->passage.allows(walker->passage.context, path);
+	return walker->root->follows || routes_following(&walker->root->routes, path);
 }
 
-/* Opens the entry at `path`, which is `where`. The passage is asked only once a plain open has
- * failed, so it costs ordinary trees nothing. */
+/* Opens the entry at `path`, which is `where`. */
 static int open_name(struct walker *walker, struct name_at where, const char *path, int flags)
 {
-	int fd = lease_open(where.folder, where.name,
-	                    flags | (walker->root->follows ? 0 : O_NOFOLLOW), &walker->callbacks,
-	                    &walker->stopped);
-	if (fd < 0 && flags & O_DIRECTORY && errno == ENOTDIR && walker_passes(walker, path))
-		return openat(where.folder, where.name, flags);
-	return fd;
+	return lease_open(where.folder, where.name,
+	                  flags | (walker_follows(walker, path) ? 0 : O_NOFOLLOW),
+	                  &walker->callbacks, &walker->stopped);
+}
+
+static bool enter_layer(struct walker *walker, uint32_t layer)
+{
+	const struct routes *routes = &walker->root->routes;
+	if (layer == walker->layer)
+		return true;
+	leave_layer(walker);
+	DR_AUTO(root_free) struct root base = ROOT_NONE;
+	if (layer && root_open_folder(&base, routes->jail, routes->further_layers.items[layer - 1],
+	                              &(struct dr_error){ 0 }) != DR_OK)
+		return false;
+	walker->layer = layer;
+	walker->layer_fd = base.fd;
+	base.fd = -1;
+	return true;
+}
+
+/* The folder that `path` starts from. Sets `*length` to how much of the path stands for that. */
+static int find_start(const struct walker *walker, const char *path, size_t *length)
+{
+	const struct routes *routes = &walker->root->routes;
+	bool is_in_annex = annex_number(path) < routes->annexes.count;
+	*length = is_in_annex ? ANNEX_PREFIX_BYTES : 0;
+	errno = ENOENT;
+	if (is_in_annex)
+		return routes->annexes.items[annex_number(path)];
+	return walker->layer ? walker->layer_fd : walker->root->fd;
 }
 
 /* Lets go of the folders that are not on the way to `path`. Returns the length of the last one. */
@@ -72,12 +104,17 @@ static void thin_out(struct walker *walker, size_t length)
 	        (--walker->held_count - best) * sizeof(*walker->held));
 }
 
-int walker_folder(struct walker *walker, const char *path, size_t length)
+/* The folder whose path is the first `length` bytes of `path`, or -1. */
+static int reach_folder(struct walker *walker, const char *path, size_t length)
 {
-	if (!length)
-		return walker->root->fd;
-	size_t reached = retreat(walker, path, length);
-	int fd = reached ? walker->held[walker->held_count - 1].fd : walker->root->fd;
+	size_t reached;
+	int fd = find_start(walker, path, &reached);
+	if (length <= reached || fd < 0)
+		return fd;
+	if (retreat(walker, path, length)) {
+		reached = walker->held[walker->held_count - 1].length;
+		fd = walker->held[walker->held_count - 1].fd;
+	}
 	if (reached == length)
 		return fd;
 
@@ -104,10 +141,28 @@ int walker_folder(struct walker *walker, const char *path, size_t length)
 	return fd;
 }
 
+static const char *name_on_disk(const struct root *root, const char *path)
+{
+	const struct routes *routes = &root->routes;
+	if (!*path)
+		return root->name;
+	const char *name = path_name(path);
+	bool is_at_top = name == path || (path[0] == '/' && name == path + ANNEX_PREFIX_BYTES + 1);
+	return routes->listed_name && is_at_top && strcmp(name, routes->listed_name) == 0
+	               ? routes->real_name
+	               : name;
+}
+
 bool walker_find(struct walker *walker, const char *path, struct name_at *where)
 {
-	where->name = *path ? path_name(path) : walker->root->name;
-	where->folder = walker_folder(walker, path, path_parent_length(path));
+	const struct routes *routes = &walker->root->routes;
+	bool is_entered = routes_following(routes, path) == FOLLOW_TO_FOLDER ||
+	                  (annex_number(path) < MOST_ANNEXES && !path[ANNEX_PREFIX_BYTES]);
+	where->name = is_entered ? "." : name_on_disk(walker->root, path);
+	where->folder = enter_layer(walker, routes_layer(routes, path))
+	                        ? reach_folder(walker, path,
+	                                       is_entered ? strlen(path) : path_parent_length(path))
+	                        : -1;
 	return where->folder >= 0;
 }
 
@@ -134,14 +189,7 @@ dr_status walker_fail(const struct walker *walker, struct dr_error *error, const
 bool walker_stat(struct walker *walker, const char *path, struct stat *info)
 {
 	struct name_at where;
-	int flags = walker->root->follows ? 0 : AT_SYMLINK_NOFOLLOW;
-	if (!walker_find(walker, path, &where) ||
-	    fstatat(where.folder, where.name, info, flags) != 0)
-		return false;
-
-	struct stat target;
-	if (S_ISLNK(info->st_mode) && walker_passes(walker, path) &&
-	    fstatat(where.folder, where.name, &target, 0) == 0 && S_ISDIR(target.st_mode))
-		*info = target;
-	return true;
+	return walker_find(walker, path, &where) &&
+	       fstatat(where.folder, where.name, info,
+	               walker_follows(walker, path) ? 0 : AT_SYMLINK_NOFOLLOW) == 0;
 }

@@ -1,5 +1,5 @@
 /* Reaches entries through held folder descriptors, one name at a time. So no symlink is followed
- * by surprise, and paths may be of any length. It is quickest in tree order. */
+ * but by a route, and paths may be of any length. It is quickest in tree order. */
 #pragma once
 
 #include "fsscan/disk/root.h"
@@ -9,24 +9,19 @@ enum {
 	WALKER_MOST_HELD = 12
 };
 
-/* Picks out symlinks to folders that are followed even where the root follows none. */
-struct passage {
-	bool (*allows)(const void *context, const char *path); /* NULL allows none */
-	const void *context;
-};
-
-/* Set `root`, and zero the rest. `callbacks` and `passage` are optional. One for each thread. */
+/* Set `root`, and zero the rest. `callbacks` is optional. One for each thread. */
 struct walker {
 	const struct root *root;
 	struct progress_callbacks callbacks; /* can end a wait for a lease */
-	struct passage passage;
-	dr_status stopped; /* what the callbacks ended a wait with */
-	struct buf path;   /* of the deepest folder held */
+	dr_status stopped;                   /* what the callbacks ended a wait with */
+	struct buf path;                     /* of the deepest folder held */
 	struct {
 		size_t length;
 		int fd;
 	} held[WALKER_MOST_HELD];
 	size_t held_count;
+	uint32_t layer; /* that those lie in */
+	int layer_fd;   /* unless that is 0 */
 };
 
 /* What the *at() system calls take. */
@@ -40,10 +35,8 @@ void walker_free(struct walker *walker);
 /* Call after a folder was renamed or removed. */
 void walker_forget(struct walker *walker);
 
-/* Both lend a lookup-only descriptor until the next call, and set errno on failure. */
-
-/* The folder whose path is the first `length` bytes of `path`, or -1. */
-int walker_folder(struct walker *walker, const char *path, size_t length);
+/* Lends a lookup-only descriptor until the next call, and sets errno on failure. A symlink that a
+ * route follows to a folder is found as "." in that. */
 DR_MUST_CHECK bool walker_find(struct walker *walker, const char *path, struct name_at *where);
 
 /* Opens an entry for reading, without blocking on a FIFO. It waits for a file under a lease, as
@@ -54,7 +47,7 @@ int walker_open(struct walker *walker, const char *path, int extra_flags);
 dr_status walker_fail(const struct walker *walker, struct dr_error *error, const char *path,
                       const char *action);
 
-/* Whether the passage lets a symlink at `path` stand for the folder that it leads to. */
-bool walker_passes(const struct walker *walker, const char *path);
+/* Whether a symlink that walker_find() gives for `path` stands for what it leads to. */
+bool walker_follows(const struct walker *walker, const char *path);
 
 DR_MUST_CHECK bool walker_stat(struct walker *walker, const char *path, struct stat *info);

@@ -7,6 +7,7 @@
 
 #include "base/os/xattrs.h"
 #include "fsscan/disk/io.h"
+#include "fsscan/filter/merge.h"
 
 /* The names of one entry's attributes. */
 struct names {
@@ -43,7 +44,8 @@ static int compare_names(const void *a, const void *b)
 	return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-static bool list_names(struct names *names, struct name_at where, bool follow, unsigned parts)
+static bool list_names(struct names *names, struct name_at where, bool follow, unsigned parts,
+                       const struct filter *filter)
 {
 	names->text = malloc(OS_XATTR_MOST_BYTES);
 	if (!names->text)
@@ -52,19 +54,22 @@ static bool list_names(struct names *names, struct name_at where, bool follow, u
 	if (bytes < 0)
 		return errno == ENOTSUP;
 	for (const char *name = names->text; name < names->text + bytes; name += strlen(name) + 1)
-		if (xattr_is_handled(name, parts) && !vec_push(&names->sorted, name))
+		if (xattr_is_handled(name, parts) &&
+		    (xattr_part(name) == META_ACLS || filter_admits_xattr(filter, name)) &&
+		    !vec_push(&names->sorted, name))
 			return false;
 	vec_sort(&names->sorted, compare_names);
 	return true;
 }
 
-dr_status xattrs_read(struct name_at where, bool follow, unsigned parts, struct entry *entry,
-                      struct arena *strings, struct dr_error *error)
+dr_status xattrs_read(struct name_at where, bool follow, unsigned parts,
+                      const struct filter *filter, struct entry *entry, struct arena *strings,
+                      struct dr_error *error)
 {
 	DR_AUTO(names_free) struct names names = { 0 };
 	DR_AUTO(buf_free) struct buf list = { 0 };
 	DR_AUTO(dr_free) char *value = malloc(OS_XATTR_MOST_BYTES);
-	if (!value || !list_names(&names, where, follow, parts))
+	if (!value || !list_names(&names, where, follow, parts, filter))
 		return io_fail_reading(error, entry->path, "cannot list its extended attributes");
 
 	for (size_t i = 0; i < names.sorted.count; i++) {
@@ -106,10 +111,11 @@ static bool set_part(struct name_at where, unsigned part, const struct xattrs *x
 	return true;
 }
 
-bool xattrs_write(struct name_at where, unsigned parts, const struct xattrs *xattrs)
+bool xattrs_write(struct name_at where, unsigned parts, const struct filter *filter,
+                  const struct xattrs *xattrs)
 {
 	DR_AUTO(names_free) struct names names = { 0 };
-	if (!list_names(&names, where, false, parts))
+	if (!list_names(&names, where, false, parts, filter))
 		return false;
 	for (size_t i = 0; i < names.sorted.count; i++)
 		if (!has_name(xattrs, names.sorted.items[i]) &&

@@ -134,6 +134,8 @@ static bool explain(struct review *review, size_t index, bool has_list, char why
 void filter_doubt_rules(const struct filter *filter, void (*tell)(void *context, const char *doubt),
                         void *context)
 {
+	if (!filter_is_plain(filter))
+		return;
 	DR_AUTO(review_free)
 	struct review review = { .rules = filter->rules.items,
 		                 .count = filter->rules.count,

@@ -16,6 +16,10 @@ void filter_free(struct filter **filter)
 		return;
 	arena_free(&(*filter)->arena);
 	vec_free(&(*filter)->rules);
+	vec_free(&(*filter)->merges);
+	vec_free(&(*filter)->folder_files);
+	vec_free(&(*filter)->folder_rules);
+	path_tree_free(&(*filter)->rule_folders);
 	vec_free(&(*filter)->listed);
 	path_tree_free(&(*filter)->list);
 	vec_free(&(*filter)->ignore_files);
@@ -59,6 +63,11 @@ bool filter_admits(const struct filter *filter, const char *path, bool is_folder
 	if (verdict == VERDICT_NONE)
 		verdict = filter_ignore_verdict(filter, &subject);
 	return verdict != VERDICT_EXCLUDE;
+}
+
+bool filter_is_plain(const struct filter *filter)
+{
+	return !filter->traits;
 }
 
 bool filter_is_empty(const struct filter *filter)

@@ -179,3 +179,9 @@ dr_status filter_get_ignores(struct filter *filter, struct cursor *in)
 		status = get_file(filter, in);
 	return status;
 }
+
+bool filter_ignores(const struct filter *filter, const char *path, bool is_folder)
+{
+	struct glob_subject subject = glob_subject_of(path, strlen(path), is_folder);
+	return filter_ignore_verdict(filter, &subject) == VERDICT_EXCLUDE;
+}

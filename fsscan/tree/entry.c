@@ -27,9 +27,17 @@ bool entry_same_content(const struct entry *a, const struct entry *b)
 	return a->kind != ENTRY_FILE || digest_equal(a->digest, b->digest);
 }
 
+uint64_t entry_apparent_bytes(const struct entry *entry)
+{
+	if (entry->kind == ENTRY_SYMLINK)
+		return strlen(entry->target);
+	return entry_is_device(entry) ? 0 : entry->size;
+}
+
 unsigned entry_meta_parts(const struct entry *entry)
 {
-	if (entry->kind == ENTRY_HARD_LINK || entry->kind == ENTRY_SKIPPED)
+	if (!entry_has_meta(entry) || entry->flags & ENTRY_BARE)
 		return 0;
-	return entry->kind == ENTRY_SYMLINK ? META_ALL & ~(META_MODE | META_ACLS) : META_ALL;
+	unsigned parts = entry->flags & ENTRY_TIMELESS ? META_ALL & ~META_TIME : META_ALL;
+	return entry->kind == ENTRY_SYMLINK ? parts & ~(META_MODE | META_ACLS) : parts;
 }

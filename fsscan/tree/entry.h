@@ -33,7 +33,7 @@ enum entry_flag {
 	ENTRY_STORED = 1 << 9,     /* its content is in a store, at `locator` */
 	ENTRY_STABLE = 1 << 10,    /* any later write will change its `stamp` */
 	ENTRY_AGED = 1 << 11,      /* its last write has long since reached the disk */
-	ENTRY_IGNORED = 1 << 12, /* in a destination: its own ignore files keep it from deletion */
+	ENTRY_IGNORED = 1 << 12, /* in a destination: it is kept from deletion, with all below it */
 
 	/* What an ENTRY_SKIPPED was seen to be. A file then has its size, and both their time. */
 	ENTRY_SKIPPED_FILE = 1 << 13,
@@ -46,6 +46,15 @@ enum entry_flag {
 	ENTRY_ARRIVING = 1 << 17,
 	/* In a part of a goal: a folder below which files change that the part leaves out. */
 	ENTRY_PARTLY_SHOWN = 1 << 18,
+
+	/* In a destination: it is no part of the tree, but new entries may draw on it. */
+	ENTRY_REFERENCE = 1 << 19,
+	ENTRY_DEPENDENT = 1 << 20, /* in a destination: it is deleted only along with its folder */
+	ENTRY_TIMELESS = 1 << 21,  /* its time is neither compared nor kept */
+	ENTRY_BARE = 1 << 22,      /* nor is any other metadata */
+	/* An ENTRY_SKIPPED that the user does not want. `locator` is its kind, and it has its size.
+	 */
+	ENTRY_DECLINED = 1 << 23,
 };
 
 struct entry {
@@ -98,5 +107,13 @@ struct checksum entry_content_checksum(const struct entry *entry, bool quick);
 /* Never true of a file that has not been read. */
 bool entry_same_content(const struct entry *a, const struct entry *b);
 
-/* Those of the `meta_part`s that an entry of this kind has. */
+/* The size that a listing shows: a file's, or the length of a symlink's target. */
+uint64_t entry_apparent_bytes(const struct entry *entry);
+
+static inline bool entry_has_meta(const struct entry *entry)
+{
+	return entry->kind != ENTRY_HARD_LINK && entry->kind != ENTRY_SKIPPED;
+}
+
+/* Those of the `meta_part`s that count for this entry. */
 unsigned entry_meta_parts(const struct entry *entry);

@@ -35,10 +35,9 @@ void tree_index_free(struct tree_index *index)
 static unsigned fields_of(const struct entry *entry, const struct entry *last)
 {
 	const struct meta *meta = &entry->meta;
-	bool has_target = entry_has_target(entry) || (entry_is_folder(entry) && entry->target);
 	bool has_digest =
 		entry_is_file(entry) && !digest_equal(entry->digest, (struct digest){ 0 });
-	return (has_digest ? HAS_DIGEST : 0) | (has_target ? HAS_TARGET : 0) |
+	return (has_digest ? HAS_DIGEST : 0) | (entry_has_target(entry) ? HAS_TARGET : 0) |
 	       (entry->stamp ? HAS_STAMP : 0) |
 	       (entry->kind != last->kind || entry->flags != last->flags ? HAS_KIND : 0) |
 	       (meta_differences(meta, &last->meta, META_TIME) ? HAS_TIME : 0) |
@@ -181,7 +180,7 @@ dr_status index_append(struct tree_index *index, const struct entry *entry)
 	index->count++;
 	index->path_bytes += index->last.path_length + 1;
 	index->file_bytes += contents_bytes(entry);
-	return entry_is_folder(entry) && entry->target ? tree_add(&index->contents, entry) : DR_OK;
+	return DR_OK;
 }
 
 dr_status index_replace(struct tree_index *index, size_t position, const struct entry *entry)
@@ -250,6 +249,28 @@ dr_status index_adopt_tree(struct tree_index *index, struct tree *tree)
 	for (size_t i = 0; status == DR_OK && i < tree->entries.count; i++)
 		status = index_append(index, &tree->entries.items[i]);
 	tree_free(tree);
+	return status;
+}
+
+void index_succeed(struct tree_index *index, struct tree_index *successor)
+{
+	move_contents(&successor->contents, &index->contents);
+	tree_index_free(index);
+	*index = *successor;
+	*successor = (struct tree_index){ 0 };
+}
+
+dr_status index_keep(struct tree_index *index, const struct bitmap *kept)
+{
+	DR_AUTO(tree_index_free) struct tree_index rest = { .contents = index_empty_part(index) };
+	struct index_reader reader;
+	index_reader_init(&reader, index);
+	dr_status status = DR_OK;
+	for (size_t i = 0;
+	     status == DR_OK && (i = bitmap_next(kept, i, index->count)) < index->count; i++)
+		status = index_append(&rest, index_read(&reader, i));
+	if (status == DR_OK)
+		index_succeed(index, &rest);
 	return status;
 }
 

@@ -3,6 +3,7 @@
  * tree. An entry is known by its position. */
 #pragma once
 
+#include "base/bitmap.h"
 #include "fsscan/tree/tree.h"
 
 /* What an entry is packed against. */
@@ -20,8 +21,8 @@ struct index_block {
 struct tree_index {
 	size_t count;
 	uint64_t path_bytes, file_bytes; /* of all entries */
-	/* Has the root, the store and the hash, and owns all targets and xattrs. Its only entries
-	 * are the symlinks that the scan followed, so it serves to read any of the files. */
+	/* Has the root, the store and the hash, and owns all targets and xattrs. It has no entries,
+	 * but serves to read any of the files. */
 	struct tree contents;
 
 	VEC(struct index_block) blocks; /* full ones */
@@ -46,6 +47,10 @@ DR_MUST_CHECK dr_status index_put_back(struct tree_index *index, const struct in
 void index_forget_before(struct tree_index *index, size_t position);
 /* Fills an empty index from a finished tree, and leaves the tree empty. */
 DR_MUST_CHECK dr_status index_adopt_tree(struct tree_index *index, struct tree *tree);
+/* Puts an index that borrows this one's targets and xattrs in its place, and leaves that empty. */
+void index_succeed(struct tree_index *index, struct tree_index *successor);
+/* Drops all entries but those at these positions. */
+DR_MUST_CHECK dr_status index_keep(struct tree_index *index, const struct bitmap *kept);
 
 /* The entry with this path, or NULL, as a copy that has `path` itself. */
 const struct entry *index_entry_at(const struct tree_index *index, const char *path,

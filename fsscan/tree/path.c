@@ -77,3 +77,41 @@ const char *path_join(struct buf *out, const char *folder, const char *name)
 	out->size--;
 	return (const char *)out->data;
 }
+
+bool path_clean(char *path)
+{
+	char *out = path;
+	for (const char *name = path; *name;) {
+		size_t name_bytes = strcspn(name, "/");
+		const char *next = name + name_bytes + (name[name_bytes] == '/');
+		if (name_bytes == 2 && name[0] == '.' && name[1] == '.')
+			return false;
+		if (name_bytes > 1 || (name_bytes == 1 && name[0] != '.')) {
+			if (out > path)
+				*out++ = '/';
+			memmove(out, name, name_bytes);
+			out += name_bytes;
+		}
+		name = next;
+	}
+	*out = '\0';
+	return true;
+}
+
+bool path_link_is_safe(const char *path, const char *target)
+{
+	size_t depth = 0;
+	for (; *path; path++)
+		depth += *path == '/';
+	if (!*target || *target == '/')
+		return false;
+	for (bool has_descended = false; *target; target += strspn(target, "/")) {
+		size_t length = strcspn(target, "/");
+		size_t dots = length <= 2 && strspn(target, ".") == length ? length : 0;
+		if (dots == 2 && (has_descended || !depth--))
+			return false;
+		has_descended |= !dots;
+		target += length;
+	}
+	return true;
+}

@@ -28,3 +28,10 @@ const char *path_below(const char *path, const char *folder);
 
 /* Sets `out` to "folder/name", or to one of them if the other is empty. NULL on failure. */
 const char *path_join(struct buf *out, const char *folder, const char *name);
+
+/* Drops empty and "." names, in place. False if there is a "..". */
+bool path_clean(char *path);
+
+/* Whether a symlink at `path` stays within the tree, as far as its text shows. A ".." after a name
+ * does not, since that name may be a symlink too. */
+bool path_link_is_safe(const char *path, const char *target);

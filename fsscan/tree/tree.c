@@ -131,7 +131,7 @@ dr_status tree_join_hard_links(struct tree *tree)
 	for (size_t i = 0; i < tree->entries.count; i++) {
 		struct entry *entry = &tree->entries.items[i];
 		if (entry->flags & ENTRY_SHARED &&
-		    !(entry->flags & (ENTRY_EXCLUDED | ENTRY_LEFTOVER)) &&
+		    !(entry->flags & (ENTRY_EXCLUDED | ENTRY_LEFTOVER | ENTRY_REFERENCE)) &&
 		    entry->kind != ENTRY_SKIPPED && !vec_push(&shared, entry))
 			return DR_NO_MEMORY;
 	}
@@ -146,7 +146,8 @@ dr_status tree_join_hard_links(struct tree *tree)
 				                 .target = first->path,
 				                 .stamp = entry->stamp,
 				                 .flags = ENTRY_SHARED |
-				                          (entry->flags & ENTRY_IGNORED),
+				                          (entry->flags &
+				                           (ENTRY_IGNORED | ENTRY_DEPENDENT)),
 				                 .kind = ENTRY_HARD_LINK };
 		else
 			first = entry;

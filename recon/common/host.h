@@ -60,6 +60,8 @@ struct recon_host {
 
 	/* For a client: what happens at either end. */
 	void (*changed)(void *context, const struct recon_change *change);
+	void (*itemised)(void *context, const struct recon_item *item);
+	void (*counted)(void *context, const struct recon_census *census);
 	void (*progressed)(void *context, const struct recon_progress *progress);
 	/* An entry was left out and the run goes on. Status DR_OK marks a mere notice. */
 	void (*warned)(void *context, const struct dr_error *warning);

@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 #include "fsscan/filter.h"
+#include "recon/common/extension.h"
 
 /* The numbers travel on the wire. */
 enum recon_flag {
@@ -50,4 +51,19 @@ struct endpoint_options {
 	unsigned threads;       /* 0 leaves it to the host */
 	const char *backup_dir; /* absolute, or relative to the destination; may be NULL */
 	struct filter *filter; /* may be NULL; with RECON_GITIGNORE, ignore files are added to it */
+	struct extension extension;
 };
+
+static inline bool manner_has(const struct endpoint_options *options, uint32_t manners)
+{
+	return options->extension.manner & manners;
+}
+
+/* Whether the sender lists files without their digests, and reads only those that are asked for.
+ * No renames are found then, and none would show. */
+static inline bool options_list_unread(const struct endpoint_options *options)
+{
+	return options->flags & RECON_QUICK &&
+	       (manner_has(options, MANNER_EXISTING_ONLY) ||
+	        (manner_has(options, MANNER_AS_RSYNC) && options->flags & RECON_DRY_RUN));
+}

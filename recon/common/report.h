@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 #include "base/status.h"
+#include "fsscan/tree/entry.h"
 
 /* The numbers of the next three enums travel on the wire. */
 enum recon_action {
@@ -46,6 +47,53 @@ struct recon_change {
 	const char *from; /* the old path of a rename, or else a link's target, or else NULL */
 };
 
+/* An *item* tells of an entry as rsync would. The numbers of these enums travel on the wire. */
+enum item_event {
+	ITEM_ENTRY = 0, /* it is at the destination, changed or not */
+	ITEM_DELETED = 1,
+	ITEM_KEPT = 2,         /* a folder was to be deleted, but something in it stays */
+	ITEM_SKIPPED = 3,      /* entries of its kind are not copied */
+	ITEM_UNSAFE = 4,       /* a symlink is not copied, since it leads out of the tree */
+	ITEM_LISTED = 5,       /* it is in the source, of which only a list was asked for */
+	ITEM_MADE_ROOT = 6,    /* `size` folders were made, down to the destination */
+	ITEM_NO_DELETIONS = 7, /* because of trouble at the source */
+	ITEM_EVENT_COUNT
+};
+
+enum item_update {
+	ITEM_STAYS = 0,
+	ITEM_TRANSFERRED = 1,
+	ITEM_MADE = 2, /* at the destination, from what is there */
+	ITEM_LINKED = 3,
+};
+
+struct recon_item {
+	enum item_event event;
+	enum item_update update;
+	enum entry_kind kind; /* never ENTRY_HARD_LINK, unless a peer says so */
+	bool is_new;
+	bool first_name; /* `target` is the first name of its inode */
+	unsigned aspects;
+	uint64_t size;
+	struct meta meta;   /* from a server, only with MANNER_ITEM_META */
+	const char *path;   /* "." for the root */
+	const char *target; /* of a symlink or a hard link; may be NULL */
+};
+
+/* For an ITEM_ENTRY. One that was made from a reference, just as it is there, is none. */
+static inline bool item_is_change(const struct recon_item *item)
+{
+	return item->is_new || item->aspects || item->update == ITEM_TRANSFERRED ||
+	       item->first_name;
+}
+
+/* Of the source, as rsync counts: with what is declined, and a hard link as what it links to. */
+struct recon_census {
+	uint64_t counts[ENTRY_KIND_COUNT];
+	uint64_t bytes;
+	bool has_errors; /* something could not be looked at */
+};
+
 enum recon_phase {
 	RECON_SCANNING,
 	RECON_COMPARING,
@@ -74,5 +122,6 @@ struct recon_stats {
 	uint64_t estimated_differences; /* with RECON_ESTIMATE; 0 only if no document differs */
 	uint64_t sent_bytes, received_bytes; /* on the link, as the client saw it */
 	uint64_t round_trips;
-	unsigned protocol_version; /* 0 if the far end never greeted us */
+	unsigned protocol_version;  /* 0 if the far end never greeted us */
+	struct recon_census census; /* with MANNER_ITEMS */
 };

@@ -17,10 +17,20 @@ uint64_t document_path_hash(const struct keying *keying, const char *path)
 	return hash_bytes(path, strlen(path), keying->seed);
 }
 
+struct checksum document_content(const struct keying *keying, const struct entry *entry)
+{
+	if (!(keying->manner & (MANNER_SIZE_ONLY | MANNER_EXACT_TIMES)))
+		return entry_content_checksum(entry, keying_is_quick(keying));
+	struct entry retimed = *entry;
+	uint64_t exact = (uint64_t)entry->meta.time_s * NS_PER_S + entry->meta.time_ns;
+	retimed.meta.time_s = keying->manner & MANNER_SIZE_ONLY ? 0 : (int64_t)exact;
+	return entry_content_checksum(&retimed, keying_is_quick(keying));
+}
+
 struct document document_of(const struct keying *keying, const char *path,
                             const struct entry *entry)
 {
-	struct checksum content = entry_content_checksum(entry, keying_is_quick(keying));
+	struct checksum content = document_content(keying, entry);
 	uint64_t path_hash = document_path_hash(keying, path);
 	uint64_t content_hash = hash_join(keying->seed, content.low);
 	return (struct document){

@@ -10,7 +10,7 @@
 /* All that keys and digests depend on. Both sides have the same. */
 struct keying {
 	uint64_t seed;
-	uint32_t flags; /* of the request */
+	uint32_t flags, manner; /* of the request */
 };
 
 static inline bool keying_is_quick(const struct keying *keying)
@@ -40,6 +40,9 @@ struct document {
 	uint64_t key;
 	uint64_t path_hash;
 };
+
+/* Of an entry's kind and content; under --quick, of what stands in for a file's content. */
+struct checksum document_content(const struct keying *keying, const struct entry *entry);
 
 /* `path` need not be the entry's own. */
 struct document document_of(const struct keying *keying, const char *path,

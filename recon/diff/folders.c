@@ -282,6 +282,7 @@ static dr_status move_document(struct view *view, const struct candidate *candid
 	const char *rest = moved.entry.path + candidate->folder.path_length;
 	if (!path_join(&changes->path, candidate->new_path, rest + (*rest == '/')))
 		return DR_NO_MEMORY;
+	moved.entry.flags &= ~(uint32_t)ENTRY_REFERENCE;
 	moved.entry.path = arena_string(&view->paths, changes->path.data, changes->path.size);
 	if (!moved.entry.path || !vec_push(&changes->arriving, moved))
 		return DR_NO_MEMORY;

@@ -1,14 +1,10 @@
 #include "recon/diff/owners.h"
 
-#include <grp.h>
-#include <pwd.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
 	MOST_NAMES = 1 << 16, /* of each kind; any more go by number */
-	MOST_NAME_BYTES = 255,
-	LOOKUP_BYTES = 1 << 20, /* a group's record holds all its members */
 
 	/* Linux stores an ACL as a version, then entries of a tag, permissions and an id. */
 	ACL_HEADER_BYTES = 4,
@@ -87,42 +83,11 @@ static bool collect(struct id_map *map, enum id_kind kind, uint32_t id, size_t o
 	       add_pair(map, kind, (struct id_pair){ .from = id });
 }
 
-/* "" if it has none. */
-static const char *name_of(enum id_kind kind, uint32_t id, char *room)
-{
-	struct passwd user;
-	struct passwd *found_user = NULL;
-	struct group group;
-	struct group *found_group = NULL;
-	if (kind == ID_USER)
-		(void)getpwuid_r(id, &user, room, LOOKUP_BYTES, &found_user);
-	else
-		(void)getgrgid_r(id, &group, room, LOOKUP_BYTES, &found_group);
-	const char *name = found_user ? user.pw_name : "";
-	name = found_group ? group.gr_name : name;
-	return strlen(name) <= MOST_NAME_BYTES ? name : "";
-}
-
-static uint32_t id_of(enum id_kind kind, const char *name, uint32_t otherwise, char *room)
-{
-	struct passwd user;
-	struct passwd *found_user = NULL;
-	struct group group;
-	struct group *found_group = NULL;
-	if (*name && kind == ID_USER)
-		(void)getpwnam_r(name, &user, room, LOOKUP_BYTES, &found_user);
-	else if (*name)
-		(void)getgrnam_r(name, &group, room, LOOKUP_BYTES, &found_group);
-	if (found_user)
-		return user.pw_uid;
-	return found_group ? group.gr_gid : otherwise;
-}
-
 dr_status owners_put(const struct tree_index *tree, unsigned parts, struct buf *out)
 {
 	DR_AUTO(owners_free) struct owners used = { 0 };
 	struct id_map *ids = &used.inwards;
-	DR_AUTO(dr_free) char *room = malloc(LOOKUP_BYTES);
+	DR_AUTO(dr_free) char *room = malloc(ACCOUNT_LOOKUP_BYTES);
 	bool fits = room;
 	struct index_reader reader;
 	index_reader_init(&reader, tree);
@@ -136,7 +101,7 @@ dr_status owners_put(const struct tree_index *tree, unsigned parts, struct buf *
 		buf_put_varint(out, ids->pairs[kind].count);
 		for (size_t i = 0; i < ids->pairs[kind].count; i++) {
 			buf_put_varint(out, ids->pairs[kind].items[i].from);
-			buf_put_text(out, name_of(kind, ids->pairs[kind].items[i].from, room));
+			buf_put_text(out, account_name(kind, ids->pairs[kind].items[i].from, room));
 		}
 	}
 	return fits ? DR_OK : DR_NO_MEMORY;
@@ -148,12 +113,12 @@ static dr_status get_kind(struct owners *owners, enum id_kind kind, struct curso
 	for (size_t count = cursor_bounded(in, MOST_NAMES); count; count--) {
 		uint32_t theirs = (uint32_t)cursor_bounded(in, NO_ID - 1);
 		size_t length;
-		const char *text = cursor_text(in, MOST_NAME_BYTES, &length);
+		const char *text = cursor_text(in, ACCOUNT_MOST_NAME_BYTES, &length);
 		if (!cursor_require(in, theirs > last))
 			return DR_MALFORMED;
-		char name[MOST_NAME_BYTES + 1] = "";
+		char name[ACCOUNT_MOST_NAME_BYTES + 1] = "";
 		memcpy(name, text, length);
-		uint32_t ours = id_of(kind, name, theirs, room);
+		uint32_t ours = account_id(kind, name, theirs, room);
 		if (ours != theirs &&
 		    (!add_pair(&owners->inwards, kind, (struct id_pair){ theirs, ours }) ||
 		     !add_pair(&owners->outwards, kind, (struct id_pair){ ours, theirs })))
@@ -171,11 +136,35 @@ static dr_status get_kind(struct owners *owners, enum id_kind kind, struct curso
 	return DR_OK;
 }
 
-dr_status owners_get(struct owners *owners, struct cursor *in)
+static dr_status add_stand_ins(struct owners *owners, enum id_kind kind, const char *rules,
+                               char *room, struct dr_error *error)
 {
-	DR_AUTO(dr_free) char *room = malloc(LOOKUP_BYTES);
-	dr_status status = room ? get_kind(owners, ID_USER, in, room) : DR_NO_MEMORY;
-	return status == DR_OK ? get_kind(owners, ID_GROUP, in, room) : status;
+	struct id_rule rule;
+	for (size_t place = 0; rules && id_rule_next(&rules, &rule); place++) {
+		uint32_t theirs = id_rule_stand_in(place);
+		uint32_t ours;
+		if (!id_rule_target(&rule, kind, room, &ours))
+			return dr_fail(error, DR_USAGE, NULL,
+			               "the destination has no %s named '%s'",
+			               kind == ID_USER ? "user" : "group", rule.to);
+		if (!add_pair(&owners->inwards, kind, (struct id_pair){ theirs, ours }) ||
+		    !add_pair(&owners->outwards, kind, (struct id_pair){ ours, theirs }))
+			return DR_NO_MEMORY;
+	}
+	return DR_OK;
+}
+
+dr_status owners_get(struct owners *owners, const struct alterations *alterations,
+                     struct cursor *in, struct dr_error *error)
+{
+	DR_AUTO(dr_free) char *room = malloc(ACCOUNT_LOOKUP_BYTES);
+	dr_status status = room ? DR_OK : DR_NO_MEMORY;
+	for (int kind = 0; status == DR_OK && kind < ID_KIND_COUNT; kind++) {
+		status = add_stand_ins(owners, kind, alterations->id_rules[kind], room, error);
+		if (status == DR_OK)
+			status = get_kind(owners, kind, in, room);
+	}
+	return status;
 }
 
 uint32_t id_map_find(const struct id_map *map, enum id_kind kind, uint32_t id)

@@ -2,13 +2,7 @@
  * receiver looks the names up. Root, and an id without a name at either end, go by number. */
 #pragma once
 
-#include "fsscan/tree/index.h"
-
-enum id_kind {
-	ID_USER,
-	ID_GROUP,
-	ID_KIND_COUNT
-};
+#include "fsscan/tree/alter.h"
 
 struct id_pair {
 	uint32_t from, to;
@@ -29,7 +23,9 @@ void owners_free(struct owners *owners);
 
 /* Names the ids in these `parts` of the tree's metadata. */
 DR_MUST_CHECK dr_status owners_put(const struct tree_index *tree, unsigned parts, struct buf *out);
-DR_MUST_CHECK dr_status owners_get(struct owners *owners, struct cursor *in);
+/* Also looks up the targets of --usermap and --groupmap. DR_USAGE if one is unknown. */
+DR_MUST_CHECK dr_status owners_get(struct owners *owners, const struct alterations *alterations,
+                                   struct cursor *in, struct dr_error *error);
 
 uint32_t id_map_find(const struct id_map *map, enum id_kind kind, uint32_t id);
 

@@ -20,7 +20,7 @@ void sealer_add(struct sealer *sealer, const struct entry *entry)
 	else if (entry_is_file(entry) && !keying_is_quick(sealer->keying))
 		digest_put(out, DIGEST_SHA256, entry->digest);
 	else
-		checksum_put(out, entry_content_checksum(entry, true));
+		checksum_put(out, document_content(sealer->keying, entry));
 	digester_add(sealer->digester, out->data, out->size);
 }
 

@@ -1,5 +1,9 @@
 #include "recon/diff/view.h"
 
+#include <string.h>
+
+#include "recon/update/annexes.h"
+
 dr_status view_init(struct view *view, const struct tree_index *tree)
 {
 	*view = (struct view){ .tree = tree };
@@ -61,6 +65,36 @@ void view_tidy(struct view *view)
 		i += order <= 0;
 		next += order >= 0;
 	}
+}
+
+dr_status view_add_references(struct view *view, const struct endpoint *destination)
+{
+	if (!destination->options->extension.reference_count)
+		return DR_OK;
+	struct index_reader reader;
+	index_reader_init(&reader, view->tree);
+	for (size_t i = 0; i < view->tree->count; i++) {
+		struct entry entry = *index_read(&reader, i);
+		const char *path = annexes_tree_path(destination, entry.path);
+		if (!path || entry.flags & ENTRY_EXCLUDED)
+			continue;
+		entry.path = arena_string(&view->paths, path, strlen(path));
+		if (entry.kind == ENTRY_HARD_LINK)
+			entry.target = annexes_tree_path(destination, entry.target);
+		if (!entry.path || view_add(view, &entry, (uint32_t)i) != DR_OK)
+			return DR_NO_MEMORY;
+	}
+	view_tidy(view);
+	return DR_OK;
+}
+
+void view_hide_files(struct view *view)
+{
+	struct view_reader reader;
+	view_reader_init(&reader, view);
+	for (const struct entry *entry; (entry = view_reader_next(&reader));)
+		if (entry_is_file(entry))
+			view_hide(view, reader.reference);
 }
 
 bool view_holds(const struct view *view, const char *path)

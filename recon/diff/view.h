@@ -6,6 +6,7 @@
  * extras. */
 #pragma once
 
+#include "recon/update/endpoint.h"
 #include "recon/update/goal_index.h"
 
 /* A document that the tree does not have at that path. */
@@ -26,7 +27,8 @@ struct view {
 /* Whether an entry of a destination is a document. The others must not be read or named. */
 static inline bool entry_is_document(const struct entry *entry)
 {
-	return !(entry->flags & (ENTRY_EXCLUDED | ENTRY_LEFTOVER | ENTRY_UNREADABLE));
+	return !(entry->flags &
+	         (ENTRY_EXCLUDED | ENTRY_LEFTOVER | ENTRY_UNREADABLE | ENTRY_REFERENCE));
 }
 
 /* Borrows the tree. */
@@ -39,6 +41,12 @@ void view_free(struct view *view);
 void view_hide(struct view *view, size_t reference);
 DR_MUST_CHECK dr_status view_add(struct view *view, const struct entry *entry, uint32_t origin);
 void view_tidy(struct view *view);
+
+/* Claims what the destination's references hold, at the paths that it lacks itself. Those extras
+ * are ENTRY_REFERENCE. */
+DR_MUST_CHECK dr_status view_add_references(struct view *view, const struct endpoint *destination);
+/* Claims no file, so that the other side lists them all. */
+void view_hide_files(struct view *view);
 
 bool view_holds(const struct view *view, const char *path);
 /* The position in the tree of a document's content, or NO_POSITION. */

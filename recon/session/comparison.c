@@ -1,6 +1,7 @@
 #include "recon/session/comparison.h"
 
 #include "recon/diff/seal.h"
+#include "recon/session/census.h"
 #include "recon/session/mixup.h"
 
 void comparison_free(struct comparison *comparison)
@@ -58,7 +59,8 @@ static void choose_meta_parts(struct comparison *comparison, const struct run *r
 
 	/* A method recovers no metadata, and new files need their modes even if old ones keep
 	 * theirs. -u needs the times of those too, and of the files that new hard links lead to. */
-	if (has_method)
+	if (has_method || run->options.extension.reference_count ||
+	    manner_has(&run->options, MANNER_EXECUTABILITY))
 		comparison->compared_parts |= META_MODE;
 	if (run_has(run, RECON_UPDATE) && (has_method || run_has(run, RECON_HARD_LINKS)))
 		comparison->compared_parts |= META_TIME;
@@ -76,7 +78,8 @@ dr_status comparison_init(struct comparison *comparison, struct run *run,
 	summary_get(&comparison->theirs, keying, &in);
 	run->stats.entries = comparison->theirs.keys.key_count;
 
-	status = owners_get(&comparison->owners, &in);
+	status = owners_get(&comparison->owners, &run->options.extension.alterations, &in,
+	                    run->error);
 	if (status == DR_OK)
 		status = cursor_finish(&in);
 	if (status == DR_OK)
@@ -84,6 +87,8 @@ dr_status comparison_init(struct comparison *comparison, struct run *run,
 	if (status == DR_OK)
 		status = groups_take(run->wire, keying, destination, &comparison->owners,
 		                     &comparison->their_groups);
+	if (status == DR_OK)
+		status = census_take(run);
 	if (status == DR_OK)
 		status = mixup_answer(run, view->tree);
 	if (status == DR_OK)

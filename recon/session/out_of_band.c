@@ -96,6 +96,10 @@ dr_status run_take_out_of_band(void *context, struct message_in *message)
 	struct cursor *body = &message->body;
 	if (type != MESSAGE_ERROR && !run->wire->is_client)
 		return wire_refuse(run->wire, type);
+	if (type == MESSAGE_EVENT && cursor_left(body) && *body->next == ITEMS_MARK) {
+		cursor_byte(body);
+		return run_take_items(run, body);
+	}
 	if (type == MESSAGE_EVENT)
 		return take_event(run, body);
 

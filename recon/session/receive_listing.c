@@ -138,7 +138,8 @@ static dr_status read_moved(struct destination *destination, struct dr_error *er
 	DR_AUTO(vec_free) struct indices unread = { 0 };
 	for (size_t i = 0; i < view->extras.count; i++) {
 		const struct view_extra *extra = &view->extras.items[i];
-		if (!extra->is_hidden && extra->entry.flags & ENTRY_UNREAD &&
+		if (!extra->is_hidden &&
+		    (extra->entry.flags & (ENTRY_UNREAD | ENTRY_REFERENCE)) == ENTRY_UNREAD &&
 		    !vec_push(&unread, extra->origin))
 			return DR_NO_MEMORY;
 	}
@@ -149,11 +150,13 @@ static dr_status read_moved(struct destination *destination, struct dr_error *er
 	index_reader_init(&reader, &destination->tree);
 	for (size_t i = 0; status == DR_OK && i < view->extras.count; i++) {
 		struct view_extra *extra = &view->extras.items[i];
-		if (extra->is_hidden || extra->origin == NO_POSITION)
+		if (extra->is_hidden || extra->origin == NO_POSITION ||
+		    extra->entry.flags & ENTRY_REFERENCE)
 			continue;
 		const char *path = extra->entry.path;
 		extra->entry = *index_read(&reader, extra->origin);
 		extra->entry.path = path;
+		extra->entry.flags &= ~(uint32_t)ENTRY_REFERENCE;
 		extra->entry.flags |= entry_is_file(&extra->entry) ? ENTRY_PRESUMED : 0;
 	}
 	return status;
@@ -191,8 +194,10 @@ static dr_status add_extras(struct listing *listing, const char *path)
 		int order = path ? path_compare(extra->entry.path, path) : -1;
 		if (order > 0)
 			break;
+		struct entry entry = extra->entry;
+		alter_flags(&reception->destination->endpoint.alterer, &entry);
 		if (order && !extra->is_hidden)
-			status = index_append(&reception->goal.added, &extra->entry);
+			status = index_append(&reception->goal.added, &entry);
 	}
 	return status;
 }
@@ -214,6 +219,7 @@ static dr_status take_record(struct listing *listing, struct record *record)
 		wanted.basis = origin == NO_POSITION ? NO_BASIS : origin;
 		listing->has_pairs = true;
 	}
+	alter_flags(&destination->endpoint.alterer, entry);
 	entry->flags |= ENTRY_LISTED | (record->follows ? ENTRY_ARRIVING : 0);
 	if (entry_has_target(entry))
 		entry->target = arena_string(&reception->goal.added.contents.strings, entry->target,
@@ -243,6 +249,7 @@ static dr_status take_entries(struct listing *listing)
 	struct tree *contents = &listing->reception->goal.added.contents;
 	DR_AUTO(record_state_free)
 	struct record_state state = record_state_for(wire, contents->hash);
+	state.omits_digests = options_list_unread(&listing->reception->run->options);
 	DR_AUTO(buf_free) struct buf room = { 0 };
 	struct cursor digests;
 	struct cursor records;

@@ -1,12 +1,30 @@
 /* Goes round until every file has arrived or failed, and every question has been answered. */
 #include "recon/session/receiver.h"
 
+/* What is deleted to make room cannot be built on. */
+static dr_status delete_first(struct reception *reception)
+{
+	struct incoming *pass = &reception->pass;
+	struct update *update = reception->workset.update;
+	size_t count = pass->tree->count;
+	struct index_reader reader;
+	index_reader_init(&reader, pass->tree);
+	dr_status status = update_delete_first(update);
+	for (size_t i = 0; (i = bitmap_next(&pass->searchable, i, count)) < count; i++)
+		if (update_has_deleted(update, index_read(&reader, i)->path))
+			bitmap_remove(&pass->searchable, i);
+	return status;
+}
+
 static dr_status receive_pass(struct reception *reception)
 {
 	struct incoming *pass = &reception->pass;
-	dr_status status = pass->number < WIRE_MOST_PASSES
-	                           ? chooser_receive(&reception->chooser, pass)
-	                           : DR_MALFORMED;
+	dr_status status = pass->number < WIRE_MOST_PASSES ? DR_OK : DR_MALFORMED;
+	if (status == DR_OK && manner_has(&reception->run->options, MANNER_DELETE_FIRST) &&
+	    pass->files.count && reception->guard.stage == GUARD_PASSED)
+		status = delete_first(reception);
+	if (status == DR_OK)
+		status = chooser_receive(&reception->chooser, pass);
 	if (status == DR_OK)
 		status = guard_take_likenesses(&reception->guard, pass);
 	pass->files.count = 0;

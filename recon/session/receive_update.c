@@ -3,6 +3,7 @@
 
 #include "recon/session/mixup.h"
 #include "recon/session/receiver.h"
+#include "recon/session/removal.h"
 
 enum {
 	/* Partial files are worth keeping for the next run once this much has arrived. */
@@ -39,6 +40,11 @@ static void report_change(void *context, const struct recon_change *change)
 	run_report_change(((struct reception *)context)->run, change);
 }
 
+static void report_item(void *context, const struct recon_item *item)
+{
+	run_report_item(((struct reception *)context)->run, item);
+}
+
 static void close_files(void *context)
 {
 	struct file_text *old_files = ((struct reception *)context)->pass.old_files;
@@ -55,6 +61,7 @@ static dr_status plan(struct reception *reception)
 		.can_resend = true,
 		.context = reception,
 		.changed = report_change,
+		.itemised = report_item,
 		.close_files = close_files,
 	};
 	return workset_plan(&reception->workset, &destination->endpoint, &destination->tree,
@@ -174,6 +181,7 @@ static dr_status conclude(struct reception *reception, const struct receiver_hoo
 			? hooks->scope.finished(hooks->scope.context,
 	                                        &reception->destination->endpoint, &reception->goal)
 			: DR_OK;
+	run_flush_items(reception->run);
 	return status == DR_OK ? wire_send_now(reception->run->wire, MESSAGE_DONE, done) : status;
 }
 
@@ -190,7 +198,10 @@ static dr_status send_done(struct reception *reception, const struct receiver_ho
 	if (run->wire->is_client && made.failed && !run->worst)
 		return dr_fail(run->error, DR_MALFORMED, NULL,
 		               "the far end withheld a file, and did not say why");
-	return conclude(reception, hooks, !made.failed, &body);
+	dr_status status = removal_put(run, &reception->workset, &body);
+	if (status == DR_OK)
+		status = conclude(reception, hooks, !made.failed, &body);
+	return status == DR_OK ? removal_await(run) : status;
 }
 
 dr_status receive_update(struct run *run, struct destination *destination,

@@ -5,7 +5,9 @@
 #include <sys/param.h>
 
 #include "recon/diff/folders.h"
+#include "recon/session/census.h"
 #include "recon/session/methods.h"
+#include "recon/session/reach.h"
 #include "recon/wire/packed.h"
 
 enum {
@@ -37,16 +39,16 @@ static dr_status take_ignores(struct run *run, struct cursor *in)
 	return status == DR_OK ? cursor_finish(&ignores) : status;
 }
 
-/* Takes SOURCE, and opens the destination for it. */
-static dr_status open_destination(struct run *run, struct destination *destination,
-                                  const struct receiver_hooks *hooks)
+/* `name` gets that of a source that is a single file, or "". */
+static dr_status take_source(struct run *run, struct destination *destination,
+                             const struct receiver_hooks *hooks,
+                             char name[PATH_MOST_NAME_BYTES + 1])
 {
 	struct cursor in;
 	dr_status status = wire_expect(run->wire, MESSAGE_SOURCE, &in);
 	if (status != DR_OK)
 		return status;
-	char name[PATH_MOST_NAME_BYTES + 1];
-	cursor_copy_text(&in, name, sizeof(name));
+	cursor_copy_text(&in, name, PATH_MOST_NAME_BYTES + 1);
 	destination->source_id = cursor_fixed(&in, WIRE_ROOT_ID_BYTES);
 	cursor_require(&in, path_is_valid(name) && !strchr(name, '/'));
 	if (run_has(run, RECON_GITIGNORE))
@@ -54,13 +56,34 @@ static dr_status open_destination(struct run *run, struct destination *destinati
 	if (status == DR_OK && hooks->scope.get)
 		status = hooks->scope.get(hooks->scope.context, &in);
 	if (status == DR_OK)
-		status = cursor_finish(&in);
+		status = reach_get(run, &destination->endpoint, &in);
+	return status == DR_OK ? cursor_finish(&in) : status;
+}
 
+/* The destination is not even made. */
+static dr_status receive_nothing(struct run *run)
+{
+	struct cursor in;
+	dr_status status = wire_expect(run->wire, MESSAGE_SUMMARY, &in);
+	if (status == DR_OK)
+		status = census_take(run);
+	return status == DR_OK ? wire_send_now(run->wire, MESSAGE_DONE, NULL) : status;
+}
+
+static dr_status open_destination(struct run *run, struct destination *destination,
+                                  const struct receiver_hooks *hooks, const char *name)
+{
+	struct endpoint *endpoint = &destination->endpoint;
 	run_enter_phase(run, RECON_SCANNING);
 	bool create = !run_has(run, RECON_DRY_RUN | RECON_ESTIMATE);
-	if (status == DR_OK)
-		status = endpoint_open_destination(&destination->endpoint, *name ? name : NULL,
-		                                   destination->source_id, create, run->error);
+	dr_status status = endpoint_open_destination(endpoint, *name ? name : NULL,
+	                                             destination->source_id, create, run->error);
+	if (status == DR_OK && endpoint->made_folder_count)
+		run_report_item(run,
+		                &(struct recon_item){ ITEM_MADE_ROOT, .path = "",
+		                                      .kind = endpoint->root.entered ? ENTRY_FOLDER
+		                                                                     : ENTRY_FILE,
+		                                      .size = endpoint->made_folder_count });
 	return status == DR_OK && hooks->scope.opened
 	               ? hooks->scope.opened(hooks->scope.context, &destination->endpoint,
 	                                     destination->source_id)
@@ -76,6 +99,10 @@ static dr_status scan_and_compare(struct run *run, struct destination *destinati
 	run_enter_phase(run, RECON_COMPARING);
 	if (status == DR_OK)
 		status = view_init(&destination->view, &destination->tree);
+	if (status == DR_OK)
+		status = view_add_references(&destination->view, &destination->endpoint);
+	if (status == DR_OK && manner_has(&run->options, MANNER_IGNORE_TIMES))
+		view_hide_files(&destination->view);
 	return status == DR_OK
 	               ? comparison_init(&destination->comparison, run, &destination->endpoint,
 	                                 &destination->view, hooks->method)
@@ -173,19 +200,44 @@ static dr_status receive_differences(struct run *run, struct destination *destin
 	return status == DR_OK ? receive_update(run, destination, hooks) : status;
 }
 
+/* As in rsync, what could not be listed may be why an entry seems to have gone. */
+static void heed_source_errors(struct run *run)
+{
+	if (!run->stats.census.has_errors || !run_has(run, RECON_DELETE) ||
+	    !manner_has(&run->options, MANNER_AS_RSYNC) ||
+	    manner_has(&run->options, MANNER_IGNORE_ERRORS))
+		return;
+	run->options.flags &= ~(uint32_t)RECON_DELETE;
+	run_report_item(run, &(struct recon_item){ ITEM_NO_DELETIONS, .path = "" });
+}
+
+static bool has_work_despite_match(const struct run *run)
+{
+	return run->options.extension.reference_count ||
+	       manner_has(&run->options,
+	                  MANNER_REMOVE_SOURCE | MANNER_UNCHANGED_ITEMS | MANNER_EXECUTABILITY);
+}
+
 dr_status receive_tree(struct run *run, const struct receiver_hooks *hooks)
 {
 	DR_AUTO(destination_free)
 	struct destination destination = { .endpoint = run_endpoint(run) };
-	dr_status status = open_destination(run, &destination, hooks);
+	char name[PATH_MOST_NAME_BYTES + 1];
+	dr_status status = take_source(run, &destination, hooks, name);
+	if (status == DR_OK && reach_is_empty(run))
+		return receive_nothing(run);
+	if (status == DR_OK)
+		status = open_destination(run, &destination, hooks, name);
 	if (status == DR_OK)
 		status = scan_and_compare(run, &destination, hooks);
 	if (status != DR_OK)
 		return status;
 
+	heed_source_errors(run);
 	bool is_equal = comparison_finds_equal(&destination.comparison, run->wire->host->is_root);
 	if (run_has(run, RECON_ESTIMATE))
 		return finish_estimate(run, &destination.comparison, is_equal);
-	return is_equal ? finish_matching(run, &destination, hooks)
-	                : receive_differences(run, &destination, hooks);
+	return is_equal && !has_work_despite_match(run)
+	               ? finish_matching(run, &destination, hooks)
+	               : receive_differences(run, &destination, hooks);
 }

@@ -7,6 +7,7 @@ static dr_status show_life(void *context, uint64_t files, uint64_t bytes)
 	(void)files;
 	(void)bytes;
 	struct run *run = context;
+	run_hurry_items(run);
 	return run->unsent == DR_OK ? wire_show_life(run->wire) : run->unsent;
 }
 
@@ -31,6 +32,8 @@ void run_init(struct run *run, struct wire *wire, struct dr_error *error)
 void run_free(struct run *run)
 {
 	buf_free(&run->event_path);
+	item_batch_free(&run->items);
+	vec_free(&run->own_names.words);
 	arena_free(&run->strings);
 	filter_free(&run->own_filter);
 }
@@ -38,16 +41,20 @@ void run_free(struct run *run)
 static void adopt_request(struct run *run, const struct wire_request *request)
 {
 	run->purpose = request->purpose;
-	run->keying = (struct keying){ hash_mix(request->seed), request->flags };
+	run->keying = (struct keying){ hash_mix(request->seed), request->flags,
+		                       request->extension.manner };
 	run->has_sequel = request->more_runs;
 	run->wire->timeout_us = (uint64_t)request->timeout_s * 1000000;
 	run->wire->link.most_bytes_per_s = request->most_bytes_per_s;
 }
 
-static dr_status greet(struct run *run, struct recon_connection *connection)
+static dr_status greet(struct run *run, struct recon_connection *connection,
+                       const struct wire_request *request)
 {
 	struct wire *wire = run->wire;
 	wire->needs_newest = run_has(run, RECON_SHA256) ? "--hash sha256" : NULL;
+	if (wire_request_is_extended(request))
+		wire->needs_newest = "rsync's options";
 	if (connection->state == CONNECTION_SPENT)
 		return DR_LINK;
 	return connection->state == CONNECTION_NEW ? wire_greet(wire) : DR_OK;
@@ -72,11 +79,10 @@ dr_status run_ask(struct run *run, struct recon_connection *connection,
 		.filter = run->options.filter,
 		.most_bytes_per_s = connection->limits.most_bytes_per_s,
 		.more_runs = connection->stays_open,
+		.extension = run->options.extension,
 	};
 	adopt_request(run, &request);
-	dr_status status = greet(run, connection);
-	if (status == DR_OK && !run->options.filter)
-		return DR_NO_MEMORY;
+	dr_status status = run->options.filter ? greet(run, connection, &request) : DR_NO_MEMORY;
 	return status == DR_OK ? wire_request_send(run->wire, &request) : status;
 }
 
@@ -109,7 +115,9 @@ dr_status run_await_request(struct run *run)
 		                                  .most_deletions = request.most_deletions,
 		                                  .threads = request.threads,
 		                                  .backup_dir = request.backup_dir,
-		                                  .filter = request.filter };
+		                                  .filter = request.filter,
+		                                  .extension = request.extension };
+	run->own_names = request.extension.names;
 	adopt_request(run, &request);
 	/* Or else a client that fell silent would leave its destination locked. */
 	set_timeout(wire, request.timeout_s);
@@ -130,6 +138,8 @@ dr_status run_fail(struct run *run, dr_status status, bool *far_end_knows)
 	}
 	/* A client that has timed out leaves at once. A server says why, in case it is heard. */
 	bool speaks = status != DR_LINK && (wire->is_client ? status != DR_TIMEOUT : wire->version);
+	if (speaks)
+		run_flush_items(run);
 	*far_end_knows = error->remote || (speaks && run_send_error(run));
 	return status;
 }

@@ -3,6 +3,7 @@
 
 #include "recon/diff/documents.h"
 #include "recon/session/connection.h"
+#include "recon/session/items.h"
 #include "recon/transfer/transfer.h"
 #include "recon/wire/request.h"
 
@@ -25,8 +26,10 @@ struct run {
 	struct dr_error refusal; /* with DR_REFUSED as `worst` */
 	dr_status unsent; /* a failure of an out-of-band message, which has no way to return it */
 	struct buf event_path; /* of the last EVENT */
+	struct item_batch items;
 
 	struct arena strings; /* of a request that came over the wire */
+	struct source_names own_names;
 	struct filter *own_filter;
 };
 

@@ -137,6 +137,7 @@ static dr_status send_entries(struct delivery *delivery, size_t *place)
 	struct wire *wire = delivery->run->wire;
 	DR_AUTO(record_state_free)
 	struct record_state state = record_state_for(wire, delivery->source->tree.contents.hash);
+	state.omits_digests = options_list_unread(&delivery->run->options);
 	DR_AUTO(buf_free) struct buf records = { 0 };
 	DR_AUTO(buf_free) struct buf digests = { 0 };
 	DR_AUTO(buf_free) struct buf body = { 0 };
@@ -185,6 +186,15 @@ static dr_status send_header(struct delivery *delivery)
 	return status == DR_OK ? wire_send(run->wire, MESSAGE_CHANGES, &body) : status;
 }
 
+/* Whether only the receiver can tell which of the listed files it will take. */
+static bool needs_receivers_choice(const struct run *run)
+{
+	const struct extension *extension = &run->options.extension;
+	return run_has(run, RECON_DRY_RUN | RECON_UPDATE | RECON_IGNORE_EXISTING) ||
+	       extension->manner & (MANNER_EXISTING_ONLY | MANNER_APPEND | MANNER_IGNORE_TIMES) ||
+	       extension->time_window_s || extension->reference_count > 1;
+}
+
 dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hooks)
 {
 	struct run *run = delivery->run;
@@ -192,7 +202,7 @@ dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hoo
 	delivery->attempts = calloc(delivery->source->tree.count, 1);
 	dr_status status =
 		delivery->attempts ? take_offer(delivery, hooks->guess.keys) : DR_NO_MEMORY;
-	if (status == DR_OK && run_has(run, RECON_QUICK))
+	if (status == DR_OK && run_has(run, RECON_QUICK) && !options_list_unread(&run->options))
 		status = read_listed(delivery);
 	if (status != DR_OK)
 		return status;
@@ -206,9 +216,7 @@ dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hoo
 	                                          ? delivery->terms.held_bytes
 	                                          : delivery->terms.spare_bytes;
 
-	/* Otherwise only the receiver can tell which files it will take. */
-	if (difference->form != OFFER_NOTHING &&
-	    !run_has(run, RECON_DRY_RUN | RECON_UPDATE | RECON_IGNORE_EXISTING))
+	if (difference->form != OFFER_NOTHING && !needs_receivers_choice(run))
 		status = choose_files(delivery);
 	if (status == DR_OK)
 		status = send_header(delivery);

@@ -37,7 +37,7 @@ static dr_status take_unlisted(struct delivery *delivery)
 }
 
 /* Sets the files of the pass, and lists the ranks among them of those that need a second look: the
- * ones that have failed, and the ones that were never listed. */
+ * ones that have failed, and the ones that were never listed with a digest. */
 static dr_status take_want(struct delivery *delivery, struct cursor *in, struct indices *doubtful)
 {
 	struct wire *wire = delivery->run->wire;
@@ -64,7 +64,8 @@ static dr_status take_want(struct delivery *delivery, struct cursor *in, struct 
 		cursor_require(in, entry_is_file(index_read(&reader, position)) &&
 		                           delivery->attempts[position] < WIRE_MOST_ATTEMPTS &&
 		                           !run_has(delivery->run, RECON_DRY_RUN));
-		if ((delivery->attempts[position] || place >= listed->count) &&
+		if ((delivery->attempts[position] || place >= listed->count ||
+		     options_list_unread(&delivery->run->options)) &&
 		    !vec_push(doubtful, rank))
 			status = DR_NO_MEMORY;
 	}

@@ -4,8 +4,11 @@
 #include "recon/diff/folders.h"
 #include "recon/diff/groups.h"
 #include "recon/diff/seal.h"
+#include "recon/session/census.h"
 #include "recon/session/methods.h"
 #include "recon/session/mixup.h"
+#include "recon/session/reach.h"
+#include "recon/session/removal.h"
 #include "recon/wire/packed.h"
 
 enum {
@@ -36,6 +39,10 @@ static dr_status introduce(struct run *run, const struct source *source,
 	}
 	if (status == DR_OK && hooks->scope.put)
 		status = hooks->scope.put(hooks->scope.context, &source->tree, &body);
+	if (status == DR_OK)
+		status = reach_put(run, &source->endpoint, &source->tree, &body);
+	if (status == DR_OK && body.size > WIRE_MOST_UNGREETED_BYTES)
+		status = wire_await_greeting(run->wire);
 	return status == DR_OK ? wire_send_now(run->wire, MESSAGE_SOURCE, &body) : status;
 }
 
@@ -43,7 +50,8 @@ static dr_status scan(struct run *run, struct source *source, const struct sende
 {
 	struct entry root;
 	dr_status status = endpoint_scan(&source->endpoint, &source->tree, run->error);
-	if (status == DR_OK && index_entry_at(&source->tree, "", &root)->kind == ENTRY_SKIPPED)
+	if (status == DR_OK && index_entry_at(&source->tree, "", &root) &&
+	    entry_true_kind(&root) == ENTRY_SKIPPED)
 		return dr_fail(run->error, DR_UNUSABLE, run->path, "cannot read the source");
 	return status == DR_OK && hooks->guess.scan ? hooks->guess.scan(hooks->guess.context)
 	                                            : status;
@@ -56,7 +64,8 @@ static dr_status scan_and_introduce(struct run *run, struct source *source,
 {
 	run_enter_phase(run, RECON_SCANNING);
 	dr_status status = endpoint_open_source(&source->endpoint, run->error);
-	bool scan_first = run_has(run, RECON_GITIGNORE) || endpoint_is_stored(&source->endpoint);
+	bool scan_first = run_has(run, RECON_GITIGNORE) || endpoint_is_stored(&source->endpoint) ||
+	                  reach_needs_scan(run);
 	if (status == DR_OK && hooks->guess.open)
 		status = hooks->guess.open(hooks->guess.context, &source->endpoint);
 	if (status == DR_OK && !scan_first)
@@ -102,6 +111,8 @@ static dr_status send_summary(struct run *run, struct source *source, const stru
 		status = groups_attach(run->wire, &run->keying, tree);
 	if (status == DR_OK)
 		status = mixup_ask(run, tree);
+	if (status == DR_OK)
+		status = census_attach(run, &source->endpoint, tree);
 
 	return status == DR_OK ? wire_send(run->wire, MESSAGE_SUMMARY, &body) : status;
 }
@@ -166,7 +177,7 @@ static dr_status deliver(struct run *run, struct source *source, const struct se
 }
 
 /* The last word is the receiver's digest of what it now holds. */
-static dr_status take_done(struct run *run, struct checksum expected)
+static dr_status take_done(struct run *run, const struct source *source, struct checksum expected)
 {
 	struct recon_stats *stats = &run->stats;
 	struct cursor in;
@@ -178,12 +189,13 @@ static dr_status take_done(struct run *run, struct checksum expected)
 	for (size_t i = 0; i < RECON_ACTION_COUNT; i++)
 		stats->actions[i] = cursor_varint(&in);
 	stats->reused_bytes = cursor_varint(&in);
-	if (cursor_finish(&in) != DR_OK)
+	if (cursor_failed(&in))
 		return DR_MALFORMED;
 	if (whole ? !checksum_equal(digest, expected) : run->wire->is_client && run->worst == DR_OK)
 		return dr_fail(run->error, DR_MALFORMED, NULL,
 		               "the far end ended with another tree than ours");
-	return DR_OK;
+	status = removal_carry_out(run, &source->tree, &in);
+	return status == DR_OK ? cursor_finish(&in) : status;
 }
 
 static dr_status take_early_done(struct recon_stats *stats, struct cursor *in)
@@ -206,7 +218,16 @@ static dr_status send_differences(struct run *run, struct source *source,
 	 * keys. */
 	if (status == DR_OK && run->wire->latest.type == MESSAGE_OFFER)
 		status = deliver(run, source, hooks, &digest);
-	return status == DR_OK ? take_done(run, digest) : status;
+	return status == DR_OK ? take_done(run, source, digest) : status;
+}
+
+static dr_status send_nothing(struct run *run, const struct source *source)
+{
+	struct cursor in;
+	dr_status status = census_attach(run, &source->endpoint, &source->tree);
+	if (status == DR_OK)
+		status = wire_send(run->wire, MESSAGE_SUMMARY, NULL);
+	return status == DR_OK ? wire_expect(run->wire, MESSAGE_DONE, &in) : status;
 }
 
 dr_status send_tree(struct run *run, const struct sender_hooks *hooks)
@@ -215,6 +236,8 @@ dr_status send_tree(struct run *run, const struct sender_hooks *hooks)
 	struct cursor in;
 	bool is_done = false;
 	dr_status status = scan_and_introduce(run, &source, hooks);
+	if (status == DR_OK && reach_is_empty(run))
+		return send_nothing(run, &source);
 	if (status == DR_OK)
 		status = send_summary(run, &source, hooks->guess.keys);
 	if (status == DR_OK)

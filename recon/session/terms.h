@@ -13,3 +13,6 @@ struct receiver_terms {
 void terms_put(const struct run *run, const struct receiver_terms *terms, struct buf *out);
 /* Also tells the link's estimator what they show. */
 struct receiver_terms terms_get(struct run *run, struct cursor *in);
+
+/* Tells only whether two ends share a machine. */
+uint64_t terms_machine_tag(const struct run *run);

@@ -6,7 +6,9 @@
 
 #include "fsscan/archive/archive.h"
 #include "fsscan/disk/digests.h"
+#include "fsscan/filter/merge.h"
 #include "fsscan/git/commit.h"
+#include "recon/update/annexes.h"
 
 struct endpoint endpoint_at(const char *path, const struct endpoint_options *options,
                             const struct recon_host *host, struct progress_callbacks callbacks)
@@ -37,6 +39,23 @@ void endpoint_free(struct endpoint *endpoint)
 	root_free(&endpoint->root);
 	vec_free(&endpoint->groups);
 	buf_free(&endpoint->backup_path);
+	alterer_free(&endpoint->alterer);
+	source_set_free(&endpoint->sources);
+	path_tree_free(&endpoint->source_folders);
+}
+
+/* The endpoint does not move from here on. */
+static void adopt_extension(struct endpoint *endpoint)
+{
+	const struct endpoint_options *options = endpoint->options;
+	const char *partial_dir = options->extension.partial_dir;
+	endpoint->alterer = (struct alterer){ options->extension.alterations, options->filter,
+		                              endpoint->host->umask,
+		                              .uses_names = !(options->flags & RECON_NUMERIC_IDS),
+		                              .lock = PTHREAD_MUTEX_INITIALIZER };
+	endpoint->scan.alterer =
+		extension_is_empty(&options->extension) ? NULL : &endpoint->alterer;
+	endpoint->scan.partial_folder = partial_dir && partial_dir[0] != '/' ? partial_dir : NULL;
 }
 
 enum digest_kind endpoint_hash(uint32_t flags)
@@ -74,22 +93,42 @@ static dr_status open_repository(struct endpoint *endpoint, struct dr_error *err
 	return status;
 }
 
+static dr_status find_sources(struct endpoint *endpoint, struct dr_error *error)
+{
+	endpoint->scan.flags |= endpoint->options->flags & RECON_FOLLOW_SYMLINKS ? SCAN_FOLLOW : 0;
+	endpoint->scan.sources = &endpoint->sources;
+	dr_status status = source_set_find(&endpoint->sources, &endpoint->options->extension.names,
+	                                   &endpoint->scan, &endpoint->root, error);
+	endpoint->alterer.has_bare_root = !endpoint->sources.includes_root;
+	return status;
+}
+
 dr_status endpoint_open_source(struct endpoint *endpoint, struct dr_error *error)
 {
 	uint32_t flags = endpoint->options->flags;
+	adopt_extension(endpoint);
 	if (endpoint_is_stored(endpoint))
 		return endpoint->options->source.revision ? open_repository(endpoint, error)
 		                                          : DR_OK;
 	if (flags & RECON_FOLLOW_SYMLINKS && endpoint->host->root)
 		return dr_fail(error, DR_UNUSABLE, endpoint->path,
 		               "a confined server never follows symlinks; leave out -L");
+	if (endpoint->host->root &&
+	    endpoint->alterer.asked.flags & (ALTER_FOLLOW_FOLDER_LINKS | ALTER_FOLLOW_UNSAFE_LINKS))
+		return dr_fail(error, DR_UNUSABLE, endpoint->path,
+		               "a confined server never follows symlinks; leave out -k and "
+		               "--copy-unsafe-links");
+	if (manner_has(endpoint->options, MANNER_AS_RSYNC))
+		return find_sources(endpoint, error);
 	if (flags & RECON_GITIGNORE && endpoint->scan.filter)
 		endpoint->scan.flags |= SCAN_GITIGNORE;
 
 	dr_status status =
 		root_open_source(&endpoint->root, endpoint->host->root, endpoint->path, error);
 	endpoint->root.follows |= (bool)(flags & RECON_FOLLOW_SYMLINKS);
-	return status;
+	return status == DR_OK
+	               ? scan_tell_base(endpoint->scan.filter, endpoint->host->root, endpoint->path)
+	               : status;
 }
 
 const char *endpoint_file_name(const struct endpoint *source)
@@ -97,7 +136,8 @@ const char *endpoint_file_name(const struct endpoint *source)
 	return source->root.name && !root_is_folder(&source->root) ? source->root.name : NULL;
 }
 
-/* In a jail no name is a symlink, so each ".." at the start of `rest` can be taken back. */
+/* Takes back each ".." at the start of `rest`. That is right where no name is a symlink: in a jail,
+ * or for a folder that is yet to be made. */
 static const char *climb_in_text(char *folder, const char *rest)
 {
 	while (strncmp(rest, "..", 2) == 0 && (rest[2] == '/' || !rest[2])) {
@@ -114,10 +154,9 @@ static const char *climb_in_text(char *folder, const char *rest)
 	return rest;
 }
 
-static dr_status locate_backups(struct endpoint *endpoint)
+dr_status endpoint_locate(const struct endpoint *endpoint, const char *named, struct buf *path)
 {
-	const char *backup_dir = endpoint->options->backup_dir;
-	DR_AUTO(dr_free) char *folder = strdup(backup_dir[0] == '/' ? "" : endpoint->path);
+	DR_AUTO(dr_free) char *folder = strdup(named[0] == '/' ? "" : endpoint->path);
 	if (!folder)
 		return DR_NO_MEMORY;
 	if (!endpoint->root.entered) {
@@ -128,9 +167,9 @@ static dr_status locate_backups(struct endpoint *endpoint)
 			length--;
 		folder[length] = '\0';
 	}
-	if (endpoint->host->root)
-		backup_dir = climb_in_text(folder, backup_dir);
-	return path_join(&endpoint->backup_path, folder, backup_dir) ? DR_OK : DR_NO_MEMORY;
+	if (endpoint->host->root || endpoint->root.fd < 0)
+		named = climb_in_text(folder, named);
+	return path_join(path, folder, *folder || *named ? named : ".") ? DR_OK : DR_NO_MEMORY;
 }
 
 dr_status endpoint_blame_backups(dr_status status, struct dr_error *error)
@@ -148,7 +187,8 @@ static dr_status find_backups(struct endpoint *endpoint, struct dr_error *error)
 {
 	DR_AUTO(root_free) struct root backups = ROOT_NONE;
 	const char *jail = endpoint->host->root;
-	dr_status status = locate_backups(endpoint);
+	dr_status status =
+		endpoint_locate(endpoint, endpoint->options->backup_dir, &endpoint->backup_path);
 	const char *path = (const char *)endpoint->backup_path.data;
 	if (status == DR_OK)
 		status = endpoint_blame_backups(
@@ -181,25 +221,78 @@ static dr_status list_groups(struct endpoint *endpoint)
 	return DR_OK;
 }
 
+static unsigned destination_flags(const struct endpoint_options *options)
+{
+	bool deletes = options->flags & RECON_DELETE || manner_has(options, MANNER_REPLACE_FOLDERS);
+	bool heeds_sent_rules =
+		!manner_has(options, MANNER_AS_RSYNC) || manner_has(options, MANNER_DELETE_LAST);
+	return SCAN_DESTINATION | (deletes ? SCAN_DELETES : 0) |
+	       (heeds_sent_rules ? SCAN_HEEDS_SENT_RULES : 0) |
+	       (options->flags & RECON_DELETE_EXCLUDED ? SCAN_LIST_EXCLUDED : 0) |
+	       (options->flags & RECON_GITIGNORE ? SCAN_GITIGNORE : 0);
+}
+
+static dr_status open_whole(struct endpoint *endpoint, const char *file_name, uint64_t source_id,
+                            bool create, struct dr_error *error)
+{
+	const char *jail = endpoint->host->root;
+	endpoint->scan.forbidden_id = source_id;
+	if (source_id &&
+	    root_lies_within(jail, endpoint->path, source_id, endpoint->options->filter))
+		return dr_fail(error, DR_UNUSABLE, endpoint->path,
+		               "the destination is inside the source; exclude it, or move it out");
+	dr_status status = root_open_destination(&endpoint->root, jail, endpoint->path, file_name,
+	                                         create, error);
+	return status == DR_OK && endpoint->root.fd >= 0 &&
+	                       !(endpoint->options->flags & RECON_DRY_RUN)
+	               ? root_lock(&endpoint->root, endpoint->path, error)
+	               : status;
+}
+
+/* As in rsync, the trees may lie inside each other. Only the source is never deleted. */
+static dr_status open_for_picks(struct endpoint *endpoint, uint64_t source_id, bool create,
+                                struct dr_error *error)
+{
+	const struct filter *filter = endpoint->options->filter;
+	struct root *root = &endpoint->root;
+	struct root_target target = {
+		.lone_name = endpoint->sources.is_lone ? filter_listed(filter, 0) : NULL,
+		.lone_is_folder = endpoint->sources.lone_is_folder,
+		.creates = create,
+		.creates_all = manner_has(endpoint->options, MANNER_MAKE_PATH),
+	};
+	endpoint->scan.sheltered_id = source_id;
+	endpoint->alterer.has_bare_root = !endpoint->sources.includes_root;
+	dr_status status =
+		root_open_target(root, endpoint->host->root, endpoint->path, &target, error);
+	endpoint->made_folder_count = target.missing_count;
+	if (status != DR_OK || !create)
+		return status;
+	bool has_waited = false;
+	status = root_lock_picks(root, filter, &endpoint->callbacks, &has_waited);
+	root->created = root->created && !has_waited && !target.creates_all &&
+	                endpoint->sources.includes_root;
+	return status;
+}
+
 dr_status endpoint_open_destination(struct endpoint *endpoint, const char *file_name,
                                     uint64_t source_id, bool create, struct dr_error *error)
 {
 	const struct endpoint_options *options = endpoint->options;
-	const char *jail = endpoint->host->root;
-	endpoint->scan.flags |= SCAN_DESTINATION |
-	                        (options->flags & RECON_DELETE_EXCLUDED ? SCAN_LIST_EXCLUDED : 0);
-	endpoint->scan.flags |= options->flags & RECON_GITIGNORE ? SCAN_GITIGNORE : 0;
-	endpoint->scan.forbidden_id = source_id;
-	if (source_id && root_lies_within(jail, endpoint->path, source_id, options->filter))
+	adopt_extension(endpoint);
+	endpoint->scan.flags |= destination_flags(options);
+	if (manner_has(options, MANNER_KEEP_FOLDER_LINKS) && endpoint->host->root)
 		return dr_fail(error, DR_UNUSABLE, endpoint->path,
-		               "the destination is inside the source; exclude it, or move it out");
+		               "a confined server never follows symlinks; leave out -K");
+	endpoint->scan.kept_links = &endpoint->source_folders;
 
-	dr_status status = root_open_destination(&endpoint->root, jail, endpoint->path, file_name,
-	                                         create, error);
-	if (status == DR_OK && endpoint->root.fd >= 0 && !(options->flags & RECON_DRY_RUN))
-		status = root_lock(&endpoint->root, endpoint->path, error);
+	dr_status status = manner_has(options, MANNER_AS_RSYNC)
+	                           ? open_for_picks(endpoint, source_id, create, error)
+	                           : open_whole(endpoint, file_name, source_id, create, error);
 	if (status == DR_OK && options->backup_dir)
 		status = find_backups(endpoint, error);
+	if (status == DR_OK && !extension_is_empty(&options->extension))
+		status = annexes_open(endpoint, error);
 	return status == DR_OK ? list_groups(endpoint) : status;
 }
 
@@ -229,30 +322,36 @@ static dr_status read_commit(struct endpoint *endpoint, struct tree *tree, struc
 	return commit_read_tree(&source, tree, error);
 }
 
-static dr_status read_stored(struct endpoint *endpoint, struct tree *tree, struct dr_error *error)
+static dr_status read_archive(struct endpoint *endpoint, struct tree *tree, struct dr_error *error)
 {
-	const struct recon_source *source = &endpoint->options->source;
-	if (source->revision)
-		return read_commit(endpoint, tree, error);
-	dr_status status = archive_read_tree(endpoint->path, source->strip_components,
-	                                     endpoint_temp_folder(endpoint), &endpoint->callbacks,
-	                                     tree, error);
+	dr_status status = archive_read_tree(
+		endpoint->path, endpoint->options->source.strip_components,
+		endpoint_temp_folder(endpoint), &endpoint->callbacks, tree, error);
 	if (status == DR_OK && endpoint->scan.filter)
 		tree_apply_filter(tree, endpoint->scan.filter);
-	if (status == DR_OK)
-		status = endpoint_rehash(endpoint, tree, endpoint->scan.hash, error);
-	return status == DR_OK && endpoint->scan.flags & SCAN_HARD_LINKS
-	               ? tree_join_hard_links(tree)
-	               : status;
+	return status == DR_OK ? endpoint_rehash(endpoint, tree, endpoint->scan.hash, error)
+	                       : status;
 }
 
-dr_status endpoint_scan(struct endpoint *endpoint, struct tree_index *index, struct dr_error *error)
+static dr_status scan_stored(struct endpoint *endpoint, struct tree_index *index,
+                             struct dr_error *error)
 {
-	if (endpoint_is_stored(endpoint)) {
-		DR_AUTO(tree_free) struct tree tree = { 0 };
-		dr_status status = read_stored(endpoint, &tree, error);
-		return status == DR_OK ? index_adopt_tree(index, &tree) : status;
+	DR_AUTO(tree_free) struct tree tree = { 0 };
+	bool is_commit = endpoint->options->source.revision;
+	dr_status status = (is_commit ? read_commit : read_archive)(endpoint, &tree, error);
+	for (size_t i = 0; status == DR_OK && endpoint->scan.alterer && i < tree.entries.count;
+	     i++) {
+		status = alter_meta(endpoint->scan.alterer, &tree.entries.items[i]);
+		alter_kind(endpoint->scan.alterer, &tree.entries.items[i]);
 	}
+	if (status == DR_OK && !is_commit && endpoint->scan.flags & SCAN_HARD_LINKS)
+		status = tree_join_hard_links(&tree);
+	return status == DR_OK ? index_adopt_tree(index, &tree) : status;
+}
+
+static dr_status scan_disk(struct endpoint *endpoint, struct tree_index *index,
+                           struct dr_error *error)
+{
 	index->contents.root = &endpoint->root;
 	index->contents.hash = endpoint->scan.hash;
 	if (endpoint->root.created)
@@ -265,6 +364,17 @@ dr_status endpoint_scan(struct endpoint *endpoint, struct tree_index *index, str
 		dr_fail(error, status, endpoint->path, "%s", cause.cause);
 	}
 	return status;
+}
+
+dr_status endpoint_scan(struct endpoint *endpoint, struct tree_index *index, struct dr_error *error)
+{
+	dr_status status =
+		(endpoint_is_stored(endpoint) ? scan_stored : scan_disk)(endpoint, index, error);
+	if (status != DR_OK || !endpoint->scan.alterer)
+		return status;
+	return endpoint->scan.flags & SCAN_DESTINATION
+	               ? annexes_scan(endpoint, index, error)
+	               : alter_folders(endpoint->scan.alterer, index);
 }
 
 dr_status endpoint_scan_unpacked(struct endpoint *endpoint, struct tree *tree,

@@ -14,7 +14,13 @@ struct endpoint {
 	struct root root;
 	struct scan_options scan;
 	VEC(uint32_t) groups;   /* to which we belong, at a destination and if we are not root */
-	struct buf backup_path; /* a destination's, as a string; empty if it keeps no backups */
+	struct buf backup_path; /* a destination's, as a string; empty if it has no backup folder */
+	struct alterer alterer;
+
+	/* With MANNER_AS_RSYNC. A destination is told only what kind of sources there are. */
+	struct source_set sources;
+	size_t made_folder_count;        /* on the way to a destination, and that itself */
+	struct path_tree source_folders; /* at a destination, with MANNER_KEEP_FOLDER_LINKS */
 };
 
 /* Borrows all that it is given. */
@@ -53,6 +59,15 @@ enum digest_kind endpoint_hash(uint32_t flags);
 /* The `meta_part`s that the flags keep. Only root can keep owners, and any group. Summaries
  * depend on it, so it is frozen. */
 unsigned endpoint_meta_parts(uint32_t flags, bool is_root);
+
+/* Sets `path` to where a folder is that was named relative to the open destination. */
+DR_MUST_CHECK dr_status endpoint_locate(const struct endpoint *destination, const char *folder,
+                                        struct buf *path);
+
+static inline bool endpoint_makes_backups(const struct endpoint *destination)
+{
+	return destination->options->backup_dir || destination->options->extension.backup_suffix;
+}
 
 /* Passes on the status of opening the backup folder, and has its error name that. */
 dr_status endpoint_blame_backups(dr_status status, struct dr_error *error);

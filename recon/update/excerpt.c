@@ -95,14 +95,22 @@ static bool take_origin(struct ties *ties, const struct entry *old)
 	return true;
 }
 
-static void show_held(struct excerpt *excerpt, struct ties *ties, const struct goal_index *goal)
+/* Whether something may have to be done or said even about an entry that is as it should be. */
+static bool needs_all(const struct endpoint_options *options)
+{
+	return options->extension.reference_count ||
+	       manner_has(options, MANNER_REMOVE_SOURCE | MANNER_UNCHANGED_ITEMS);
+}
+
+static void show_held(struct excerpt *excerpt, struct ties *ties, const struct goal_index *goal,
+                      bool shows_all)
 {
 	struct index_reader reader;
 	index_reader_init(&reader, goal->held);
 	for (size_t i = 0; i < goal->held->count; i++) {
 		const struct entry *old = index_read(&reader, i);
 		excerpt->held_file_count += losses_count_as_held(old);
-		if (take_origin(ties, old) || !i || bitmap_has(&goal->dropped, i) ||
+		if (take_origin(ties, old) || !i || shows_all || bitmap_has(&goal->dropped, i) ||
 		    is_linked(ties, old) || old->flags & ENTRY_UNLISTED)
 			bitmap_add(&excerpt->held, i);
 	}
@@ -120,7 +128,7 @@ static bool has_lone_content(const struct ties *ties, const struct entry *file)
 static bool replaces_plainly(const struct ties *ties, const struct endpoint *destination,
                              const struct entry *old)
 {
-	return entry_is_file(old) && !destination->options->backup_dir &&
+	return entry_is_file(old) && !endpoint_makes_backups(destination) &&
 	       !(has_known_content(old) && keys_hold(&ties->contents, content_key(old)));
 }
 
@@ -281,8 +289,10 @@ dr_status excerpt_choose(struct excerpt *excerpt, const struct endpoint *destina
 
 	for (size_t i = 0; i < goal->added.count; i++)
 		bitmap_add(&excerpt->added, i);
-	show_held(excerpt, &ties, goal);
-	if (ties.arriving_count > portions.wave_files)
+	const struct endpoint_options *options = destination->options;
+	show_held(excerpt, &ties, goal, needs_all(options));
+	if (ties.arriving_count > portions.wave_files && !needs_all(options) &&
+	    !manner_has(options, MANNER_DELAY))
 		hide_plain_files(excerpt, &ties, destination, goal);
 	return excerpt_widen(excerpt, goal);
 }

@@ -1,8 +1,16 @@
 #include "recon/update/survey.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "fsscan/disk/walker.h"
+
+static enum reference_use reference_use_of(const struct endpoint_options *options)
+{
+	if (manner_has(options, MANNER_COMPARE_REFERENCES))
+		return REFERENCES_COMPARED;
+	return manner_has(options, MANNER_COPY_REFERENCES) ? REFERENCES_COPIED : REFERENCES_LINKED;
+}
 
 struct rules survey_rules(const struct endpoint *destination, unsigned meta_parts)
 {
@@ -10,16 +18,37 @@ struct rules survey_rules(const struct endpoint *destination, unsigned meta_part
 	uint32_t flags = options->flags;
 	return (struct rules){
 		.deletes = flags & RECON_DELETE,
-		.deletes_ignored = flags & RECON_DELETE_EXCLUDED,
+		.empties_folders = manner_has(options, MANNER_REPLACE_FOLDERS),
 		.forced = flags & RECON_FORCE,
 		.limits_deletions = flags & RECON_MAX_DELETE,
 		.most_deletions = options->most_deletions,
 		.keeps_newer = flags & RECON_UPDATE,
 		.keeps_existing = flags & RECON_IGNORE_EXISTING,
-		.makes_backups = options->backup_dir,
+		.keeps_longer = manner_has(options, MANNER_APPEND),
+		.makes_nothing_new = manner_has(options, MANNER_EXISTING_ONLY),
+		.makes_backups = endpoint_makes_backups(destination),
+		.sibling_suffix = options->backup_dir ? NULL : options->extension.backup_suffix,
+		.writes_in_place = manner_has(options, MANNER_IN_PLACE),
+		.keeps_executability =
+			manner_has(options, MANNER_EXECUTABILITY) && flags & RECON_NO_PERMS,
+		.checks_quickly = manner_has(options, MANNER_QUICK_CHECK),
+		.checks_size_only = manner_has(options, MANNER_SIZE_ONLY),
+		.ignores_times = manner_has(options, MANNER_IGNORE_TIMES),
+		.has_time_window = manner_has(options, MANNER_AS_RSYNC | MANNER_QUICK_CHECK) &&
+		                   !manner_has(options, MANNER_EXACT_TIMES),
+		.time_window_s = options->extension.time_window_s,
+		.acts_as_rsync = manner_has(options, MANNER_AS_RSYNC),
+		.own_uid = geteuid(),
+		.own_gid = getegid(),
+		.reference_count = options->extension.reference_count,
+		.reference_use = reference_use_of(options),
+		.confirms_files = manner_has(options, MANNER_REMOVE_SOURCE),
+		.shows_unchanged =
+			manner_has(options, MANNER_REMOVE_SOURCE | MANNER_UNCHANGED_ITEMS),
 		.filter = options->filter,
 		.meta_parts = meta_parts,
 		.root_is_folder = root_is_folder(&destination->root),
+		.root_name = destination->root.name,
 		.digests_are_proof = destination->scan.hash == DIGEST_SHA256,
 		.time_step_ns = scan_time_step_ns(&destination->root),
 		.is_root = destination->host->is_root,
@@ -65,7 +94,7 @@ static bool list_aliases(const struct tree *held, const struct goal *goal, struc
 	aliases->is_taken = calloc(held->entries.count + 1, sizeof(bool));
 	for (struct goal_walk walk = { .held = held, .goal = goal }; goal_walk_next(&walk);) {
 		const struct entry *old = walk.old;
-		if (walk.new || old->flags & ENTRY_EXCLUDED)
+		if (walk.new || old->flags &(ENTRY_EXCLUDED | ENTRY_REFERENCE))
 			continue;
 		if (!vec_push(&aliases->known, (struct alias){ folded_hash(old->path), old }) ||
 		    (!(old->flags & ENTRY_SHARED) &&

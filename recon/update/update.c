@@ -36,6 +36,7 @@ dr_status update_plan(struct endpoint *destination, const struct tree *held,
 		.walker = walker,
 		.reader = { .store = options->store, .walker = walker },
 		.tempfile = { .hash = destination->scan.hash, .fd = -1 },
+		.patch = PATCH_NONE,
 		.temp_salt = choose_temp_salt(destination->host),
 		.backups.root = ROOT_NONE,
 	};
@@ -68,6 +69,7 @@ void update_free(struct update **update)
 	walker_free(&self->walker);
 	reader_free(&self->reader);
 	tempfile_free(&self->tempfile);
+	patch_free(&self->patch);
 	buf_free(&self->chunk);
 	buf_free(&self->temp_path);
 	dr_free(update);
@@ -93,6 +95,27 @@ bool update_has_placed(const struct update *update, size_t position)
 dr_status update_list_lacking(const struct update *update, struct indices *positions)
 {
 	return list_positions(update, is_lacking, positions);
+}
+
+static bool is_confirmed(const struct update *update, const struct change *change)
+{
+	const struct change *inode = change_is_link(change) ? partner_of(update, change) : change;
+	return change->new && !change_is_left_out(change) &&
+	       state_of(update, change) == STATE_DONE &&inode &&state_of(update, inode) ==
+	               STATE_DONE &&
+	       !(inode->marks & MARK_TRUSTED && inode->action == ACTION_KEEP);
+}
+
+/* A hard link that has taken its first name's content has that name's `position` too. */
+dr_status update_list_confirmed(const struct update *update, struct indices *positions)
+{
+	const struct goal *goal = update->set.goal;
+	FOR_EACH_CHANGE (change, &update->set)
+		if (is_confirmed(update, change) &&
+		    !vec_push(positions, goal_whole_position(goal, goal_find(goal, change->path,
+		                                                             change->position))))
+			return DR_NO_MEMORY;
+	return DR_OK;
 }
 
 /* A dry run copies nothing, so only what it would report as a rename needs proof. */

@@ -39,6 +39,9 @@ struct update_options {
 	void *context;
 	/* Gets each change once all is done, or in a dry run, foreseen. May be NULL. */
 	void (*changed)(void *context, const struct recon_change *change);
+	/* Gets each item: a file's as it begins to arrive, and the others as `changed` does. May be
+	 * NULL. */
+	void (*itemised)(void *context, const struct recon_item *item);
 	/* Closes the old files that the caller holds open, so that their room is freed. May be
 	 * NULL. */
 	void (*close_files)(void *context);
@@ -81,6 +84,14 @@ DR_MUST_CHECK dr_status update_list_newcomers(const struct update *update,
 /* The guard on deletion. A file that is like one of `newcomers` was renamed and edited, and is no
  * loss. DR_REFUSED if too much would go; a dry run goes on, and gives that at its end. */
 DR_MUST_CHECK dr_status update_guard(struct update *update, const struct likenesses *newcomers);
+
+/* Deletes now the files that no other is known to need. */
+DR_MUST_CHECK dr_status update_delete_first(struct update *update);
+bool update_has_deleted(const struct update *update, const char *path);
+
+/* After the finish, lists the entries that are known to be right, and are on the disk. */
+DR_MUST_CHECK dr_status update_list_confirmed(const struct update *update,
+                                              struct indices *positions);
 
 /* Whether a file's content must still come from outside. */
 bool update_lacks(const struct update *update, size_t position);

@@ -241,9 +241,10 @@ dr_status workset_plan(struct workset *workset, struct endpoint *destination,
                        const struct update_options *options, struct dr_error *error)
 {
 	*workset = (struct workset){ .goal = goal };
-	dr_status status = destination->scan.flags & SCAN_QUICK
-	                           ? read_candidates(destination, held, goal, error)
-	                           : DR_OK;
+	dr_status status =
+		destination->scan.flags & SCAN_QUICK && !options_list_unread(destination->options)
+			? read_candidates(destination, held, goal, error)
+			: DR_OK;
 	if (status == DR_OK)
 		status = excerpt_choose(&workset->excerpt, destination, goal);
 	if (status != DR_OK)

@@ -1,2 +1,2 @@
 recon_sources += files('estimator.c', 'greeting.c', 'packed.c', 'records.c', 'request.c',
-  'stream.c', 'wire.c')
+  'request_extension.c', 'stream.c', 'wire.c')

@@ -34,6 +34,7 @@ enum wire_field {
 	FIELD_RATE_LIMIT = 6,
 	FIELD_ARRIVALS = 7,
 	FIELD_MORE_RUNS = 8,
+	FIELD_CENSUS = 9,
 };
 
 enum message {

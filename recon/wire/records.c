@@ -144,13 +144,13 @@ void record_put(struct record_state *state, const struct record *record, unsigne
 		record_put_path(&state->path, entry->path, out);
 	if (entry_is_file(entry) || entry_is_device(entry))
 		buf_put_varint(out, entry->size);
-	if (entry_is_file(entry) && entry->size)
+	if (entry_is_file(entry) && entry->size && !state->omits_digests)
 		digest_put(digests, state->hash, entry->digest);
 	if (entry_has_target(entry))
 		buf_put_text(out, entry->target);
 	if (entry->kind == ENTRY_SKIPPED && state->describes_skipped)
 		skipped_put(entry, out);
-	if (entry_meta_parts(entry))
+	if (entry_has_meta(entry))
 		record_put_meta(&state->meta, &entry->meta, parts, out);
 }
 
@@ -161,8 +161,12 @@ static dr_status content_get(struct record_state *state, struct cursor *in, stru
 		entry->size = cursor_varint(in);
 	if (entry_is_file(entry)) {
 		entry->size = cursor_bounded(in, RECORDS_MOST_FILE_BYTES);
-		entry->digest = entry->size ? digest_get(digests, state->hash)
-		                            : digest_of(state->hash, "", 0);
+		if (!entry->size)
+			entry->digest = digest_of(state->hash, "", 0);
+		else if (state->omits_digests)
+			entry->flags |= ENTRY_UNREAD;
+		else
+			entry->digest = digest_get(digests, state->hash);
 	}
 	if (entry->kind == ENTRY_SKIPPED)
 		skipped_get(state, in, entry);
@@ -199,7 +203,7 @@ dr_status record_get(struct record_state *state, struct cursor *in, struct curso
 	    (record->follows && !(entry_is_file(entry) && entry->size)) ||
 	    (entry->flags & ENTRY_UNLISTED && !entry_is_folder(entry)))
 		return DR_MALFORMED;
-	if (!entry_meta_parts(entry))
+	if (!entry_has_meta(entry))
 		return DR_OK;
 	status = record_get_meta(&state->meta, in, strings);
 	entry->meta = state->meta;

@@ -18,6 +18,7 @@ enum {
 struct record_state {
 	enum digest_kind hash;
 	bool describes_skipped;
+	bool omits_digests; /* files are then ENTRY_UNREAD */
 	struct buf path, target;
 	struct meta meta;
 };

@@ -12,14 +12,18 @@ enum extra {
 	EXTRA_TIMEOUT = 1 << 1,
 	EXTRA_BACKUP_DIR = 1 << 2,
 	EXTRA_FILTER = 1 << 3,
-	ALL_EXTRAS = (1 << 4) - 1,
+	EXTRA_EXTENSION = 1 << 4,
+	ALL_EXTRAS = (1 << 5) - 1,
 };
 
 enum {
-	SEED_BYTES = 4,
-	/* A server that prints a long banner is not reading meanwhile. */
-	MOST_UNGREETED_BYTES = 2048,
+	SEED_BYTES = 4
 };
+
+bool wire_request_is_extended(const struct wire_request *request)
+{
+	return !extension_is_empty(&request->extension) || !filter_is_plain(request->filter);
+}
 
 static void request_put(const struct wire_request *request, struct buf *out)
 {
@@ -27,7 +31,8 @@ static void request_put(const struct wire_request *request, struct buf *out)
 	unsigned extras = (request->threads ? EXTRA_THREADS : 0) |
 	                  (request->timeout_s ? EXTRA_TIMEOUT : 0) |
 	                  (backups ? EXTRA_BACKUP_DIR : 0) |
-	                  (filter_is_empty(request->filter) ? 0 : EXTRA_FILTER);
+	                  (filter_is_empty(request->filter) ? 0 : EXTRA_FILTER) |
+	                  (wire_request_is_extended(request) ? EXTRA_EXTENSION : 0);
 	buf_put_varint(out, request->flags);
 	buf_put_byte(out, request->purpose);
 	buf_put_fixed(out, request->seed, SEED_BYTES);
@@ -46,6 +51,8 @@ static void request_put(const struct wire_request *request, struct buf *out)
 		filter_put_rules(request->filter, &rules);
 		packed_put(out, &rules);
 	}
+	if (extras & EXTRA_EXTENSION)
+		request_put_extension(request, out);
 }
 
 /* Only a sender has a use for the rate. */
@@ -63,14 +70,15 @@ dr_status wire_request_send(struct wire *wire, const struct wire_request *reques
 {
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	request_put(request, &body);
-	dr_status status = body.size > MOST_UNGREETED_BYTES ? wire_await_greeting(wire) : DR_OK;
+	dr_status status =
+		body.size > WIRE_MOST_UNGREETED_BYTES ? wire_await_greeting(wire) : DR_OK;
 	if (status == DR_OK)
 		status = attach_fields(wire, request);
 	return status == DR_OK ? wire_send(wire, MESSAGE_REQUEST, &body) : status;
 }
 
-/* NULL if memory ran out. "~" is the home folder, or that to which the server is confined. */
-static const char *path_get(const struct recon_host *host, struct arena *strings, struct cursor *in)
+const char *request_get_path(const struct recon_host *host, struct arena *strings,
+                             struct cursor *in)
 {
 	size_t length;
 	const char *text = cursor_text(in, PATH_MOST_BYTES, &length);
@@ -96,7 +104,7 @@ static dr_status rules_get(struct filter *filter, struct cursor *in)
 	return status == DR_OK ? cursor_finish(&rules) : status;
 }
 
-static dr_status extras_get(const struct recon_host *host, struct arena *strings, uint64_t extras,
+static dr_status extras_get(struct wire *wire, struct arena *strings, uint64_t extras,
                             struct cursor *in, struct wire_request *request)
 {
 	if (request->flags & RECON_MAX_DELETE)
@@ -108,11 +116,13 @@ static dr_status extras_get(const struct recon_host *host, struct arena *strings
 	if (extras & EXTRA_TIMEOUT)
 		request->timeout_s = (unsigned)cursor_bounded(in, UINT32_MAX);
 	if (extras & EXTRA_BACKUP_DIR) {
-		request->backup_dir = path_get(host, strings, in);
+		request->backup_dir = request_get_path(wire->host, strings, in);
 		if (!request->backup_dir)
 			return DR_NO_MEMORY;
 	}
 	dr_status status = extras & EXTRA_FILTER ? rules_get(request->filter, in) : DR_OK;
+	if (status == DR_OK && extras & EXTRA_EXTENSION)
+		status = request_get_extension(wire, strings, in, &request->extension);
 	return status == DR_OK ? cursor_finish(in) : status;
 }
 
@@ -130,7 +140,7 @@ dr_status wire_request_get(struct wire *wire, struct arena *strings, struct filt
 	*request = (struct wire_request){ .flags = (uint32_t)flags, .filter = filter };
 	request->purpose = cursor_byte(&in);
 	request->seed = (uint32_t)cursor_fixed(&in, SEED_BYTES);
-	request->path = path_get(wire->host, strings, &in);
+	request->path = request_get_path(wire->host, strings, &in);
 	uint64_t extras = cursor_varint(&in);
 	if (!request->path)
 		return DR_NO_MEMORY;
@@ -142,5 +152,5 @@ dr_status wire_request_get(struct wire *wire, struct arena *strings, struct filt
 		request->most_bytes_per_s = cursor_varint(&field);
 	request->more_runs = wire_can(wire, CAPABILITY_MORE_RUNS) &&
 	                     wire_find_field(wire, FIELD_MORE_RUNS, &field);
-	return extras_get(wire->host, strings, extras, &in, request);
+	return extras_get(wire, strings, extras, &in, request);
 }

@@ -9,6 +9,7 @@
 enum {
 	PURPOSE_DISTANCE = 64,
 	PURPOSE_DEPLOYED = 65,
+	PURPOSE_LIST = 66,
 };
 
 struct wire_request {
@@ -21,8 +22,12 @@ struct wire_request {
 	const char *backup_dir; /* may be NULL */
 	struct filter *filter;  /* only its rules go */
 	uint64_t most_bytes_per_s;
-	bool more_runs; /* may follow this one */
+	bool more_runs;             /* may follow this one */
+	struct extension extension; /* once it has been read, its words are the caller's to free */
 };
+
+/* Whether version 1 would refuse it. */
+bool wire_request_is_extended(const struct wire_request *request);
 
 DR_MUST_CHECK dr_status wire_request_send(struct wire *wire, const struct wire_request *request);
 
@@ -31,3 +36,11 @@ DR_MUST_CHECK dr_status wire_request_send(struct wire *wire, const struct wire_r
 DR_MUST_CHECK dr_status wire_request_get(struct wire *wire, struct arena *strings,
                                          struct filter *filter, struct wire_request *request);
 DR_MUST_CHECK dr_status wire_request_refuse(struct wire *wire);
+
+/* For request.c and request_extension.c. A path is NULL if memory ran out. In one, "~" is the home
+ * folder, or that to which the server is confined. */
+const char *request_get_path(const struct recon_host *host, struct arena *strings,
+                             struct cursor *in);
+void request_put_extension(const struct wire_request *request, struct buf *out);
+DR_MUST_CHECK dr_status request_get_extension(struct wire *wire, struct arena *strings,
+                                              struct cursor *in, struct extension *extension);

@@ -8,6 +8,7 @@ enum {
 	MOST_IDLE_BYTES = 1 << 20, /* that an empty buffer keeps */
 	SIGNS_OF_LIFE = 4,         /* within one timeout */
 	TICK_MS = 100,
+	MOST_SLIPPED_BYTES = 4096, /* a pipe that has any room has this much */
 };
 
 static dr_status write_some(struct wire *wire, const uint8_t *data, size_t size, size_t *done)
@@ -73,6 +74,17 @@ dr_status wire_show_life(struct wire *wire)
 	    !has_room_now(wire))
 		return DR_OK;
 	return write_out_of_turn(wire, alive, sizeof(alive));
+}
+
+dr_status wire_slip(struct wire *wire, enum message type, const struct buf *body)
+{
+	DR_AUTO(buf_free) struct buf message = { 0 };
+	buf_put_byte(&message, (uint8_t)type);
+	buf_put_sized(&message, body->data, body->size);
+	if (body->failed || message.failed || message.size > MOST_SLIPPED_BYTES ||
+	    !has_room_now(wire))
+		return wire_queue(wire, type, body);
+	return write_out_of_turn(wire, message.data, message.size);
 }
 
 /* If that fails, the next read or write will tell. */

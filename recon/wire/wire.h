@@ -9,6 +9,11 @@
 #include "recon/wire/estimator.h"
 #include "recon/wire/messages.h"
 
+enum {
+	/* A server that prints a long banner is not reading meanwhile. */
+	WIRE_MOST_UNGREETED_BYTES = 2048
+};
+
 struct message_in {
 	enum message type;
 	struct cursor body; /* valid until the next message is asked for */
@@ -129,6 +134,9 @@ static inline size_t wire_unsent_bytes(const struct wire *wire)
 DR_MUST_CHECK dr_status wire_flush(struct wire *wire);
 /* Appends to `in`. Memory grows with what arrives, never with what a header claims. */
 DR_MUST_CHECK dr_status wire_read_more(struct wire *wire);
+/* For an out-of-band message: lets it leave now, ahead of all that is queued, if it is short and
+ * that takes no waiting. Otherwise it is queued. */
+DR_MUST_CHECK dr_status wire_slip(struct wire *wire, enum message type, const struct buf *body);
 /* Call it often during long work. */
 DR_MUST_CHECK dr_status wire_show_life(struct wire *wire);
 

@@ -13,18 +13,25 @@
 void connection_take_option(struct connection_options *options, const struct arg *arg,
                             struct dr_error *error)
 {
+	bool is_on = !arg->is_negated;
 	switch ((enum connection_option)arg->option->flags) {
 	case CONNECTION_SHELL:
-		options->shell = arg_text(arg, error);
+		options->shell = is_on ? arg_text(arg, error) : NULL;
 		break;
 	case CONNECTION_REMOTE_DRECON:
-		options->remote_drecon = arg_text(arg, error);
+		options->remote_drecon = is_on ? arg_text(arg, error) : NULL;
 		break;
 	case CONNECTION_BWLIMIT:
-		options->limits.most_bytes_per_s = arg_size(arg, 1024, error);
+		options->limits.most_bytes_per_s = is_on ? arg_size(arg, 1024, error) : 0;
 		break;
 	case CONNECTION_TIMEOUT:
-		options->limits.timeout_s = (unsigned)arg_number(arg, INT_MAX, error);
+		options->limits.timeout_s = is_on ? (unsigned)arg_number(arg, INT_MAX, error) : 0;
+		break;
+	case CONNECTION_IPV4:
+		options->ip_option = is_on ? "-4" : NULL;
+		break;
+	case CONNECTION_IPV6:
+		options->ip_option = is_on ? "-6" : NULL;
 		break;
 	}
 }
@@ -52,6 +59,10 @@ static dr_status spell_login(const struct connection *connection, const char *dr
 		               shell);
 
 	bool built = status == DR_OK;
+	const char *ip_option = connection->options->ip_option;
+	if (built && ip_option && words->list.count &&
+	    strcmp(path_name(words->list.items[0]), "ssh") == 0)
+		built = words_add(words, ip_option);
 	if (place->user[0])
 		built = built && words_add(words, "-l") && words_add(words, place->user);
 	built = built && words_add(words, place->host);

@@ -12,6 +12,7 @@
 struct connection_options {
 	const char *shell;
 	const char *remote_drecon;
+	const char *ip_option; /* for ssh: "-4", "-6" or NULL */
 	struct connection_limits limits;
 };
 
@@ -20,6 +21,8 @@ enum connection_option {
 	CONNECTION_REMOTE_DRECON,
 	CONNECTION_BWLIMIT,
 	CONNECTION_TIMEOUT,
+	CONNECTION_IPV4,
+	CONNECTION_IPV6,
 };
 
 /* Rows for a command's table. Hand each argument with this `id` to connection_take_option(). */

@@ -28,6 +28,11 @@ bool diagnose_is_not_found(const struct far_end *far)
 	        os_find_bytes(relay->held, relay->held_bytes, csh_words, strlen(csh_words)));
 }
 
+bool diagnose_is_ssh_failure(const struct far_end *far)
+{
+	return exit_code(far) == SSH_FAILED;
+}
+
 struct evidence diagnose_exit(struct far_end *far)
 {
 	struct evidence evidence = { "" };

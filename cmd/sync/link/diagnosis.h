@@ -7,6 +7,8 @@
 /* Whether the remote shell has exited because it found no such program. */
 bool diagnose_is_not_found(const struct far_end *far);
 
+bool diagnose_is_ssh_failure(const struct far_end *far);
+
 /* Short enough to leave room in a cause for the advice that follows. */
 struct evidence {
 	char text[200];

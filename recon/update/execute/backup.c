@@ -1,4 +1,5 @@
-/* Saves each entry that is about to be replaced or deleted, under its path in the backup folder. */
+/* Saves each entry that is about to be replaced or deleted: under its path in the backup folder, or
+ * beside itself. */
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -40,23 +41,40 @@ static bool move_aside(struct backups *backups, struct name_at where)
 /* Makes the backup of a folder, with the mode of the real one, unless it is there. */
 static bool make_folder(struct update *update, const struct change *folder);
 
+static bool find_place(struct update *update, const char *path, bool for_folder,
+                       struct name_at *where)
+{
+	struct backups *backups = &update->backups;
+	const char *suffix = update->endpoint->options->extension.backup_suffix;
+	if (!walker_find(&backups->walker, path, where))
+		return false;
+	if (for_folder || !suffix)
+		return true;
+	backups->name.size = 0;
+	buf_put(&backups->name, where->name, strlen(where->name));
+	buf_put(&backups->name, suffix, strlen(suffix) + 1);
+	where->name = (const char *)backups->name.data;
+	errno = ENOMEM;
+	return !backups->name.failed;
+}
+
 /* Finds the place of a backup, and clears it of one of the other kind. */
 static bool make_way(struct update *update, const struct change *change, bool for_folder,
                      struct name_at *where)
 {
 	struct backups *backups = &update->backups;
 	const char *path = backup_path(update, change);
-	if (!walker_find(&backups->walker, path, where) &&
+	if (!find_place(update, path, for_folder, where) &&
 	    ((errno != ENOENT && errno != ENOTDIR) ||
 	     !make_folder(update, parent_of(update, change)) ||
-	     !walker_find(&backups->walker, path, where)))
+	     !find_place(update, path, for_folder, where)))
 		return false;
 
 	struct stat info;
 	if (fstatat(where->folder, where->name, &info, AT_SYMLINK_NOFOLLOW) != 0 ||
 	    S_ISDIR(info.st_mode) == for_folder)
 		return note_new_name(backups, path);
-	return move_aside(backups, *where) && walker_find(&backups->walker, path, where) &&
+	return move_aside(backups, *where) && find_place(update, path, for_folder, where) &&
 	       note_new_name(backups, path);
 }
 
@@ -84,14 +102,16 @@ static bool copy_content(struct update *update, const struct entry *file, struct
 	return io_flush(tempfile.fd) && tempfile_finish(&tempfile, false);
 }
 
-/* By a hard link if that can be done, or else by a copy. */
+/* By a hard link if that can be done and the inode is not to be written to, or else by a copy. */
 static bool duplicate(struct update *update, const struct change *change, enum finding finding,
                       const struct stat *found, struct name_at to)
 {
 	struct name_at from;
 	if (!walker_find(&update->walker, change->path, &from))
 		return false;
-	if (linkat(from.folder, from.name, to.folder, to.name, 0) == 0)
+	if (!(update->rules.writes_in_place && entry_is_file(change->new) &&
+	      S_ISREG(found->st_mode)) &&
+	    linkat(from.folder, from.name, to.folder, to.name, 0) == 0)
 		return true;
 
 	struct entry entry = { .kind = ENTRY_FILE,
@@ -109,7 +129,7 @@ static bool duplicate(struct update *update, const struct change *change, enum f
 	unsigned parts = rules_meta_parts(&update->rules, &entry, &entry.meta) | META_MODE;
 	return (entry_is_file(&entry) ? copy_content(update, &entry, to)
 	                              : create_special(to, &entry)) &&
-	       apply_metadata(to, -1, &entry, &entry.meta, parts);
+	       apply_metadata(to, -1, &entry, &entry.meta, parts, NULL);
 }
 
 static bool save_file(struct update *update, const struct change *change, enum finding finding,
@@ -131,11 +151,18 @@ static bool save_file(struct update *update, const struct change *change, enum f
 	return saved;
 }
 
+static bool backs_up_folders(const struct update *update)
+{
+	return !update->rules.sibling_suffix && !update->rules.acts_as_rsync;
+}
+
 static dr_status save(struct update *update, struct change *change, enum finding finding,
                       const struct stat *found)
 {
 	dr_status status = backups_open(update);
-	if (status != DR_OK)
+	if (status == DR_OK && update->rules.sibling_suffix)
+		status = folder_prepare(update, parent_of(update, change));
+	if (status != DR_OK || (S_ISDIR(found->st_mode) && !backs_up_folders(update)))
 		return status;
 	if (!(S_ISDIR(found->st_mode) ? make_folder(update, change)
 	                              : save_file(update, change, finding, found)))

@@ -10,6 +10,7 @@ void backups_free(struct backups *backups)
 	flusher_free(&backups->flusher);
 	walker_free(&backups->walker);
 	root_free(&backups->root);
+	buf_free(&backups->name);
 }
 
 static const char *backup_folder(const struct update *update)
@@ -27,7 +28,10 @@ const char *backup_path(const struct update *update, const struct change *change
 bool backup_is_due(const struct update *update, const struct change *change)
 {
 	if (!change->old || change_is_leftover(change) || !change_brings_entry(change))
-		return change->action == ACTION_DELETE && !change_is_leftover(change);
+		return change->action == ACTION_DELETE && !change_is_leftover(change) &&
+		       !rules_is_sibling_backup(&update->rules, change->path);
+	if (change->marks & MARK_STALE)
+		return true;
 	const struct change *taker =
 		change->marks & MARK_RELINKED ? partner_of(update, change) : change;
 	const struct goal *goal = update->set.goal;
@@ -43,7 +47,7 @@ dr_status backup_check_place(struct update *update)
 	const struct endpoint *endpoint = update->endpoint;
 	DR_AUTO(root_free) struct root root = ROOT_NONE;
 	DR_AUTO(walker_free) struct walker walker = { .root = &root };
-	if (!update->rules.makes_backups || !endpoint->scan.forbidden_id)
+	if (!endpoint->options->backup_dir || !endpoint->scan.forbidden_id)
 		return DR_OK;
 	dr_status status = root_open_destination(&root, endpoint->host->root, backup_folder(update),
 	                                         NULL, false, update->error);
@@ -89,6 +93,11 @@ dr_status backups_open(struct update *update)
 	struct backups *backups = &update->backups;
 	if (backups->walker.root)
 		return DR_OK;
+	if (update->rules.sibling_suffix) {
+		backups->walker.root = &update->endpoint->root;
+		return flusher_init(&backups->flusher, backups->walker.root,
+		                    update->endpoint->path);
+	}
 	DR_AUTO(root_free) struct root host_folder = ROOT_NONE;
 	struct stat before;
 	open_host_folder(update, &host_folder);
@@ -107,6 +116,10 @@ dr_status backups_open(struct update *update)
 	if (status != DR_OK)
 		return endpoint_blame_backups(status, update->error);
 	update->endpoint->scan.hidden_id = root_id(&backups->root);
+	const struct routes *routes = &update->endpoint->root.routes;
+	if (routes->real_name &&
+	    routes_rename(&backups->root.routes, routes->listed_name, routes->real_name) != DR_OK)
+		return DR_NO_MEMORY;
 	backups->walker.root = &backups->root;
 	return flusher_init(&backups->flusher, &backups->root, backup_folder(update));
 }
@@ -125,7 +138,7 @@ static bool may_need_backups(const struct update *update)
 dr_status backup_claim_place(struct update *update)
 {
 	DR_AUTO(root_free) struct root host_folder = ROOT_NONE;
-	if (!update->rules.makes_backups || update->endpoint->scan.hidden_id ||
+	if (!update->endpoint->options->backup_dir || update->endpoint->scan.hidden_id ||
 	    !may_need_backups(update))
 		return DR_OK;
 	open_host_folder(update, &host_folder);

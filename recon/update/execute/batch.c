@@ -19,7 +19,7 @@ dr_status batch_prepare(struct update *update)
 	size_t file_count = update->unshown->file_count;
 	FOR_EACH_CHANGE (change, &update->set) {
 		file_count += entry_is_file(change->new) && change_brings_entry(change) &&
-		              change->action != ACTION_MOVE;
+		              !change_takes_inode(change);
 		if (status == DR_OK && change->old && change->old->flags & ENTRY_MOUNT)
 			status = flusher_add_mount(&batch->flusher, change->path);
 	}
@@ -38,7 +38,7 @@ void batch_free(struct batch *batch)
 /* Old files are what later ones are built from, so they stay for as long as there is room. */
 static bool takes_nothing_away(const struct update *update, const struct change *change)
 {
-	return !change->old && !step_has(update, change, STEP_RESUMED) &&
+	return !change->old && !delays_updates(update) && !step_has(update, change, STEP_RESUMED) &&
 	       temp_home(update, change) == parent_of(update, change);
 }
 
@@ -110,7 +110,11 @@ dr_status flush_names(struct update *update)
 	dr_status status = DR_OK;
 	FOR_EACH_CHANGE (change, &update->set) {
 		met_leftovers |= change_is_leftover(change) && is_over(update, change);
-		if (status == DR_OK && step_has(update, change, STEP_DIRTY) &&
+		/* What was up to date may have been written a moment ago, by someone else. */
+		bool must_be_sure = update->rules.confirms_files && update->is_finishing &&
+		                    state_of(update, change) == STATE_DONE &&
+		                    change->action != ACTION_RECEIVE;
+		if (status == DR_OK && (must_be_sure || step_has(update, change, STEP_DIRTY)) &&
 		    can_be_flushed(update, change))
 			status = flusher_add(flusher, change->path, strlen(change->path));
 		step_of(update, change)->marks &= ~STEP_DIRTY;

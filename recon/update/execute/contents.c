@@ -19,7 +19,7 @@ uint8_t *lend_chunk(struct update *update)
 static dr_status begin_file(struct update *update, struct change *change)
 {
 	dr_status status = room_reserve(update, change->new);
-	if (status != DR_OK || resume_begin(update, change))
+	if (status != DR_OK || (!in_place_begin(update, change) && resume_begin(update, change)))
 		return status;
 	return temp_create(update, change);
 }
@@ -27,12 +27,22 @@ static dr_status begin_file(struct update *update, struct change *change)
 dr_status update_begin_file(struct update *update, size_t position)
 {
 	struct change *change = change_for(update, position);
-	return change && is_lacking(update, change) ? begin_file(update, change) : DR_OK;
+	if (!change || !is_lacking(update, change))
+		return DR_OK;
+	items_announce(update, change);
+	return begin_file(update, change);
+}
+
+static bool write_once(struct update *update, const uint8_t *data, size_t bytes)
+{
+	return step_has(update, update->writing, STEP_PATCH)
+	               ? patch_write(&update->patch, &update->tempfile, data, bytes)
+	               : tempfile_write(&update->tempfile, data, bytes);
 }
 
 dr_status write_temp(struct update *update, const uint8_t *data, size_t bytes)
 {
-	while (update->writing && !tempfile_write(&update->tempfile, data, bytes)) {
+	while (update->writing && !write_once(update, data, bytes)) {
 		bool freed;
 		dr_status status = room_recover(update, &freed);
 		if (status != DR_OK)
@@ -53,7 +63,7 @@ dr_status update_share(struct update *update, struct reader *reader, const struc
                        uint64_t offset, uint64_t *bytes)
 {
 	bool may_pay = *bytes >= LEAST_SHARED_BYTES && update->writing &&
-	               !step_has(update, update->writing, STEP_RESUMED);
+	               !step_has(update, update->writing, STEP_RESUMED | STEP_PATCH);
 	int fd = may_pay ? reader_descriptor(reader, old) : -1;
 	if (fd < 0)
 		*bytes = 0;
@@ -73,7 +83,8 @@ static bool flush_if_closed_to_us(struct update *update, const struct change *ch
 static dr_status keep_file(struct update *update)
 {
 	struct change *change = update->writing;
-	dr_status status = meta_apply_to_temp(update, change);
+	dr_status status =
+		step_has(update, change, STEP_PATCH) ? DR_OK : meta_apply_to_temp(update, change);
 	if (status != DR_OK)
 		return status;
 	if (!flush_if_closed_to_us(update, change) ||
@@ -151,6 +162,7 @@ static dr_status find_source(struct update *update, const struct change *change,
 	const struct change *first = partner_of(update, change);
 	enum state state = state_of(update, first);
 	if (state == STATE_PENDING || state > STATE_DONE ||
+	    (state != STATE_DONE && step_has(update, first, STEP_PATCH)) ||
 	    !entry_same_content(first->new, change->new)) {
 		*source = (struct entry){ .kind = ENTRY_SKIPPED };
 		return DR_OK;
@@ -238,10 +250,13 @@ static dr_status stage_move(struct update *update, struct change *change)
 
 dr_status stage_here(struct update *update, struct change *change)
 {
-	dr_status status = change->action == ACTION_MOVE ? stage_move(update, change) : DR_OK;
+	dr_status status = DR_OK;
+	if (change_takes_inode(change))
+		status = (change->action == ACTION_MOVE ? stage_move : link_reference)(update,
+		                                                                       change);
 	if (status != DR_OK || state_of(update, change) != STATE_PENDING)
 		return status;
-	if (change->action == ACTION_MOVE)
+	if (change_takes_inode(change))
 		change->action = entry_is_file(change->new) ? ACTION_COPY : ACTION_MAKE;
 	if (entry_is_file(change->new))
 		return stage_copy(update, change);

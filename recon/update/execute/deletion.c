@@ -10,7 +10,7 @@ static bool is_absent(const struct update *update, const struct change *change)
 {
 	enum state state = state_of(update, change);
 	if (change->marks & MARK_MISSING)
-		return change->new;
+		return change->new && !manner_has(update->endpoint->options, MANNER_IGNORE_ERRORS);
 	if (is_stuck(update, change))
 		return true;
 	return change_brings_entry(change) && state != STATE_DECLINED &&
@@ -112,7 +112,9 @@ static dr_status clear_to_delete(struct update *update, struct change *change)
 	dr_status status = look_again(update, change, &finding, &info);
 	if (status != DR_OK || is_over(update, change))
 		return status;
-	if (finding == FOUND_NOTHING)
+	/* An old backup that was to go has been replaced by a new one. */
+	if (finding == FOUND_NOTHING ||
+	    (finding == FOUND_CHANGED && rules_is_sibling_backup(&update->rules, change->path)))
 		step_decline(update, change);
 	else if (finding == FOUND_CHANGED &&
 	         (!update->rules.makes_backups || S_ISDIR(info.st_mode)))
@@ -198,4 +200,20 @@ dr_status deletions_carry_out(struct update *update, bool files_only)
 	return status == DR_OK
 	               ? each_change_backwards(update, files_only ? remove_file : remove_any)
 	               : status;
+}
+
+dr_status update_delete_first(struct update *update)
+{
+	dr_status status = update->is_dry_run ? DR_OK : deletions_hold_back(update, false);
+	if (status != DR_OK || update->is_dry_run || !any_is_due(update))
+		return status;
+	status = deletions_carry_out(update, true);
+	/* Some file systems free blocks only once the deletion is on the disk. */
+	return status == DR_OK ? flush_names(update) : status;
+}
+
+bool update_has_deleted(const struct update *update, const char *path)
+{
+	const struct change *change = changeset_find(&update->set, path);
+	return change && change->action == ACTION_DELETE && state_of(update, change) == STATE_DONE;
 }

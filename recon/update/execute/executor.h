@@ -5,6 +5,7 @@
 #include "fsscan/disk/cache.h"
 #include "fsscan/disk/file_system.h"
 #include "fsscan/disk/flusher.h"
+#include "fsscan/disk/patch.h"
 #include "fsscan/disk/reader.h"
 #include "fsscan/disk/tempfile.h"
 #include "recon/update/update.h"
@@ -33,12 +34,14 @@ enum step_mark {
 	STEP_PROVEN = 1 << 11,
 	STEP_FORGONE = 1 << 12,   /* it has no origin, whatever a later plan says */
 	STEP_SUCCEEDED = 1 << 13, /* most of its old file lives on in one that has arrived */
+	STEP_PATCH = 1 << 14,     /* its temporary file holds only what differs from the old one */
+	STEP_AWAY = 1 << 15,      /* its temporary file lies in the folder for those */
+	STEP_ITEMISED = 1 << 16,
 };
 
 struct step {
 	uint32_t stamp;
-	uint16_t marks;
-	uint8_t state;
+	uint32_t marks : 24, state : 8;
 };
 
 /* A lacking file draws on an old one. */
@@ -79,6 +82,7 @@ struct backups {
 	struct root root;
 	struct walker walker;
 	struct flusher flusher;
+	struct buf name; /* with its suffix */
 };
 
 struct cache_record {
@@ -115,6 +119,7 @@ struct update {
 	struct walker walker;
 	struct reader reader; /* its walker also serves where two are needed at once */
 	struct tempfile tempfile;
+	struct patch patch;
 	struct change *writing; /* the change that `tempfile` is open for, or NULL */
 	uint32_t temp_salt;
 	struct buf chunk, temp_path;
@@ -159,6 +164,11 @@ static inline bool has_arrived(const struct update *update, const struct change 
 	enum state state = state_of(update, change);
 	return state == STATE_DONE ||
 	       (state == STATE_READY && entry_is_folder(change->old) && !is_stuck(update, change));
+}
+
+static inline bool delays_updates(const struct update *update)
+{
+	return manner_has(update->endpoint->options, MANNER_DELAY);
 }
 
 static inline bool is_lacking(const struct update *update, const struct change *change)
@@ -267,6 +277,16 @@ enum {
 	CHUNK_BYTES = 256 << 10
 };
 
+/* in_place.c. The first tells whether a file is to be a patch, and if so opens the old one. The
+ * second applies the patch, once the old file has been backed up. */
+bool in_place_begin(struct update *update, struct change *change);
+DR_MUST_CHECK dr_status in_place_finish(struct update *update, struct change *change);
+
+/* partial_folder.c. Without --partial-dir these do nothing. The first tells whether it has taken a
+ * temporary file. The second is for a file that has got its name. */
+bool partial_folder_take(struct update *update, struct change *change);
+void partial_folder_tidy(struct update *update, const struct change *change);
+
 /* resume.c */
 
 /* Whether the partial file of an earlier run was opened in place of a new temporary file. */
@@ -283,6 +303,7 @@ bool resume_give_up(struct update *update);
 
 /* metadata.c: for a temporary entry; and at the end, for all that did not get theirs that way. */
 DR_MUST_CHECK dr_status meta_apply_to_temp(struct update *update, struct change *change);
+DR_MUST_CHECK dr_status meta_apply_in_place(struct update *update, struct change *change, int fd);
 DR_MUST_CHECK dr_status meta_adjust(struct update *update, struct change *change);
 
 /* batch.c */
@@ -320,6 +341,10 @@ void mark_needed(struct update *update);
 DR_MUST_CHECK dr_status place(struct update *update, struct change *change);
 DR_MUST_CHECK dr_status respell(struct update *update, struct change *change);
 
+/* Gives an inode of a reference its new name, or a temporary one. If that cannot be done, the
+ * change becomes a copy. */
+DR_MUST_CHECK dr_status link_reference(struct update *update, struct change *change);
+
 /* Whether a move is one rename. Otherwise the inode first gets a temporary name. */
 bool moves_directly(const struct update *update, const struct change *change);
 
@@ -333,7 +358,7 @@ bool deletion_is_due(const struct update *update, const struct change *change);
 /* Carries out those that are due: all, or only those of files. */
 DR_MUST_CHECK dr_status deletions_carry_out(struct update *update, bool files_only);
 
-/* backup_folder.c. Without --backup-dir, the first three do nothing. */
+/* backup_folder.c. Without a backup folder, the first three do nothing. */
 DR_MUST_CHECK dr_status backup_check_place(struct update *update);
 
 /* Makes a backup folder that is to lie in the destination, before a new entry can take its name. */
@@ -347,7 +372,7 @@ bool backup_is_due(const struct update *update, const struct change *change);
 /* Within the backup folder. A single file's backup has the file's name. */
 const char *backup_path(const struct update *update, const struct change *change);
 
-/* backup.c. Without --backup-dir these do nothing. */
+/* backup.c. Without backups these do nothing. */
 
 /* Saves the old entry if it is as planned and is about to go, so that one flush serves many. */
 DR_MUST_CHECK dr_status backup_ahead(struct update *update, struct change *change);
@@ -362,7 +387,14 @@ void remember_file(struct update *update, const struct change *change);
 void remember_flushed(struct update *update);
 void written_free(struct written *written);
 
+/* items.c. The first is for a file that begins to arrive, and the second for any step at its end.
+ */
+void items_announce(struct update *update, const struct change *file);
+void items_report(struct update *update, const struct change *change);
+
 /* report.c */
+unsigned report_aspects(const struct update *update, const struct change *change,
+                        const struct entry *before);
 void report_obstacles(struct update *update);
 void report_change(struct update *update, const struct change *change);
 void report_changes(struct update *update);

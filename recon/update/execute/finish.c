@@ -24,6 +24,7 @@ static bool can_be_placed(const struct update *update, const struct change *chan
 {
 	enum state state = state_of(update, change);
 	return state == STATE_READY || (state == STATE_PENDING && (change->action == ACTION_MAKE ||
+	                                                           change->action == ACTION_LINK ||
 	                                                           moves_directly(update, change)));
 }
 
@@ -56,6 +57,8 @@ static dr_status bring(struct update *update, struct change *change)
 		return folder_prepare(update, change);
 	if (state_of(update, change) == STATE_PENDING)
 		status = stage_here(update, change);
+	if (status == DR_OK && state_of(update, change) == STATE_WRITTEN && update->is_finishing)
+		status = batch_flush(update);
 	return status == DR_OK && state_of(update, change) == STATE_READY ? place(update, change)
 	                                                                  : status;
 }
@@ -69,7 +72,7 @@ static dr_status bring_early(struct update *update, struct change *change)
 static bool any_copy_is_pending(const struct update *update)
 {
 	FOR_EACH_CHANGE (change, &update->set)
-		if (is_copied(change) && state_of(update, change) == STATE_PENDING)
+		if (is_copied(change) && state_of(update, change) < STATE_READY)
 			return true;
 	return false;
 }
@@ -255,7 +258,8 @@ dr_status update_finish(struct update *update)
 static bool is_worth_keeping(const struct update *update, const struct change *change,
                              bool keep_partial)
 {
-	if (!entry_is_file(change->new) || update->batch.flusher.failure)
+	if (!entry_is_file(change->new) || update->batch.flusher.failure ||
+	    change->action == ACTION_LINK || step_has(update, change, STEP_PATCH))
 		return false;
 	if (step_has(update, change, STEP_RESUMED))
 		return true;
@@ -281,8 +285,10 @@ void update_abandon(struct update *update, bool keep_partial)
 	}
 	for (size_t i = update->set.changes.count; i--;) {
 		struct change *change = &update->set.changes.items[i];
+		/* No later run would find one in the folder for temporary files. */
 		if (step_has(update, change, STEP_HAS_TEMP) &&
-		    !is_worth_keeping(update, change, keep_partial))
+		    (!is_worth_keeping(update, change, keep_partial) ||
+		     (!partial_folder_take(update, change) && step_has(update, change, STEP_AWAY))))
 			temp_discard(update, change);
 		if (folder_close_up(update, change) != DR_OK)
 			ignored = (struct dr_error){ 0 };

@@ -18,7 +18,7 @@ static void narrow_root(struct update *update, const struct change *root)
 		return;
 	struct meta meta = { .mode = info.st_mode & (folder_first_mode(update, root) | S_ISGID) };
 	if (meta.mode != (info.st_mode & META_MODE_BITS) &&
-	    !apply_metadata(where, -1, root->new, &meta, META_MODE))
+	    !apply_metadata(where, -1, root->new, &meta, META_MODE, NULL))
 		errno = 0;
 }
 
@@ -78,11 +78,12 @@ static void open_up(struct update *update, const struct change *folder)
 {
 	const struct entry *old = folder->old;
 	struct name_at where;
-	if (!entry_is_folder(old) || (old->meta.mode & S_IRWXU) == S_IRWXU ||
-	    update->rules.is_root || !walker_find(&update->walker, old->path, &where))
+	if (!entry_is_folder(old) || old->flags & ENTRY_BARE ||
+	    (old->meta.mode & S_IRWXU) == S_IRWXU || update->rules.is_root ||
+	    !walker_find(&update->walker, old->path, &where))
 		return;
 	if (apply_metadata(where, -1, old, &(struct meta){ .mode = old->meta.mode | S_IRWXU },
-	                   META_MODE))
+	                   META_MODE, NULL))
 		step_of(update, folder)->marks |= STEP_OPENED;
 }
 
@@ -115,7 +116,8 @@ dr_status folder_close_up(struct update *update, struct change *folder)
 
 	struct name_at where;
 	return walker_find(&update->walker, folder->path, &where) &&
-	                       apply_metadata(where, -1, folder->old, &folder->old->meta, META_MODE)
+	                       apply_metadata(where, -1, folder->old, &folder->old->meta, META_MODE,
+	                                      NULL)
 	               ? DR_OK
 	               : step_miss_meta(update, folder);
 }

@@ -32,7 +32,7 @@ static bool read_xattrs(struct update *update, const char *path, unsigned parts,
 	struct name_at where;
 	struct dr_error ignored = { 0 };
 	return walker_find(&update->reader.walker, path, &where) &&
-	       xattrs_read(where, false, parts, entry, strings, &ignored) == DR_OK;
+	       xattrs_read(where, false, parts, NULL, entry, strings, &ignored) == DR_OK;
 }
 
 /* The permissions that a new entry in `folder` may have: its default ACL stands in for the umask.
@@ -65,7 +65,7 @@ static unsigned kept_parts(const struct update *update, const struct change *cha
                            const struct meta *wanted)
 {
 	struct cursor acl;
-	unsigned parts = rules_meta_parts(&update->rules, change->new, wanted);
+	unsigned parts = change_meta_parts(&update->set, change, wanted);
 	bool has_acl =
 		parts & META_ACLS && find_xattr(wanted->xattrs, "system.posix_acl_access", &acl);
 	return parts | (has_acl ? META_MODE : 0);
@@ -79,7 +79,7 @@ static unsigned inherited_parts(const struct update *update, const struct change
 	if (!old || old->kind != change->new->kind)
 		return 0;
 	unsigned parts = kept & META_MODE ? 0 : META_MODE | META_ACLS;
-	if (change->origin == change->old)
+	if (change->origin == change->old && !(change->marks & MARK_STALE))
 		parts = META_ALL & ~(update->rules.is_root ? 0 : META_OWNER) &
 		        ~(rules_allow_group(&update->rules, old->meta.gid) ? 0 : META_GROUP);
 	return parts & ~kept & entry_meta_parts(old);
@@ -127,14 +127,34 @@ dr_status meta_apply_to_temp(struct update *update, struct change *change)
 	                           read_xattrs(update, change->path, inherited, &strings, &before);
 	struct name_at where;
 	int fd = update->writing == change ? update->tempfile.fd : -1;
-	bool is_set = temp_find(update, change, &where) &&
-	              apply_metadata(where, fd, change->new, &meta,
-	                             kept | (inherited & ~attributes) | META_MODE);
+	bool is_set =
+		temp_find(update, change, &where) &&
+		apply_metadata(where, fd, change->new, &meta,
+	                       kept | (inherited & ~attributes) | META_MODE, update->rules.filter);
 	meta.xattrs = before.meta.xattrs;
 	if (is_set && inherits_attributes)
 		is_set = apply_metadata(where, fd, change->new, &meta,
-		                        (inherited & attributes) | META_MODE);
+		                        (inherited & attributes) | META_MODE, NULL);
 	return is_set ? DR_OK : step_miss_meta(update, change);
+}
+
+/* To write to a file clears its set-id bits and its capabilities. Someone who does not own it can
+ * set nothing, so no more is tried than has to be. */
+dr_status meta_apply_in_place(struct update *update, struct change *change, int fd)
+{
+	struct meta meta = change_wanted_meta(&update->set, change);
+	unsigned kept = kept_parts(update, change, &meta);
+	unsigned parts = change_meta_differences(&update->set, change, change->old) |
+	                 (kept & (META_TIME | META_XATTRS));
+	if (meta.mode & (S_ISUID | S_ISGID) || parts & META_ACLS)
+		parts |= kept & META_MODE;
+	meta.mode = kept & META_MODE ? meta.mode : change->old->meta.mode;
+	struct name_at where;
+	return walker_find(&update->walker, change->path, &where) &&
+	                       apply_metadata(where, fd, change->new, &meta, parts,
+	                                      update->rules.filter)
+	               ? DR_OK
+	               : step_miss_meta(update, change);
 }
 
 /* Setting a time would hide an edit that was made meanwhile. */
@@ -209,7 +229,8 @@ dr_status meta_adjust(struct update *update, struct change *change)
 	struct name_at where;
 	step->marks |= STEP_DIRTY;
 	return walker_find(&update->walker, change->path, &where) &&
-	                       apply_metadata(where, -1, change->new, &meta, parts)
+	                       apply_metadata(where, -1, change->new, &meta, parts,
+	                                      update->rules.filter)
 	               ? DR_OK
 	               : step_miss_meta(update, change);
 }

@@ -112,12 +112,58 @@ static bool is_spoilt_move(struct update *update, const struct change *change)
 	       !scan_looks_like(change->origin, &info);
 }
 
+static dr_status place_patch(struct update *update, struct change *change)
+{
+	enum occupant occupant;
+	dr_status status = clear_way(update, change, &occupant);
+	return status != DR_OK || is_over(update, change) ? status
+	                                                  : in_place_finish(update, change);
+}
+
+/* A link to a file in a reference changes its stamp, so that proves it only the first time. */
+static bool is_reference_intact(struct update *update, const struct entry *origin, bool *is_sure)
+{
+	struct stat info;
+	if (!walker_stat(&update->reader.walker, origin->path, &info))
+		return false;
+	*is_sure = scan_stamp(&info) == origin->stamp;
+	return *is_sure || (origin->flags & ENTRY_SHARED && scan_looks_like(origin, &info) &&
+	                    (info.st_mode & META_MODE_BITS) == origin->meta.mode);
+}
+
+/* A free name is taken at once, since a link has no state in between. */
+dr_status link_reference(struct update *update, struct change *change)
+{
+	struct change *parent = parent_of(update, change);
+	struct name_at from;
+	struct name_at to;
+	bool is_sure;
+	dr_status status = folder_prepare(update, parent);
+	if (status != DR_OK || !step_follow_folder(update, change, parent) ||
+	    !is_reference_intact(update, change->origin, &is_sure))
+		return status;
+	if (!change->old && walker_find(&update->reader.walker, change->origin->path, &from) &&
+	    walker_find(&update->walker, change->path, &to) &&
+	    linkat(from.folder, from.name, to.folder, to.name, 0) == 0) {
+		step_of(update, change)->state = STATE_DONE;
+		if (is_sure && entry_is_file(change->new))
+			remember_file(update, change);
+		return DR_OK;
+	}
+	status = temp_create(update, change);
+	if (status == DR_OK && step_has(update, change, STEP_HAS_TEMP))
+		step_of(update, change)->state = STATE_READY;
+	return status;
+}
+
 static dr_status place_temp(struct update *update, struct change *change)
 {
 	if (entry_is_file(change->new) && is_spoilt_move(update, change)) {
 		step_forgo_origin(update, change);
 		return DR_OK;
 	}
+	if (step_has(update, change, STEP_PATCH))
+		return place_patch(update, change);
 	bool refused = false;
 	dr_status status = folder_prepare(update, temp_home(update, change));
 	if (status == DR_OK)
@@ -130,10 +176,12 @@ static dr_status place_temp(struct update *update, struct change *change)
 	if (step_has(update, change, STEP_RESUMED))
 		step_of(update, partner_of(update, change))->state = STATE_DONE;
 	/* Renaming one name of an inode over another does nothing. */
-	if (change_is_link(change) || change->action == ACTION_MOVE)
+	if (change_is_link(change) || change_takes_inode(change)) {
 		temp_discard(update, change);
-	else if (entry_is_file(change->new))
+	} else if (entry_is_file(change->new)) {
 		remember_file(update, change);
+		partial_folder_tidy(update, change);
+	}
 	step_of(update, change)->marks &= ~STEP_HAS_TEMP;
 	return DR_OK;
 }

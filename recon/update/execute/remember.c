@@ -5,7 +5,7 @@
 #include "recon/update/execute/executor.h"
 
 enum {
-	STABLE_AFTER_US = 100000,        /* as for a scan */
+	STABLE_AFTER_US = SCAN_STABLE_AFTER_MS * 1000,
 	LEAST_AWAITED_BYTES = 256 << 20, /* take longer to read again than to wait for */
 };
 

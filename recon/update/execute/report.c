@@ -17,8 +17,8 @@ static enum recon_kind kind_of(const struct entry *entry)
 	}
 }
 
-static unsigned aspects_of(const struct update *update, const struct change *change,
-                           const struct entry *before)
+unsigned report_aspects(const struct update *update, const struct change *change,
+                        const struct entry *before)
 {
 	unsigned parts = change_meta_differences(&update->set, change, before);
 	return (parts & META_TIME ? RECON_TIME : 0) | (parts & META_MODE ? RECON_MODE : 0) |
@@ -54,7 +54,7 @@ static bool describe(const struct update *update, const struct change *change,
 	const struct entry *before = forerunner(change);
 	if (before) {
 		bool renamed = before != old || change->marks & MARK_RESPELLED;
-		told->aspects = aspects_of(update, change, before);
+		told->aspects = report_aspects(update, change, before);
 		told->action =
 			renamed && !(change->marks & MARK_CARRIED) ? RECON_RENAMED : RECON_ADJUSTED;
 		if (told->action == RECON_RENAMED)
@@ -64,7 +64,7 @@ static bool describe(const struct update *update, const struct change *change,
 
 	told->action = old ? RECON_UPDATED : RECON_CREATED;
 	if (old)
-		told->aspects = aspects_of(update, change, old) | RECON_CONTENT |
+		told->aspects = report_aspects(update, change, old) | RECON_CONTENT |
 		                (old->kind != new->kind ? RECON_KIND : 0) |
 		                (entry_is_file(new) && old->size != new->size ? RECON_SIZE : 0);
 	return true;
@@ -78,6 +78,7 @@ static bool reuses_content(const struct change *change)
 
 void report_change(struct update *update, const struct change *change)
 {
+	items_report(update, change);
 	if (state_of(update, change) != STATE_DONE || change->action == ACTION_SPARE)
 		return;
 	update->stats.reused_bytes += reuses_content(change) ? change->new->size : 0;
@@ -102,7 +103,7 @@ static const char *explain_obstacle(const struct update *update, const struct ch
 {
 	switch ((enum obstacle)change->obstacle) {
 	case OBSTACLE_FOLDER:
-		return update->rules.deletes
+		return update->rules.deletes || update->rules.empties_folders
 		               ? "a folder is in the way, and holds entries that must stay"
 		               : "a folder that is not empty is in the way; --delete replaces it";
 	case OBSTACLE_UNLISTED:
@@ -115,8 +116,11 @@ static const char *explain_obstacle(const struct update *update, const struct ch
 	case OBSTACLE_DEVICE:
 		return "is a device, which only root can make";
 	default:
-		return "is not deleted, since it holds excluded entries; --delete-excluded removes "
-		       "those too";
+		return update->rules.sibling_suffix
+		               ? "is not deleted, since it holds backups or excluded entries"
+		               : "is not deleted, since it holds excluded entries; "
+		                 "--delete-excluded removes "
+		                 "those too";
 	}
 }
 
@@ -128,8 +132,9 @@ void report_obstacles(struct update *update)
 			continue;
 		bool fails = change->obstacle != OBSTACLE_DEVICE &&
 		             change->obstacle != OBSTACLE_KEEPS_EXCLUDED;
-		update_tell(update, fails ? DR_PARTIAL : DR_OK, change->path,
-		            explain_obstacle(update, change));
+		if (fails || !update->rules.acts_as_rsync)
+			update_tell(update, fails ? DR_PARTIAL : DR_OK, change->path,
+			            explain_obstacle(update, change));
 		update->stats.failed += fails;
 	}
 }

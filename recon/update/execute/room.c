@@ -161,7 +161,9 @@ dr_status room_reserve(struct update *update, const struct entry *file)
 	if (room_for(file) > batch->budget_bytes) {
 		resume_tidy(update, false);
 		bool freed;
-		status = has_waiting_files(update) ? replace_early(update, false, &freed) : DR_OK;
+		status = has_waiting_files(update) && !delays_updates(update)
+		                 ? replace_early(update, false, &freed)
+		                 : DR_OK;
 		batch->budget_bytes = MIN(free_bytes(update) / 2, (uint64_t)MOST_BUDGET_BYTES);
 	}
 	batch->budget_bytes -= MIN(batch->budget_bytes, room_for(file));
@@ -224,7 +226,8 @@ dr_status room_recover(struct update *update, bool *freed)
 {
 	int number = errno;
 	*freed = false;
-	if ((number != ENOSPC && number != EDQUOT) || update->batch.is_recovering)
+	if ((number != ENOSPC && number != EDQUOT) || update->batch.is_recovering ||
+	    delays_updates(update))
 		return DR_OK;
 	update->batch.is_recovering = true;
 	dr_status status = replace_early(update, false, freed);

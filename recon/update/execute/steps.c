@@ -21,7 +21,7 @@ struct change *change_for(const struct update *update, size_t whole_position)
 		position < set->changes.count ? &set->changes.items[position] : NULL;
 	if (!change || change->new != entry || change->path != entry->path)
 		change = changeset_find(set, entry->path);
-	if (change && change->action == ACTION_SPARE)
+	if (change && change_is_left_out(change))
 		change = partner_of(update, change);
 	return change && change->position == position ? change : NULL;
 }

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "recon/update/annexes.h"
 #include "recon/update/execute/executor.h"
 
 struct change *temp_home(const struct update *update, const struct change *change)
@@ -23,7 +24,11 @@ const char *temp_path(struct update *update, const struct change *change)
 		*change->path ? path_name(change->path) : update->endpoint->root.name,
 		update->temp_salt +
 			(uint32_t)goal_whole_position(update->set.goal, change->position));
-	const char *path = path_join(&update->temp_path, home ? home->path : "", name.text);
+	struct annex_path away = annex_path(annex_of_temp_files(update->endpoint));
+	const char *folder = step_has(update, change, STEP_AWAY) ? away.text
+	                     : home                              ? home->path
+	                                                         : "";
+	const char *path = path_join(&update->temp_path, folder, name.text);
 	if (!path) {
 		buf_free(&update->temp_path);
 		errno = ENOMEM;
@@ -71,16 +76,47 @@ static bool link_to_target(struct update *update, const struct change *link, str
 	return path && link_to(update, path, (struct name_at){ where.folder, name });
 }
 
+static bool start_file(struct update *update, const struct change *change, struct name_at where)
+{
+	if (!tempfile_start(&update->tempfile, where, change->new))
+		return false;
+	if (!step_has(update, change, STEP_PATCH) || patch_start(&update->patch, &update->tempfile))
+		return true;
+	int number = errno;
+	dr_close(&update->tempfile.fd);
+	unlinkat(where.folder, where.name, 0);
+	errno = number;
+	return false;
+}
+
+/* Only a rename puts a file in place safely, so the folder for temporary files serves only where
+ * one can reach. Linux tells that even of a name that is not there. A patch is never renamed. */
+static bool can_be_away(struct update *update, const struct change *change)
+{
+	const struct endpoint *endpoint = update->endpoint;
+	if (!endpoint->options->extension.temp_dir || !entry_is_file(change->new) ||
+	    change_takes_inode(change))
+		return false;
+	int away = endpoint->root.routes.annexes.items[annex_of_temp_files(endpoint)];
+	struct name_at home;
+	struct stat there;
+	struct stat here;
+	return step_has(update, change, STEP_PATCH) ||
+	       (temp_find(update, change, &home) && fstat(away, &there) == 0 &&
+	        fstat(home.folder, &here) == 0 && there.st_dev == here.st_dev &&
+	        renameat(away, home.name, home.folder, home.name) != 0 && errno == ENOENT);
+}
+
 static bool create(struct update *update, const struct change *change)
 {
 	struct name_at where;
 	if (!temp_find(update, change, &where))
 		return false;
-	if (change->action == ACTION_MOVE)
+	if (change_takes_inode(change))
 		return link_to(update, change->origin->path, where);
 	switch (change->new->kind) {
 	case ENTRY_FILE:
-		return tempfile_start(&update->tempfile, where, change->new);
+		return start_file(update, change, where);
 	case ENTRY_FOLDER:
 		return mkdirat(where.folder, where.name, folder_first_mode(update, change)) == 0;
 	case ENTRY_HARD_LINK:
@@ -108,8 +144,10 @@ dr_status temp_create(struct update *update, struct change *change)
 	if (status != DR_OK || !step_follow_folder(update, change, home))
 		return status;
 
+	step_of(update, change)->marks &= ~STEP_AWAY;
+	step_of(update, change)->marks |= can_be_away(update, change) ? STEP_AWAY : 0;
 	while (!create(update, change)) {
-		if (change->action == ACTION_MOVE)
+		if (change_takes_inode(change))
 			return DR_OK;
 		bool freed;
 		status = room_recover(update, &freed);
@@ -119,7 +157,7 @@ dr_status temp_create(struct update *update, struct change *change)
 			return step_fail_errno(update, change, name_failure(change));
 	}
 	step_of(update, change)->marks |= STEP_HAS_TEMP;
-	if (entry_is_file(change->new) && change->action != ACTION_MOVE)
+	if (entry_is_file(change->new) && !change_takes_inode(change))
 		update->writing = change;
 	return DR_OK;
 }

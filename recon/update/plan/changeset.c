@@ -13,6 +13,8 @@ dr_status changeset_plan(const struct tree *held, const struct goal *goal,
 	plan_deletions(changeset);
 	plan_hard_links(changeset);
 	status = plan_origins(changeset);
+	if (status == DR_OK)
+		status = plan_renamed_references(changeset);
 	return status == DR_OK ? plan_resumption(changeset) : status;
 }
 
@@ -42,7 +44,7 @@ void changeset_forgo_origin(struct changeset *changeset, struct change *change)
 	change->action = is_at_hand ? ACTION_COPY : ACTION_RECEIVE;
 	change->origin = NULL;
 	change->partner = NO_CHANGE;
-	change->marks &= ~(MARK_RENAMED | MARK_CARRIED | MARK_UNPROVEN);
+	change->marks &= ~(MARK_RENAMED | MARK_CARRIED | MARK_UNPROVEN | MARK_REFERENCED);
 }
 
 const struct entry *changeset_old_inode(const struct changeset *changeset, const struct entry *old)
@@ -61,11 +63,38 @@ size_t change_inode_position(const struct changeset *changeset, const struct cha
 	               : change->position;
 }
 
+static bool follows_executability(const struct changeset *changeset, const struct change *change)
+{
+	return changeset->rules->keeps_executability && entry_is_file(change->new) &&
+	       entry_is_file(changeset_old_inode(changeset, change->old));
+}
+
+/* A file that becomes executable does so for all who can read it. */
+static uint32_t with_executability(uint32_t mode, uint32_t model)
+{
+	const uint32_t executable = 0111, readable = 0444;
+	if (!(model & executable))
+		return mode & ~executable;
+	return mode & executable ? mode : mode | (mode & readable) >> 2;
+}
+
 struct meta change_wanted_meta(const struct changeset *changeset, const struct change *change)
 {
 	struct meta meta = *goal_meta(changeset->goal, change->position);
 	meta_round_time(&meta, changeset->rules->time_step_ns);
+	if (follows_executability(changeset, change))
+		meta.mode = with_executability(
+			changeset_old_inode(changeset, change->old)->meta.mode, meta.mode);
 	return meta;
+}
+
+unsigned change_meta_parts(const struct changeset *changeset, const struct change *change,
+                           const struct meta *wanted)
+{
+	unsigned parts = rules_meta_parts(changeset->rules, change->new, wanted);
+	bool changes_mode = follows_executability(changeset, change) &&
+	                    wanted->mode != changeset_old_inode(changeset, change->old)->meta.mode;
+	return parts | (changes_mode ? META_MODE : 0);
 }
 
 unsigned change_meta_differences(const struct changeset *changeset, const struct change *change,
@@ -74,6 +103,8 @@ unsigned change_meta_differences(const struct changeset *changeset, const struct
 	if (goal_meta(changeset->goal, change->position) == &entry->meta)
 		return 0;
 	struct meta wanted = change_wanted_meta(changeset, change);
-	unsigned parts = rules_meta_parts(changeset->rules, change->new, &wanted);
-	return meta_differences(&wanted, &entry->meta, parts & entry_meta_parts(entry));
+	unsigned parts = change_meta_parts(changeset, change, &wanted) & entry_meta_parts(entry);
+	if (rules_times_agree(changeset->rules, &wanted, &entry->meta))
+		parts &= ~(unsigned)META_TIME;
+	return meta_differences(&wanted, &entry->meta, parts);
 }

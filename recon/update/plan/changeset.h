@@ -15,6 +15,7 @@ enum action {
 	ACTION_COPY,    /* of `origin`; without one, the file is empty or in a store */
 	ACTION_CLONE,   /* of the partner's new file */
 	ACTION_MOVE,    /* the inode of `origin` takes this name */
+	ACTION_LINK,    /* the inode of `origin`, in a reference, gets this name too */
 	ACTION_DELETE,
 };
 
@@ -29,20 +30,24 @@ enum obstacle {
 };
 
 enum change_mark {
-	MARK_SHIELDS = 1 << 0,    /* all below it is spared */
-	MARK_MISSING = 1 << 1,    /* it is spared because of trouble, so may have an old name */
-	MARK_BLOCKED = 1 << 2,    /* a new folder that must wait for something else to make way */
-	MARK_OCCUPIED = 1 << 3,   /* an old folder in which something stays */
-	MARK_IGNORES = 1 << 4,    /* and that is ENTRY_IGNORED */
-	MARK_RENAMED = 1 << 5,    /* its content leaves the partner's path, however it gets here */
-	MARK_CLAIMED = 1 << 6,    /* it is the partner of such a change */
-	MARK_REUSED = 1 << 7,     /* its old content lives on under a new name */
-	MARK_CARRIED = 1 << 8,    /* it moves with a folder above it */
-	MARK_RESPELLED = 1 << 9,  /* the file system takes its old and new names for the same */
-	MARK_RELINKED = 1 << 10,  /* a hard link that only follows its target to a new inode */
-	MARK_LINKED = 1 << 11,    /* another name of its old inode stays in the tree */
-	MARK_UNPROVEN = 1 << 12,  /* only XXH3, or size and time, say that its origin is right */
-	MARK_SUPERSEDED = 1 << 13 /* a leftover beside which there are better ones of that file */
+	MARK_SHIELDS = 1 << 0,     /* all below it is spared */
+	MARK_MISSING = 1 << 1,     /* it is spared because of trouble, so may have an old name */
+	MARK_BLOCKED = 1 << 2,     /* a new folder that must wait for something else to make way */
+	MARK_OCCUPIED = 1 << 3,    /* an old folder in which something stays */
+	MARK_IGNORES = 1 << 4,     /* and that is ENTRY_IGNORED */
+	MARK_RENAMED = 1 << 5,     /* its content leaves the partner's path, however it gets here */
+	MARK_CLAIMED = 1 << 6,     /* it is the partner of such a change */
+	MARK_REUSED = 1 << 7,      /* its old content lives on under a new name */
+	MARK_CARRIED = 1 << 8,     /* it moves with a folder above it */
+	MARK_RESPELLED = 1 << 9,   /* the file system takes its old and new names for the same */
+	MARK_RELINKED = 1 << 10,   /* a hard link that only follows its target to a new inode */
+	MARK_LINKED = 1 << 11,     /* another name of its old inode stays in the tree */
+	MARK_UNPROVEN = 1 << 12,   /* only XXH3, or size and time, say that its origin is right */
+	MARK_SUPERSEDED = 1 << 13, /* a leftover beside which there are better ones of that file */
+	MARK_STALE = 1 << 14,      /* its old file fails the quick check */
+	MARK_TRUSTED = 1 << 15,    /* it passes that, but is not known to have the right content */
+	MARK_REFERENCED = 1 << 16, /* it comes from its own path in a reference */
+	MARK_OMITTED = 1 << 17,    /* and so is not to be in the destination at all */
 };
 
 struct change {
@@ -55,8 +60,8 @@ struct change {
 	/* The change at the origin's path, or that of a hard link's target. For a spared file, the
 	 * hard link that takes its content instead. For a leftover, the file that it was to be. */
 	uint32_t partner;
-	uint16_t marks;
-	uint8_t action, obstacle;
+	uint32_t marks : 24;
+	uint32_t action : 4, obstacle : 4;
 };
 
 /* A new name may lead to an old entry, as where letter case or Unicode form is ignored. */
@@ -107,7 +112,7 @@ struct losses {
 
 static inline bool losses_count_as_held(const struct entry *old)
 {
-	return !entry_is_folder(old) && !(old->flags & ENTRY_LEFTOVER);
+	return !entry_is_folder(old) && !(old->flags & (ENTRY_LEFTOVER | ENTRY_REFERENCE));
 }
 
 struct losses changeset_count_losses(const struct changeset *changeset);
@@ -129,9 +134,28 @@ size_t change_inode_position(const struct changeset *changeset, const struct cha
 /* The goal's metadata, as far as the file system can hold it. */
 struct meta change_wanted_meta(const struct changeset *changeset, const struct change *change);
 
+/* Those parts of that which are to be set. */
+unsigned change_meta_parts(const struct changeset *changeset, const struct change *change,
+                           const struct meta *wanted);
+
 /* The parts that are kept, and in which that differs from the metadata of `entry`. */
 unsigned change_meta_differences(const struct changeset *changeset, const struct change *change,
                                  const struct entry *entry);
+
+/* How well an entry of a reference would do for a change's new one. */
+struct reference {
+	const struct entry *entry;
+	enum reference_fit {
+		FIT_NONE,
+		FIT_KIND,
+		FIT_CONTENT,
+		FIT_ALL,
+	} fit;
+};
+
+/* The first that does best, among those at the change's path. */
+struct reference changeset_find_reference(const struct changeset *changeset,
+                                          const struct change *change);
 
 static inline struct change *changeset_at(const struct changeset *changeset, uint32_t index)
 {
@@ -149,6 +173,18 @@ static inline bool change_brings_entry(const struct change *change)
 {
 	return change->action != ACTION_SPARE && change->action != ACTION_KEEP &&
 	       change->action != ACTION_DELETE;
+}
+
+/* And that inode is its origin's. */
+static inline bool change_takes_inode(const struct change *change)
+{
+	return change->action == ACTION_MOVE || change->action == ACTION_LINK;
+}
+
+/* Whether the path will not get the goal's entry. */
+static inline bool change_is_left_out(const struct change *change)
+{
+	return change->action == ACTION_SPARE || change->marks & MARK_OMITTED;
 }
 
 static inline bool change_is_link(const struct change *change)

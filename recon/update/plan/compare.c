@@ -94,7 +94,8 @@ static void respell(struct comparison *comparison, struct change *change)
 
 static bool is_idle(const struct changeset *changeset, const struct change *change)
 {
-	if (change->obstacle || (change->new && (change->marks & MARK_RESPELLED ||
+	if (change->obstacle || (change->new && (change->marks & (MARK_RESPELLED | MARK_STALE) ||
+	                                         changeset->rules->shows_unchanged ||
 	                                         change->new->flags &ENTRY_PARTLY_SHOWN)))
 		return false;
 	if (change->action == ACTION_KEEP)

@@ -3,36 +3,76 @@
 
 #include "recon/update/plan/stages.h"
 
-static bool has_its_content(const struct change *change)
+static bool is_same_content(const struct change *change)
 {
 	const struct entry *old = change->old;
 	return old && (old == change->new || entry_same_content(old, change->new) ||
 	               (entry_is_folder(old) && entry_is_folder(change->new)));
 }
 
+static bool has_its_content(const struct change *change)
+{
+	return change->marks & MARK_TRUSTED || is_same_content(change);
+}
+
+/* Sets MARK_STALE or MARK_TRUSTED. */
+static void check_quickly(const struct changeset *changeset, struct change *change)
+{
+	const struct rules *rules = changeset->rules;
+	change->marks &= ~(MARK_STALE | MARK_TRUSTED);
+	if (!rules->checks_quickly || !entry_is_file(change->old) || !entry_is_file(change->new) ||
+	    change->old->flags & (ENTRY_EXCLUDED | ENTRY_UNREADABLE))
+		return;
+	if (!rules_pass_quickly(rules, change->old, change->new,
+	                        goal_meta(changeset->goal, change->position)))
+		change->marks |= rules->acts_as_rsync ? MARK_STALE : 0;
+	else if (!is_same_content(change))
+		change->marks |= MARK_TRUSTED;
+}
+
 static bool is_declined(const struct changeset *changeset, const struct change *change)
 {
 	const struct rules *rules = changeset->rules;
-	if (!change->old || (!rules->keeps_newer && !rules->keeps_existing))
+	if (!change->old)
+		return rules->makes_nothing_new && change->parent != NO_CHANGE;
+	if (!rules->keeps_newer && !rules->keeps_existing && !rules->keeps_longer)
 		return false;
-	if (has_its_content(change) && change->partner == NO_CHANGE &&
-	    !(change->marks & MARK_RESPELLED) &&
+	bool is_up_to_date = has_its_content(change) && !(change->marks & MARK_STALE);
+	if (is_up_to_date && change->partner == NO_CHANGE && !(change->marks & MARK_RESPELLED) &&
 	    !change_meta_differences(changeset, change, change->old))
 		return false; /* there is nothing to decline */
+
 	size_t position = change_inode_position(changeset, change);
-	return rules_decline(rules, changeset_old_inode(changeset, change->old),
-	                     changeset->goal->entries.items[position],
-	                     goal_meta(changeset->goal, position));
+	const struct entry *old = changeset_old_inode(changeset, change->old);
+	const struct entry *new = changeset->goal->entries.items[position];
+	if (rules->keeps_longer && !is_up_to_date && entry_is_file(old) && entry_is_file(new) &&
+	    old->size >= new->size)
+		return true;
+	return rules_decline(rules, old, new, goal_meta(changeset->goal, position));
+}
+
+/* For an old entry that has the right content. To change the metadata of an inode would change its
+ * other names too. A stale file stays only if nobody could tell it from a new one. */
+static bool can_keep_inode(const struct changeset *changeset, const struct change *change)
+{
+	const struct rules *rules = changeset->rules;
+	const struct entry *old = change->old;
+	bool is_stale = change->marks & MARK_STALE;
+	if (is_stale && (!(rules->meta_parts & META_TIME) || rules->makes_backups))
+		return false;
+	if (rules->writes_in_place)
+		return true;
+	if (old->flags & ENTRY_SHARED &&
+	    (is_stale || change_meta_differences(changeset, change, old)))
+		return false;
+	return !is_stale || rules_leave_no_trace(rules, old);
 }
 
 static void choose_action(const struct changeset *changeset, struct change *change)
 {
 	const struct entry *old = change->old;
 	bool in_place = has_its_content(change);
-
-	/* To change the metadata of an inode would change its other names too. */
-	if (in_place &&
-	    !(old->flags & ENTRY_SHARED && change_meta_differences(changeset, change, old))) {
+	if (in_place && can_keep_inode(changeset, change)) {
 		change->action = ACTION_KEEP;
 	} else if (entry_is_device(change->new) && !changeset->rules->is_root) {
 		change->action = ACTION_SPARE;
@@ -44,12 +84,14 @@ static void choose_action(const struct changeset *changeset, struct change *chan
 		change->action = ACTION_MAKE;
 		change->origin = in_place ? old : NULL;
 	}
+	plan_reference(changeset, change);
 }
 
 static void decide_wanted(const struct changeset *changeset, struct change *change)
 {
 	const struct entry *inode =
 		changeset->goal->entries.items[change_inode_position(changeset, change)];
+	check_quickly(changeset, change);
 	if (inode->kind == ENTRY_SKIPPED || change->obstacle)
 		change->marks |= change->old ? 0 : MARK_MISSING;
 	else if (!is_declined(changeset, change))
@@ -61,11 +103,18 @@ static void decide_wanted(const struct changeset *changeset, struct change *chan
 		change->obstacle = OBSTACLE_UNLISTED;
 }
 
-static bool is_due_to_go(const struct rules *rules, const struct change *change)
+static bool is_due_to_go(const struct rules *rules, const struct change *change,
+                         const struct change *parent)
 {
-	bool is_protected = change->old->flags & ENTRY_IGNORED && !rules->deletes_ignored;
-	return change_is_leftover(change) ||
-	       (rules->deletes && !is_protected && !(change->marks & MARK_RESPELLED));
+	uint32_t flags = change->old->flags;
+	if (change_is_leftover(change))
+		return true;
+	if (flags & ENTRY_IGNORED || change->path[0] == '/' || change->marks & MARK_RESPELLED)
+		return false;
+	bool folder_goes = parent && entry_is_folder(parent->old) &&
+	                   (parent->action == ACTION_DELETE || change_brings_entry(parent));
+	return folder_goes ? rules->deletes || rules->empties_folders
+	                   : rules->deletes && !(flags & ENTRY_DEPENDENT);
 }
 
 void plan_decide(struct changeset *changeset, struct change *change)
@@ -79,8 +128,10 @@ void plan_decide(struct changeset *changeset, struct change *change)
 
 	if (change->new)
 		decide_wanted(changeset, change);
-	else if (is_due_to_go(changeset->rules, change))
+	else if (is_due_to_go(changeset->rules, change, parent))
 		change->action = ACTION_DELETE;
+	else if (change->old->flags & (ENTRY_IGNORED | ENTRY_DEPENDENT))
+		change->marks |= MARK_SHIELDS;
 
 	if (change->old && change->old->flags & ENTRY_UNLISTED)
 		change->marks |= MARK_SHIELDS;
@@ -93,7 +144,7 @@ void plan_note_stay(struct changeset *changeset, const struct change *change)
 {
 	const struct entry *old = change->old;
 	struct change *parent = changeset_at(changeset, change->parent);
-	if (!old || !parent || change->action != ACTION_SPARE ||
+	if (!old || !parent || change->action != ACTION_SPARE || old->path[0] == '/' ||
 	    (!change->new && change->marks &MARK_RESPELLED))
 		return;
 	parent->marks |= MARK_OCCUPIED | (old->flags & ENTRY_IGNORED ? MARK_IGNORES : 0);
@@ -117,6 +168,13 @@ static void spare_full_folder(struct change *change)
 	change->action = ACTION_SPARE;
 }
 
+static bool leaves_backup(const struct rules *rules, const struct change *change)
+{
+	return rules->sibling_suffix && change->action == ACTION_DELETE &&
+	       !entry_is_folder(change->old) && !change_is_leftover(change) &&
+	       !rules_is_sibling_backup(rules, change->path);
+}
+
 /* From the bottom up, as deletions will go: a folder can go only once it is empty. */
 void plan_deletions(struct changeset *changeset)
 {
@@ -138,6 +196,9 @@ void plan_deletions(struct changeset *changeset)
 			changeset->deletions_withheld++;
 		}
 		plan_note_stay(changeset, change);
+		if (leaves_backup(rules, change))
+			changeset_at(changeset, change->parent)->marks |=
+				MARK_OCCUPIED | MARK_IGNORES;
 	}
 }
 
@@ -147,12 +208,13 @@ static void inherit(struct changeset *changeset, struct change *spared, struct c
 	heir->new = spared->new;
 	heir->position = spared->position;
 	heir->partner = NO_CHANGE;
+	check_quickly(changeset, heir);
 	choose_action(changeset, heir);
-	if (heir->action != ACTION_SPARE)
+	if (!change_is_left_out(heir))
 		spared->partner = changeset_index(changeset, heir);
 
 	/* Under --quick, the first name may never have been read. */
-	if (heir->action == ACTION_RECEIVE && has_its_content(spared)) {
+	if (heir->action == ACTION_RECEIVE && is_same_content(spared)) {
 		heir->action = ACTION_COPY;
 		heir->origin = spared->old;
 	}
@@ -164,11 +226,11 @@ void plan_hard_links(struct changeset *changeset)
 		struct change *target = changeset_at(changeset, link->partner);
 		if (!change_is_link(link) || link->action == ACTION_SPARE || !target)
 			continue;
-		if (target->action == ACTION_SPARE && target->partner == NO_CHANGE) {
+		if (change_is_left_out(target) && target->partner == NO_CHANGE) {
 			inherit(changeset, target, link);
 			continue;
 		}
-		if (target->action == ACTION_SPARE) {
+		if (change_is_left_out(target)) {
 			link->partner = target->partner;
 			target = changeset_at(changeset, link->partner);
 		}

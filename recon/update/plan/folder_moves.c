@@ -38,7 +38,10 @@ static bool moves_along(const struct changeset *changeset, const struct change *
 		return to->action == ACTION_MOVE && changeset_at(changeset, to->partner) == from;
 	return to->action == ACTION_MAKE && !(to->new->flags &ENTRY_PARTLY_SHOWN) &&
 	       entry_is_folder(from->old) && !(from->marks & MARK_CLAIMED) &&
-	       !(from->old->flags & ENTRY_MOUNT);
+	       !(from->old->flags & ENTRY_MOUNT) &&
+	       (!changeset->rules->acts_as_rsync ||
+	        (!(from->old->flags & ENTRY_TIMELESS) &&
+	         rules_leave_no_trace(changeset->rules, from->old)));
 }
 
 /* Only a folder whose every entry moves unchanged is renamed as one. Each path then holds either

@@ -10,7 +10,7 @@ enum {
 bool change_is_loss(const struct changeset *changeset, const struct change *change)
 {
 	return change->action == ACTION_DELETE && !changeset->rules->makes_backups &&
-	       !change_is_leftover(change) && !(change->marks & MARK_REUSED) &&
+	       !change_is_leftover(change) && !(change->marks & (MARK_REUSED | MARK_OMITTED)) &&
 	       !entry_is_folder(change->old) && change->old->kind != ENTRY_HARD_LINK;
 }
 

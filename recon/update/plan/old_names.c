@@ -53,21 +53,10 @@ dr_status old_names_add(struct old_names *names, const struct change *absent, bo
 	return added ? DR_OK : DR_NO_MEMORY;
 }
 
-static int compare_numbers(const void *a, const void *b)
-{
-	return DR_ORDER(*(const uint64_t *)a, *(const uint64_t *)b);
-}
-
 void old_names_finish(struct old_names *names)
 {
-	vec_sort(&names->keys, compare_numbers);
-	vec_sort(&names->sizes, compare_numbers);
-}
-
-static bool has_key(const struct old_names *names, uint64_t key)
-{
-	return names->keys.count &&
-	       bsearch(&key, names->keys.items, names->keys.count, sizeof(key), compare_numbers);
+	keys_sort(&names->keys);
+	keys_sort(&names->sizes);
 }
 
 /* Orders an old size against a new one, and takes them for equal if an edit could explain it. */
@@ -82,7 +71,7 @@ static int compare_loosely(const void *old, const void *new)
 
 static bool has_like_size(const struct old_names *names, uint64_t old_bytes)
 {
-	return has_key(names, hash_mix(old_bytes)) ||
+	return keys_hold(&names->keys, hash_mix(old_bytes)) ||
 	       (old_bytes >= LEAST_SIZED_BYTES && names->sizes.count &&
 	        bsearch(&old_bytes, names->sizes.items, names->sizes.count, sizeof(old_bytes),
 	                compare_loosely));
@@ -100,6 +89,7 @@ bool old_names_match(const struct old_names *names, const struct changeset *chan
 		return true;
 	if (entry_is_folder(old))
 		return false;
-	return has_key(names, name_key(deletion->path)) || has_key(names, content_key(old)) ||
+	return keys_hold(&names->keys, name_key(deletion->path)) ||
+	       keys_hold(&names->keys, content_key(old)) ||
 	       (entry_is_file(old) && has_like_size(names, old->size));
 }

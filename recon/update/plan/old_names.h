@@ -2,12 +2,13 @@
  * may hold the only copy at the destination, so it must not be deleted. */
 #pragma once
 
+#include "base/keys.h"
 #include "recon/update/plan/changeset.h"
 
 /* A zeroed one matches nothing. */
 struct old_names {
-	VEC(uint64_t) keys;  /* of contents, of last names and of sizes */
-	VEC(uint64_t) sizes; /* of files that may have been edited too */
+	struct keys keys;  /* of contents, of last names and of sizes */
+	struct keys sizes; /* of files that may have been edited too */
 	bool any_folder, anything;
 };
 

@@ -63,7 +63,7 @@ static void doubt(const struct changeset *changeset, struct change *change)
 
 /* A file that left its old name and kept its digest, size, time, mode and owner is taken to be the
  * same file. To read it at both ends would make each rename cost as much as a copy. */
-static bool is_plain_move(const struct changeset *changeset, const struct change *change)
+bool plan_is_plain_move(const struct changeset *changeset, const struct change *change)
 {
 	const unsigned needed = META_TIME | META_MODE;
 	return (changeset->rules->meta_parts & needed) == needed &&
@@ -87,7 +87,12 @@ static bool can_take_inode(const struct changeset *changeset, const struct chang
 	 * goes from a name that is deleted to one that is new. */
 	bool is_mere_rename =
 		!change->old && from->action == ACTION_DELETE && !change_is_leftover(from);
-	if (!is_mere_rename && (rules->meta_parts & own) != own)
+	if (!is_mere_rename && ((rules->meta_parts & own) != own || rules->writes_in_place))
+		return false;
+	const unsigned basic = META_TIME | META_MODE;
+	if (rules->acts_as_rsync &&
+	    (rules->makes_backups || (rules->meta_parts & basic) != basic ||
+	     !rules_leave_no_trace(rules, from->old) || from->old->flags & ENTRY_TIMELESS))
 		return false;
 
 	/* An inode that has another name, if only for a while, must keep its metadata. A backup
@@ -101,7 +106,7 @@ static bool can_take_inode(const struct changeset *changeset, const struct chang
 static bool counts_as_rename(const struct rules *rules, const struct change *from)
 {
 	return from->action != ACTION_DELETE || change_is_leftover(from) ||
-	       !(rules->limits_deletions || rules->makes_backups);
+	       !(rules->limits_deletions || rules->makes_backups || from->marks & MARK_OMITTED);
 }
 
 /* Pairs an outgoing entry with the next change that wants its content. */
@@ -129,7 +134,7 @@ static void claim(struct changeset *changeset, const struct wants *wants, struct
 		change->action = ACTION_MOVE;
 	else if (is_file)
 		change->action = ACTION_COPY;
-	if (!is_plain_move(changeset, change))
+	if (!plan_is_plain_move(changeset, change))
 		doubt(changeset, change);
 }
 

@@ -17,6 +17,11 @@ void plan_note_stay(struct changeset *changeset, const struct change *change);
 
 /* origins.c */
 DR_MUST_CHECK dr_status plan_origins(struct changeset *changeset);
+bool plan_is_plain_move(const struct changeset *changeset, const struct change *change);
+
+/* references.c. The first follows the choice of each action. */
+void plan_reference(const struct changeset *changeset, struct change *change);
+DR_MUST_CHECK dr_status plan_renamed_references(struct changeset *changeset);
 
 /* leftovers.c */
 DR_MUST_CHECK dr_status plan_resumption(struct changeset *changeset);

@@ -1,0 +1,8 @@
+/* Hands a command line to the real rsync. */
+#pragma once
+
+#include <stdbool.h>
+
+/* Becomes rsync, with these words, after a line that gives `reason` unless that is NULL. Returns
+ * only if that is forbidden or cannot be done, and then says which. */
+const char *fallback_run(char *const *words, const char *reason);
