@@ -24,7 +24,7 @@ git_helper = executable('git-remote-drecon', 'commands.c', 'git/helper.c', depen
 
 if cmocka.found()
   subdir('tests')
-  foreach group : ['common', 'sync', 'compare', 'sketch', 'delta', 'codes', 'git']
+  foreach group : ['common', 'sync', 'rsync', 'compare', 'sketch', 'delta', 'codes', 'git']
     subdir(group / 'tests')
   endforeach
 endif

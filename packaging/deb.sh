@@ -36,7 +36,7 @@ Maintainer: ${DEBFULLNAME:-the drecon authors} <${DEBEMAIL:-drecon@localhost}>
 Installed-Size: $(du -sk $root/usr | cut -f 1)
 Depends: ${depends#shlibs:Depends=}
 Recommends: openssh-client
-Suggests: git, parallel
+Suggests: git, parallel, rsync
 Built-Using: ${built_using%, }
 Section: net
 Priority: optional
@@ -45,7 +45,8 @@ Description: keep copies of a tree equal, sending little more than what changed
  changes and not with the tree. It also writes one-way sketches, deltas of
  archives, and codes that mend insertions and deletions.
  .
- The package includes the git remote helper, and libdrecon with its header.
+ The package includes drsync, which takes rsync's command line, the git remote
+ helper, and libdrecon with its header.
 EOF
 echo "libdrecon 0 drecon (>= $version)" >$root/DEBIAN/shlibs
 echo 'activate-noawait ldconfig' >$root/DEBIAN/triggers

@@ -187,12 +187,14 @@ dr_status selection_make_filter(struct selection *selection, struct filter **fil
 	dr_status status = *filter ? DR_OK : DR_NO_MEMORY;
 	for (size_t i = 0; i < selection->selectors.count && status == DR_OK; i++)
 		status = add_selector(selection, &selection->selectors.items[i], *filter, error);
-	const char *const last_rules[] = { selection->last_rule,
-		                           selection->excludes_as_cvs ? ":C" : NULL,
-		                           selection->excludes_as_cvs ? "-C" : NULL };
-	for (size_t i = 0; i < sizeof(last_rules) / sizeof(*last_rules) && status == DR_OK; i++)
-		status = last_rules[i] ? add_filter(selection, last_rules[i], *filter, error)
-		                       : DR_OK;
+	if (status == DR_OK && selection->last_rule)
+		status = add_filter(selection, selection->last_rule, *filter, error);
+	if (status == DR_OK && selection->excludes_as_cvs)
+		status = add_filter(selection, selection->cvs_protects ? ":Csr" : ":C", *filter,
+		                    error);
+	if (status == DR_OK && selection->excludes_as_cvs)
+		status = add_filter(selection, selection->cvs_protects ? "-Csr" : "-C", *filter,
+		                    error);
 	if (status == DR_OK && selection->warned)
 		filter_doubt_rules(*filter, tell_doubt, &(struct doubts){ selection, 0 });
 	return status;

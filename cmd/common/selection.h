@@ -46,6 +46,7 @@ struct selection {
 	VEC(struct selector) selectors; /* in the order given, since the first match wins */
 	bool nul_ended;
 	bool excludes_as_cvs;
+	bool cvs_protects;     /* even from --delete-excluded */
 	const char *last_rule; /* comes after those given; may be NULL */
 
 	/* Lists have comments even with --from0, and that of --files-from is the caller's to read.

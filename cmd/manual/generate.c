@@ -1,4 +1,4 @@
-/* generate man|bash|zsh|fish TEMPLATE: prints the template, with the commands filled in. */
+/* generate KIND TEMPLATE: prints the template, with the commands filled in. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,9 +14,8 @@ static printer *printer_named(const char *name)
 		const char *name;
 		printer *print;
 	} all[] = {
-		{ "man", page_print_command },
-		{ "bash", bash_print_command },
-		{ "zsh", zsh_print_command },
+		{ "man", page_print_command },  { "program", page_print_program },
+		{ "bash", bash_print_command }, { "zsh", zsh_print_command },
 		{ "fish", fish_print_command },
 	};
 	for (size_t i = 0; i < sizeof(all) / sizeof(*all); i++) {
@@ -30,7 +29,7 @@ int main(int argc, char **argv)
 {
 	printer *print = argc == 3 ? printer_named(argv[1]) : NULL;
 	if (!print || !freopen(argv[2], "r", stdin)) {
-		(void)fputs("usage: generate man|bash|zsh|fish TEMPLATE\n", stderr);
+		(void)fputs("usage: generate man|program|bash|zsh|fish TEMPLATE\n", stderr);
 		return outcome_finish(DR_USAGE);
 	}
 

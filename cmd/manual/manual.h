@@ -5,6 +5,8 @@
 #include "cmd/common/command.h"
 
 void page_print_command(const struct command *command);
+/* The body of its own page, if it is a program too. */
+void page_print_program(const struct command *command);
 void bash_print_command(const struct command *command);
 void zsh_print_command(const struct command *command);
 void fish_print_command(const struct command *command);

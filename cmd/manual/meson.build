@@ -9,12 +9,18 @@ endif
 generate = executable('generate', 'generate.c', 'page.c', 'shells.c', '../commands.c',
   dependencies: cmd)
 
+for_bash = get_option('datadir') / 'bash-completion/completions'
+for_fish = get_option('datadir') / 'fish/vendor_completions.d'
+install_symlink('drsync', pointing_to: 'drecon', install_dir: for_bash)
+configure_file(input: 'drsync.fish', output: 'drsync.fish', copy: true, install_dir: for_fish)
+
 manual = []
 foreach kind, file : {
   'man': ['drecon.1.in', 'drecon.1', get_option('mandir') / 'man1'],
-  'bash': ['drecon.bash.in', 'drecon', get_option('datadir') / 'bash-completion/completions'],
+  'program': ['drsync.1.in', 'drsync.1', get_option('mandir') / 'man1'],
+  'bash': ['drecon.bash.in', 'drecon', for_bash],
   'zsh': ['drecon.zsh.in', '_drecon', get_option('datadir') / get_option('zsh_completions')],
-  'fish': ['drecon.fish.in', 'drecon.fish', get_option('datadir') / 'fish/vendor_completions.d'],
+  'fish': ['drecon.fish.in', 'drecon.fish', for_fish],
 }
   manual += custom_target('manual_' + kind, input: file[0], output: file[1],
     command: [generate, kind, '@INPUT@'], capture: true, install: true, install_dir: file[2])

@@ -33,8 +33,9 @@ static void print_option(const struct arg_option *option)
 {
 	puts(".TP");
 	if (option->letter)
-		printf("\\fB\\-%c\\fR, ", option->letter);
-	print_between("\\fB\\-\\-", option->name, "\\fR");
+		printf("\\fB\\-%c\\fR%s", option->letter, option->name ? ", " : "");
+	if (option->name)
+		print_between("\\fB\\-\\-", option->name, "\\fR");
 	if (option->value)
 		print_between(" \\fI", option->value, "\\fR");
 	print_between("\n", option->help, "\n");
@@ -51,18 +52,32 @@ static void print_options(const struct command *command)
 	}
 
 	for (const struct arg_option *option = command->options; option->help; option++) {
-		if (option->name)
-			print_option(option);
-		else
+		if (arg_is_heading(option))
 			print_between(".PP\n", option->help, ":\n");
+		else if (arg_is_listed(option))
+			print_option(option);
 	}
+}
+
+static void print_body(const struct command *command)
+{
+	print_text(command->description);
+	print_between(".PP\n.nf\n", command->examples, ".fi\n");
+	print_options(command);
 }
 
 void page_print_command(const struct command *command)
 {
 	print_between(".SS \"drecon ", command->name, " [OPTION...]");
 	print_between(*command->operands ? " " : "", command->operands, "\"\n");
-	print_text(command->description);
-	print_between(".PP\n.nf\n", command->examples, ".fi\n");
-	print_options(command);
+	if (command->program)
+		print_between("See\n.BR ", command->program, " (1).\n");
+	else
+		print_body(command);
+}
+
+void page_print_program(const struct command *command)
+{
+	if (command->program)
+		print_body(command);
 }

@@ -74,14 +74,14 @@ void bash_print_command(const struct command *command)
 	printf("\t\toperands='%s' takes_host=%s\n\t\toptions='", choices_of_operands(command).text,
 	       takes_host(command) ? "true" : "false");
 	for (const struct arg_option *option = command->options; option->help; option++) {
-		if (option->name)
+		if (option->name && arg_is_listed(option))
 			printf(" --%s", option->name);
 	}
 	puts("'");
 	for (const struct arg_option *option = command->options; option->help; option++) {
-		if (option->value)
-			printf("\t\t[[ $previous == --%s ]] && values='%s'\n", option->name,
-			       choices_of_option(option).text);
+		if (option->value && arg_is_listed(option))
+			printf("\t\t[[ $previous == %s ]] && values='%s'\n",
+			       arg_spelling(option).text, choices_of_option(option).text);
 	}
 	puts("\tfi");
 }
@@ -107,6 +107,8 @@ void zsh_print_command(const struct command *command)
 	print_quoted(command->summary, "");
 	printf("')\n[[ $words[2] == %s ]] && arguments=(\n", command->name);
 	for (const struct arg_option *option = command->options; option->help; option++) {
+		if (!arg_is_listed(option))
+			continue;
 		if (option->name)
 			zsh_print_option(option, "--", option->name, "=");
 		if (option->letter)
@@ -142,10 +144,11 @@ void fish_print_command(const struct command *command)
 		       *operands.text ? operands.text : "(__fish_print_hostnames)");
 	}
 	for (const struct arg_option *option = command->options; option->help; option++) {
-		if (!option->name)
+		if (!arg_is_listed(option))
 			continue;
 		fish_start_line(command);
-		printf(" -l %s", option->name);
+		if (option->name)
+			printf(" -l %s", option->name);
 		if (option->letter)
 			printf(" -s %c", option->letter);
 		struct choices choices = choices_of_option(option);

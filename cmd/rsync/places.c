@@ -123,6 +123,7 @@ dr_status rsync_take_places(struct rsync_options *options, char *const *places, 
 	if (place_is_remote(dest) && strpbrk(dest->path, "*?"))
 		rsync_options_add_foreign(options, "a wildcard in a remote destination");
 
+	shared->selection.cvs_protects = place_is_remote(source); /* as in rsync */
 	shared->style.is_outward = place_is_remote(dest);
 	status = take_sources(options, places, count - (count > 1), source, error);
 	request->local_path = shared->local.path;

@@ -36,6 +36,8 @@ const struct arg_option rsync_option_table[] = {
 	BASIC_KEEPING_OPTIONS,
 	KEEPING_OPTIONS,
 	SYMLINK_OPTIONS,
+	{ "insecure-links", 0, NULL, "trust other users' symlinks, and with -K outward ones",
+	  MANNER, MANNER_INSECURE_LINKS },
 
 	{ .help = "Writing" },
 	WRITING_OPTIONS,
@@ -64,7 +66,6 @@ const struct arg_option rsync_option_table[] = {
 
 	TUNING_OPTIONS,
 	TUNING_ROW("protocol", 0, "N"), TUNING_ROW("debug", 0, "FLAGS"),
-	TUNING_ROW("insecure-links", 0, NULL),
 	{ "inc-recursive", 0, NULL, ARG_UNLISTED, COUNT, COUNT_INCREMENTAL },
 	{ "i-r", 0, NULL, ARG_UNLISTED, COUNT, COUNT_INCREMENTAL },
 	{ "stderr", 0, "MODE", ARG_UNLISTED, STDERR, 0 },

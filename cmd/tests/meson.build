@@ -3,7 +3,7 @@
 #   test('NAME', python, args: files('NAME_test.py'), kwargs: end_to_end)
 python = find_program('python3')
 end_to_end = {
-  'depends': drecon,
+  'depends': [drecon, drsync],
   'suite': 'end-to-end',
   'timeout': 300,
   'env': {

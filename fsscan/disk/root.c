@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -9,8 +10,10 @@
 #include "base/os/folders.h"
 #include "fsscan/tree/path.h"
 
+#define FOLDER_FLAGS (OS_LOOKUP_ONLY | O_DIRECTORY | O_CLOEXEC)
+
 enum {
-	FOLDER_FLAGS = O_DIRECTORY | O_CLOEXEC
+	MOST_SYMLINKS = 40 /* as in Linux */
 };
 
 void root_free(struct root *root)
@@ -21,19 +24,51 @@ void root_free(struct root *root)
 	dr_free(&root->name);
 }
 
-/* Opens the folder `name` in `*fd`, in its place. */
-static void enter(int *fd, const char *name, bool jailed, bool create, bool *created)
+/* Follows symlinks one at a time, and fails with EPERM at one that another user has made. */
+static int open_doubting(int folder, const char *name, unsigned *links_left)
 {
-	int flags = OS_LOOKUP_ONLY | FOLDER_FLAGS | (jailed ? O_NOFOLLOW : 0);
-	int next = openat(*fd, name, flags);
+	char target[PATH_MAX];
+	struct stat info;
+	int fd = openat(folder, name, FOLDER_FLAGS | O_NOFOLLOW);
+	int number = errno;
+	ssize_t length = fd < 0 ? readlinkat(folder, name, target, sizeof(target) - 1) : -1;
+	errno = number;
+	if (length < 0 || fstatat(folder, name, &info, AT_SYMLINK_NOFOLLOW) != 0)
+		return fd;
+	errno = *links_left ? EPERM : ELOOP;
+	if (!S_ISLNK(info.st_mode) || (info.st_uid && info.st_uid != geteuid()) || !(*links_left)--)
+		return -1;
+
+	target[length] = '\0';
+	fd = openat(folder, target[0] == '/' ? "/" : ".", FOLDER_FLAGS);
+	char *rest;
+	for (name = strtok_r(target, "/", &rest); name && fd >= 0;
+	     name = strtok_r(NULL, "/", &rest)) {
+		DR_AUTO(dr_close) int above = fd;
+		fd = open_doubting(above, name, links_left);
+	}
+	return fd;
+}
+
+static int open_inner(const struct root *root, const char *name, bool jailed)
+{
+	return root->doubts_links && !jailed
+	               ? open_doubting(root->fd, name, &(unsigned){ MOST_SYMLINKS })
+	               : openat(root->fd, name, FOLDER_FLAGS | (jailed ? O_NOFOLLOW : 0));
+}
+
+/* Opens the folder `name` in the root's, in its place. */
+static void enter(struct root *root, const char *name, bool jailed, bool create, bool *created)
+{
+	int next = open_inner(root, name, jailed);
 	*created = false;
 	if (next < 0 && errno == ENOENT && create) {
-		*created = mkdirat(*fd, name, 0777) == 0;
+		*created = mkdirat(root->fd, name, 0777) == 0;
 		if (*created || errno == EEXIST)
-			next = openat(*fd, name, flags);
+			next = open_inner(root, name, jailed);
 	}
-	dr_close(fd);
-	*fd = next;
+	dr_close(&root->fd);
+	root->fd = next;
 }
 
 /* Opens the folder that holds the last name of `path`, and keeps that name, which is "." if
@@ -41,12 +76,12 @@ static void enter(int *fd, const char *name, bool jailed, bool create, bool *cre
 static dr_status open_parent(struct root *root, const char *jail, const char *path, bool create,
                              struct dr_error *error)
 {
-	*root = ROOT_NONE;
+	*root = (struct root){ .fd = -1, .doubts_links = root->doubts_links };
 	DR_AUTO(dr_free) char *names = strdup(path);
 	if (!names)
 		return DR_NO_MEMORY;
 	const char *start = path[0] == '/' ? "/" : ".";
-	root->fd = open(jail ? jail : start, OS_LOOKUP_ONLY | FOLDER_FLAGS);
+	root->fd = open(jail ? jail : start, FOLDER_FLAGS);
 
 	const char *last = NULL;
 	char *rest;
@@ -56,7 +91,7 @@ static dr_status open_parent(struct root *root, const char *jail, const char *pa
 				error, DR_UNUSABLE, path,
 				"the server is confined to one folder; use a path without '..'");
 		if (last && root->fd >= 0)
-			enter(&root->fd, last, jail, create, &root->created);
+			enter(root, last, jail, create, &root->created);
 		last = name;
 	}
 	int number = errno;
@@ -86,7 +121,7 @@ static dr_status enter_root(struct root *root, const char *jail, bool create)
 {
 	bool created = false;
 	if (root->fd >= 0)
-		enter(&root->fd, root->name, jail, create, &created);
+		enter(root, root->name, jail, create, &created);
 	root->created |= created;
 	root->entered = true;
 	return rename_root(root, ".");
@@ -205,6 +240,10 @@ dr_status root_open_target(struct root *root, const char *jail, const char *path
 	status = enter_root(root, jail, target->creates);
 	if (status != DR_OK || root->fd >= 0 || is_foreseen)
 		return status;
+	if (errno == EPERM && root->doubts_links)
+		return dr_fail(
+			error, DR_UNUSABLE, path,
+			"leads through another user's symlink; --insecure-links allows that");
 	return exists || errno == ENOTDIR
 	               ? dr_fail_errno(error, DR_UNUSABLE, path, "cannot open the destination")
 	               : dr_fail_errno(error, DR_DISK, path, "cannot make the destination");

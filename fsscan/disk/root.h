@@ -10,11 +10,14 @@
 #include "fsscan/tree/callbacks.h"
 
 struct root {
-	int fd;         /* the folder itself, or the one that holds a single file; -1 if absent */
-	char *name;     /* "." for a folder, or else the file's name */
-	bool follows;   /* symlinks within the tree are followed */
-	bool entered;   /* `fd` is what the path names, not the folder that holds that */
-	bool created;   /* the folder was made just now */
+	int fd;       /* the folder itself, or the one that holds a single file; -1 if absent */
+	char *name;   /* "." for a folder, or else the file's name */
+	bool follows; /* symlinks within the tree are followed */
+	bool entered; /* `fd` is what the path names, not the folder that holds that */
+	bool created; /* the folder was made just now */
+	/* Set before opening: in its path, only symlinks of our own user and of root are followed.
+	 */
+	bool doubts_links;
 	VEC(int) locks; /* descriptors that hold them */
 	struct routes routes;
 };
@@ -68,6 +71,9 @@ DR_MUST_CHECK dr_status root_lock_picks(struct root *root, const struct filter *
                                         const struct progress_callbacks *callbacks,
                                         bool *has_waited);
 void root_unlock(struct root *root);
+
+/* Whether the folder that `name` in `folder` leads to lies in the tree. */
+bool root_holds(const struct root *root, int folder, const char *name);
 
 /* Differs between machines, and between boots of one. */
 uint64_t root_boot_id(void);

@@ -30,6 +30,18 @@ static bool climb(int *fd)
 	return rose;
 }
 
+bool root_holds(const struct root *root, int folder, const char *name)
+{
+	DR_AUTO(dr_close) int fd = openat(folder, name, OS_LOOKUP_ONLY | O_DIRECTORY | O_CLOEXEC);
+	struct stat top;
+	struct stat info;
+	for (bool goes_on = fstat(root->fd, &top) == 0; goes_on && fstat(fd, &info) == 0;
+	     goes_on = climb(&fd))
+		if (info.st_dev == top.st_dev && info.st_ino == top.st_ino)
+			return true;
+	return false;
+}
+
 void root_unlock(struct root *root)
 {
 	for (size_t i = 0; i < root->locks.count; i++)

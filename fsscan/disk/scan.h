@@ -26,6 +26,8 @@ enum scan_flag {
 	SCAN_DELETES = 1 << 10,
 	SCAN_HEEDS_SENT_RULES = 1 << 11, /* the sender's per-folder files protect entries too */
 	SCAN_FOLLOW = 1 << 12,           /* all symlinks in a source */
+	/* A destination's symlink that would stand for a folder outside it is ENTRY_UNLISTED. */
+	SCAN_STAYS_INSIDE = 1 << 13,
 };
 
 enum {

@@ -90,26 +90,30 @@ enum following scan_follow_in_source(const struct scan_options *options,
 	return may_follow && leads_to_folder(where) ? FOLLOW_TO_FOLDER : FOLLOW_NOTHING;
 }
 
-dr_status admission_follow(const struct admission *admission, struct name_at where,
-                           struct name *name)
+static bool is_kept_link(const struct scan_options *options, const char *path)
+{
+	return (options->kept_links && path_tree_find(options->kept_links, path) != PATH_NONE) ||
+	       (asks(options, ALTER_BARE_WAYS) && filter_has_picks(options->filter) &&
+	        filter_only_passes(options->filter, path));
+}
+
+void admission_follow(const struct admission *admission, struct name_at where, struct name *name)
 {
 	const struct scan_options *options = admission->options;
-	const struct path_tree *kept = options->kept_links;
 	if (!has(options, SCAN_DESTINATION)) {
 		name->following =
 			scan_follow_in_source(options, options->filter, where, name->path);
-	} else if (kept && path_tree_find(kept, name->path) != PATH_NONE) {
-		name->following = leads_to_folder(where) ? FOLLOW_TO_FOLDER : FOLLOW_NOTHING;
-	} else if (asks(options, ALTER_BARE_WAYS) && filter_has_picks(options->filter) &&
-	           filter_only_passes(options->filter, name->path) && leads_to_folder(where)) {
-		if (options->jail || is_unsafe(where, name->path))
-			return dr_fail(
-				admission->error, DR_UNUSABLE, name->path,
-				"is a symlink that may lead out of the destination; -K follows it");
-		name->following = FOLLOW_TO_FOLDER;
+		name->is_broken = name->following == FOLLOW_TO_OTHER &&
+		                  faccessat(where.folder, where.name, F_OK, 0) != 0;
+	} else if (is_kept_link(options, name->path) && leads_to_folder(where)) {
+		bool is_barred = options->jail ||
+		                 (has(options, SCAN_STAYS_INSIDE) &&
+		                  (is_unsafe(where, name->path) ||
+		                   !root_holds(admission->walker->root, where.folder, where.name)));
+		name->following = is_barred ? FOLLOW_NOTHING : FOLLOW_TO_FOLDER;
+		name->flags |= is_barred ? ENTRY_UNLISTED : 0;
 	}
 	name->is_folder = name->following == FOLLOW_TO_FOLDER;
-	return DR_OK;
 }
 
 static enum protection find_protection(const struct admission *admission, const struct name *name,
@@ -185,6 +189,8 @@ bool admission_takes(const struct admission *admission, const struct entry *fold
 	bool is_sent =
 		!options->filter || (!(folder->flags & ENTRY_EXCLUDED) &&
 	                             filter_admits(options->filter, name->path, name->is_folder));
+	if (is_sent && name->is_broken && options->filter)
+		is_sent = filter_admits(options->filter, name->path, true);
 	return has(options, SCAN_DESTINATION) ? admit_at_destination(admission, name, is_sent)
 	                                      : is_sent;
 }

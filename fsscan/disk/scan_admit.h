@@ -16,6 +16,7 @@ struct name {
 	const char *path;
 	uint32_t flags;
 	bool is_folder;
+	bool is_broken; /* a symlink that is to be followed, and leads nowhere */
 	enum following following;
 };
 
@@ -27,8 +28,7 @@ DR_MUST_CHECK dr_status admission_enter(struct admission *admission, const struc
                                         bool *shelters);
 
 /* For a name that is a symlink: sets its `following`, and to match, `is_folder`. */
-DR_MUST_CHECK dr_status admission_follow(const struct admission *admission, struct name_at where,
-                                         struct name *name);
+void admission_follow(const struct admission *admission, struct name_at where, struct name *name);
 
 /* Whether the name belongs in the tree. May add to its flags. */
 bool admission_takes(const struct admission *admission, const struct entry *folder,

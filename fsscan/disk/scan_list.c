@@ -11,8 +11,8 @@
 
 /* A name that waits for its turn is a byte, and then its text. The byte has a bit for each of these
  * flags, and the two after them. */
-static const uint32_t noted_flags[] = { ENTRY_LEFTOVER, ENTRY_EXCLUDED, ENTRY_IGNORED,
-	                                ENTRY_DEPENDENT, ENTRY_REFERENCE };
+static const uint32_t noted_flags[] = { ENTRY_LEFTOVER,  ENTRY_EXCLUDED,  ENTRY_IGNORED,
+	                                ENTRY_DEPENDENT, ENTRY_REFERENCE, ENTRY_UNLISTED };
 
 enum {
 	NOTED_FLAG_COUNT = sizeof(noted_flags) / sizeof(*noted_flags),
@@ -85,23 +85,26 @@ static struct entry entry_of(const char *path, unsigned note)
 	return entry;
 }
 
-/* Tells a folder from the rest. Clears `*exists` if the name is known not to be there. */
-static dr_status classify(const struct listing *listing, struct name_at where, int kind,
-                          struct name *name, bool *exists)
+/* Tells a folder from the rest. False if the name is known not to be there. */
+static bool classify(const struct listing *listing, struct name_at where, int kind,
+                     struct name *name)
 {
 	bool follows = listing->root->follows;
 	bool is_symlink = kind == OS_NAME_SYMLINK;
 	name->is_folder = kind == OS_NAME_FOLDER;
-	*exists = true;
+	bool exists = true;
 	if (kind == OS_NAME_UNKNOWN || (is_symlink && follows)) {
 		struct stat info;
 		bool is_known = fstatat(where.folder, where.name, &info,
 		                        follows ? 0 : AT_SYMLINK_NOFOLLOW) == 0;
-		*exists = is_known || errno != ENOENT;
+		exists = is_known || errno != ENOENT;
+		name->is_broken = follows && !is_known;
 		name->is_folder = is_known && S_ISDIR(info.st_mode);
 		is_symlink = is_known && S_ISLNK(info.st_mode);
 	}
-	return is_symlink ? admission_follow(&listing->admission, where, name) : DR_OK;
+	if (is_symlink)
+		admission_follow(&listing->admission, where, name);
+	return exists;
 }
 
 static dr_status add_name(struct listing *listing, struct entry *folder, struct name *name)
@@ -143,10 +146,8 @@ static dr_status take_name(struct listing *listing, struct entry *folder, int fd
 	               (tempfile_is_name(item->text, NULL) &&
 	                !keys_hold(picked, tempfile_final_name_hash(item->text)))))
 		return DR_OK;
-	bool exists;
-	dr_status status =
-		classify(listing, (struct name_at){ fd, item->text }, item->kind, &name, &exists);
-	return status == DR_OK ? add_name(listing, folder, &name) : status;
+	classify(listing, (struct name_at){ fd, item->text }, item->kind, &name);
+	return add_name(listing, folder, &name);
 }
 
 /* Backwards, since the last one waiting is next. */
@@ -177,12 +178,10 @@ static dr_status take_pick(struct listing *listing, struct entry *folder)
 	struct name name = { (const char *)listing->child_path.data,
 		             .flags = is_destination ? ENTRY_IGNORED : 0 };
 	struct name_at where;
-	bool exists;
 	if (!walker_find(&listing->walker, name.path, &where))
 		return io_fail_reading(listing->error, folder->path, "cannot open");
-	dr_status status = classify(listing, where, OS_NAME_UNKNOWN, &name, &exists);
-	return status == DR_OK && (exists || !is_destination) ? add_name(listing, folder, &name)
-	                                                      : status;
+	bool exists = classify(listing, where, OS_NAME_UNKNOWN, &name);
+	return exists || !is_destination ? add_name(listing, folder, &name) : DR_OK;
 }
 
 /* A folder that is only on the way to picks may be huge, or closed to reading. */

@@ -178,12 +178,14 @@ static dr_status take_source(void *context, const char *word)
 		trouble.status = DR_PARTIAL;
 		if (!is_missing || !(finder->flags & NAMING_MAY_LACK))
 			progress_warn(&options->callbacks, &trouble);
-	} else if (is_folder && !(finder->flags & (NAMING_RECURSIVE | NAMING_FOLDERS))) {
-		if (!vec_push(&finder->sources->skipped_folders,
-		              *spelling.path ? spelling.path : "."))
-			return DR_NO_MEMORY;
 	} else if (filter_admits(options->filter, spelling.path, is_folder)) {
-		status = add_pick(finder, &spelling, is_folder);
+		bool is_skipped =
+			is_folder && !(finder->flags & (NAMING_RECURSIVE | NAMING_FOLDERS));
+		if (!is_skipped)
+			status = add_pick(finder, &spelling, is_folder);
+		else if (!vec_push(&finder->sources->skipped_folders,
+		                   *spelling.path ? spelling.path : "."))
+			status = DR_NO_MEMORY;
 	}
 	return status == DR_OK ? progress_advance(&options->callbacks, 0, 0) : status;
 }

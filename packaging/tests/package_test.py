@@ -11,7 +11,9 @@ TOP = Path(__file__).resolve().parents[2]
 COMMITTER = ("-c", "user.name=test", "-c", "user.email=test@example.org")
 FILES = ("bin/drecon", "bin/git-remote-drecon", "libexec/drecon/drecon-static", "include/drecon.h",
          "share/bash-completion/completions/drecon", "share/zsh/vendor-completions/_drecon",
-         "share/fish/vendor_completions.d/drecon.fish", "share/doc/drecon/install.md")
+         "share/fish/vendor_completions.d/drecon.fish", "share/doc/drecon/install.md",
+         "bin/drsync", "share/bash-completion/completions/drsync",
+         "share/fish/vendor_completions.d/drsync.fish")
 
 
 @support.needs("dpkg-shlibdeps")
@@ -56,7 +58,7 @@ class Installation(support.Case):
 
     def check_files(self, prefix):
         self.assertEqual([name for name in FILES if not (prefix / name).exists()], [])
-        self.assertEqual(len(list(prefix.glob("share/man/man1/drecon.1*"))), 1)
+        self.assertEqual(len(list(prefix.glob("share/man/man1/dr*.1*"))), 2)
 
     def check_pushes(self, scratch):
         """To a host that has only what install-remote gives it, and then through git."""

@@ -38,7 +38,9 @@ enum manner {
 		<< 19, /* report each change as an item; with MANNER_AS_RSYNC, remarks always are */
 	MANNER_ITEM_META = 1 << 20,
 	MANNER_UNCHANGED_ITEMS = 1 << 21,
-	ALL_MANNERS = (1 << 22) - 1,
+	MANNER_INSECURE_LINKS =
+		1 << 22, /* lifts the limits that rsync sets on following symlinks */
+	ALL_MANNERS = (1 << 23) - 1,
 };
 
 enum {

@@ -62,6 +62,8 @@ static void choose_meta_parts(struct comparison *comparison, const struct run *r
 	if (has_method || run->options.extension.reference_count ||
 	    manner_has(&run->options, MANNER_EXECUTABILITY))
 		comparison->compared_parts |= META_MODE;
+	if (manner_has(&run->options, MANNER_QUICK_CHECK) && !run_has(run, RECON_QUICK))
+		comparison->compared_parts |= META_TIME;
 	if (run_has(run, RECON_UPDATE) && (has_method || run_has(run, RECON_HARD_LINKS)))
 		comparison->compared_parts |= META_TIME;
 }

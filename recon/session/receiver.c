@@ -60,16 +60,6 @@ static dr_status take_source(struct run *run, struct destination *destination,
 	return status == DR_OK ? cursor_finish(&in) : status;
 }
 
-/* The destination is not even made. */
-static dr_status receive_nothing(struct run *run)
-{
-	struct cursor in;
-	dr_status status = wire_expect(run->wire, MESSAGE_SUMMARY, &in);
-	if (status == DR_OK)
-		status = census_take(run);
-	return status == DR_OK ? wire_send_now(run->wire, MESSAGE_DONE, NULL) : status;
-}
-
 static dr_status open_destination(struct run *run, struct destination *destination,
                                   const struct receiver_hooks *hooks, const char *name)
 {
@@ -88,6 +78,20 @@ static dr_status open_destination(struct run *run, struct destination *destinati
 	               ? hooks->scope.opened(hooks->scope.context, &destination->endpoint,
 	                                     destination->source_id)
 	               : status;
+}
+
+/* Like rsync, a push still makes a destination that ends in a slash. */
+static dr_status receive_nothing(struct run *run, struct destination *destination,
+                                 const struct receiver_hooks *hooks)
+{
+	struct cursor in;
+	dr_status status = wire_expect(run->wire, MESSAGE_SUMMARY, &in);
+	if (status == DR_OK)
+		status = census_take(run);
+	if (status == DR_OK && !run->wire->is_client && !*path_name(run->path))
+		status = open_destination(run, destination, hooks, "");
+	run_flush_items(run);
+	return status == DR_OK ? wire_send_now(run->wire, MESSAGE_DONE, NULL) : status;
 }
 
 static dr_status scan_and_compare(struct run *run, struct destination *destination,
@@ -208,6 +212,7 @@ static void heed_source_errors(struct run *run)
 	    manner_has(&run->options, MANNER_IGNORE_ERRORS))
 		return;
 	run->options.flags &= ~(uint32_t)RECON_DELETE;
+	run->options.extension.manner |= MANNER_REPLACE_FOLDERS;
 	run_report_item(run, &(struct recon_item){ ITEM_NO_DELETIONS, .path = "" });
 }
 
@@ -225,7 +230,7 @@ dr_status receive_tree(struct run *run, const struct receiver_hooks *hooks)
 	char name[PATH_MOST_NAME_BYTES + 1];
 	dr_status status = take_source(run, &destination, hooks, name);
 	if (status == DR_OK && reach_is_empty(run))
-		return receive_nothing(run);
+		return receive_nothing(run, &destination, hooks);
 	if (status == DR_OK)
 		status = open_destination(run, &destination, hooks, name);
 	if (status == DR_OK)

@@ -1,6 +1,9 @@
 #include "recon/update/annexes.h"
 
+#include <fcntl.h>
 #include <string.h>
+
+#include "base/os/folders.h"
 
 static dr_status open_annex(struct endpoint *destination, const char *folder, struct root *annex,
                             struct dr_error *trouble)
@@ -19,7 +22,7 @@ static dr_status open_annex(struct endpoint *destination, const char *folder, st
 static dr_status add_annex(struct endpoint *destination, const char *folder, bool may_be_root,
                            struct dr_error *trouble)
 {
-	DR_AUTO(root_free) struct root annex = ROOT_NONE;
+	DR_AUTO(root_free) struct root annex = endpoint_side_root(destination);
 	struct root own_folder = { .fd = destination->root.fd, .name = "." };
 	dr_status status = folder ? open_annex(destination, folder, &annex, trouble) : DR_OK;
 	if (!may_be_root && root_id(&annex) == root_id(&own_folder))
@@ -49,6 +52,10 @@ dr_status annexes_open(struct endpoint *destination, struct dr_error *error)
 		add_annex(destination, is_dry_run ? NULL : extension->temp_dir, true, error);
 	if (status != DR_OK)
 		return status == DR_UNUSABLE ? (error->status = DR_USAGE) : status;
+	if (!extension->temp_dir && manner_has(destination->options, MANNER_IN_PLACE))
+		destination->root.routes.annexes.items[annex_of_temp_files(destination)] =
+			open(endpoint_temp_folder(destination),
+		             OS_LOOKUP_ONLY | O_DIRECTORY | O_CLOEXEC);
 	status = add_annex(destination, partial_dir && partial_dir[0] == '/' ? partial_dir : NULL,
 	                   false, &(struct dr_error){ 0 });
 	return status == DR_NO_MEMORY ? status : DR_OK;

@@ -14,7 +14,8 @@ static inline size_t annex_of_partial_files(const struct endpoint *destination)
 	return annex_of_temp_files(destination) + 1;
 }
 
-/* A reference that is missing gets a notice, and counts as empty. */
+/* A reference that is missing gets a notice, and counts as empty. Under --inplace, the
+ * host's folder for scratch files stands in for a missing --temp-dir. */
 DR_MUST_CHECK dr_status annexes_open(struct endpoint *destination, struct dr_error *error);
 
 /* Adds their entries to the destination's own, as ENTRY_REFERENCE. One at a path that the

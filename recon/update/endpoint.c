@@ -185,7 +185,7 @@ dr_status endpoint_blame_backups(dr_status status, struct dr_error *error)
 /* Backups inside the destination are hidden from the scan. Around it, they could land on it. */
 static dr_status find_backups(struct endpoint *endpoint, struct dr_error *error)
 {
-	DR_AUTO(root_free) struct root backups = ROOT_NONE;
+	DR_AUTO(root_free) struct root backups = endpoint_side_root(endpoint);
 	const char *jail = endpoint->host->root;
 	dr_status status =
 		endpoint_locate(endpoint, endpoint->options->backup_dir, &endpoint->backup_path);
@@ -221,12 +221,18 @@ static dr_status list_groups(struct endpoint *endpoint)
 	return DR_OK;
 }
 
+static bool doubts_links(const struct endpoint_options *options)
+{
+	return manner_has(options, MANNER_AS_RSYNC) && !manner_has(options, MANNER_INSECURE_LINKS);
+}
+
 static unsigned destination_flags(const struct endpoint_options *options)
 {
 	bool deletes = options->flags & RECON_DELETE || manner_has(options, MANNER_REPLACE_FOLDERS);
 	bool heeds_sent_rules =
 		!manner_has(options, MANNER_AS_RSYNC) || manner_has(options, MANNER_DELETE_LAST);
 	return SCAN_DESTINATION | (deletes ? SCAN_DELETES : 0) |
+	       (doubts_links(options) ? SCAN_STAYS_INSIDE : 0) |
 	       (heeds_sent_rules ? SCAN_HEEDS_SENT_RULES : 0) |
 	       (options->flags & RECON_DELETE_EXCLUDED ? SCAN_LIST_EXCLUDED : 0) |
 	       (options->flags & RECON_GITIGNORE ? SCAN_GITIGNORE : 0);
@@ -261,12 +267,13 @@ static dr_status open_for_picks(struct endpoint *endpoint, uint64_t source_id, b
 		.creates = create,
 		.creates_all = manner_has(endpoint->options, MANNER_MAKE_PATH),
 	};
+	root->doubts_links = doubts_links(endpoint->options);
 	endpoint->scan.sheltered_id = source_id;
 	endpoint->alterer.has_bare_root = !endpoint->sources.includes_root;
 	dr_status status =
 		root_open_target(root, endpoint->host->root, endpoint->path, &target, error);
 	endpoint->made_folder_count = target.missing_count;
-	if (status != DR_OK || !create)
+	if (status != DR_OK || !create || !filter_listed(filter, 0))
 		return status;
 	bool has_waited = false;
 	status = root_lock_picks(root, filter, &endpoint->callbacks, &has_waited);

@@ -64,6 +64,12 @@ unsigned endpoint_meta_parts(uint32_t flags, bool is_root);
 DR_MUST_CHECK dr_status endpoint_locate(const struct endpoint *destination, const char *folder,
                                         struct buf *path);
 
+/* A root that is yet to be opened at such a folder, with the destination's trust in symlinks. */
+static inline struct root endpoint_side_root(const struct endpoint *destination)
+{
+	return (struct root){ .fd = -1, .doubts_links = destination->root.doubts_links };
+}
+
 static inline bool endpoint_makes_backups(const struct endpoint *destination)
 {
 	return destination->options->backup_dir || destination->options->extension.backup_suffix;

@@ -78,13 +78,28 @@ static bool make_way(struct update *update, const struct change *change, bool fo
 	       note_new_name(backups, path);
 }
 
+/* rsync gives it all of the mode that the real one ends with, and the owners that are kept. */
 static bool make_folder(struct update *update, const struct change *folder)
 {
 	const struct entry *real = entry_is_folder(folder->old) ? folder->old : folder->new;
+	struct meta meta = real->meta;
+	unsigned kept = 0;
+	if (update->rules.acts_as_rsync && entry_is_folder(folder->new)) {
+		meta = change_wanted_meta(&update->set, folder);
+		kept = change_meta_parts(&update->set, folder, &meta);
+		meta.mode = kept & META_MODE ? meta.mode : real->meta.mode;
+	} else {
+		kept = rules_meta_parts(&update->rules, real, &meta);
+	}
 	struct name_at where;
-	return make_way(update, folder, true, &where) &&
-	       (mkdirat(where.folder, where.name, (real->meta.mode & 0777) | S_IRWXU) == 0 ||
-	        errno == EEXIST);
+	if (!make_way(update, folder, true, &where))
+		return false;
+	meta.mode |= S_IRWXU;
+	if (mkdirat(where.folder, where.name, meta.mode & 0777) != 0)
+		return errno == EEXIST;
+	return !update->rules.acts_as_rsync ||
+	       apply_metadata(where, -1, &(struct entry){ .kind = ENTRY_FOLDER }, &meta,
+	                      META_MODE | (kept & (META_OWNER | META_GROUP)), NULL);
 }
 
 static bool copy_content(struct update *update, const struct entry *file, struct name_at to)
@@ -159,10 +174,12 @@ static bool backs_up_folders(const struct update *update)
 static dr_status save(struct update *update, struct change *change, enum finding finding,
                       const struct stat *found)
 {
+	if (S_ISDIR(found->st_mode) && !backs_up_folders(update))
+		return DR_OK;
 	dr_status status = backups_open(update);
 	if (status == DR_OK && update->rules.sibling_suffix)
 		status = folder_prepare(update, parent_of(update, change));
-	if (status != DR_OK || (S_ISDIR(found->st_mode) && !backs_up_folders(update)))
+	if (status != DR_OK)
 		return status;
 	if (!(S_ISDIR(found->st_mode) ? make_folder(update, change)
 	                              : save_file(update, change, finding, found)))

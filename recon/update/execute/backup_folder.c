@@ -32,6 +32,9 @@ bool backup_is_due(const struct update *update, const struct change *change)
 		       !rules_is_sibling_backup(&update->rules, change->path);
 	if (change->marks & MARK_STALE)
 		return true;
+	if (change->marks & MARK_REFERENCED &&
+	    (change->old == change->new || change->marks &MARK_TRUSTED))
+		return false;
 	const struct change *taker =
 		change->marks & MARK_RELINKED ? partner_of(update, change) : change;
 	const struct goal *goal = update->set.goal;
@@ -106,6 +109,7 @@ dr_status backups_open(struct update *update)
 	                 fchmodat(host_folder.fd, ".", before.st_mode | S_IRWXU, 0) == 0;
 
 	root_free(&backups->root);
+	backups->root = endpoint_side_root(update->endpoint);
 	dr_status status = root_open_destination(&backups->root, update->endpoint->host->root,
 	                                         backup_folder(update), NULL, true, update->error);
 	if (is_opened)

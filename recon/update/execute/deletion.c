@@ -100,6 +100,9 @@ bool deletion_is_due(const struct update *update, const struct change *change)
 {
 	if (change->action != ACTION_DELETE || state_of(update, change) != STATE_PENDING)
 		return false;
+	/* Only the last plan knows the metadata that decides whether a reference will do. */
+	if (change->marks & MARK_OMITTED && !update->is_finishing)
+		return false;
 	return change_is_leftover(change) ? !is_in_use(update, change)
 	                                  : !step_has(update, change, STEP_NEEDED | STEP_HELD);
 }

@@ -37,6 +37,7 @@ enum step_mark {
 	STEP_PATCH = 1 << 14,     /* its temporary file holds only what differs from the old one */
 	STEP_AWAY = 1 << 15,      /* its temporary file lies in the folder for those */
 	STEP_ITEMISED = 1 << 16,
+	STEP_LENT = 1 << 17, /* a folder that has held a patch, which must leave no trace on it */
 };
 
 struct step {
@@ -251,6 +252,7 @@ bool decide_anew(struct update *update, struct change *change, const struct stat
 /* Readies a folder for changes to its names: makes it if it is new, and makes it writable. */
 DR_MUST_CHECK dr_status folder_prepare(struct update *update, struct change *folder);
 DR_MUST_CHECK dr_status folder_close_up(struct update *update, struct change *folder);
+void folder_restore_time(struct update *update, const struct change *folder);
 mode_t folder_first_mode(const struct update *update, const struct change *folder);
 
 /* temporary.c */

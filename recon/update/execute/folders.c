@@ -121,3 +121,13 @@ dr_status folder_close_up(struct update *update, struct change *folder)
 	               ? DR_OK
 	               : step_miss_meta(update, folder);
 }
+
+/* Only its owner can, and nobody has asked for it, so a failure is none. */
+void folder_restore_time(struct update *update, const struct change *folder)
+{
+	struct name_at where;
+	if (!entry_is_folder(folder->old) || !walker_find(&update->walker, folder->path, &where) ||
+	    !apply_metadata(where, -1, &(struct entry){ .kind = ENTRY_FOLDER }, &folder->old->meta,
+	                    META_TIME, NULL))
+		errno = 0;
+}

@@ -48,7 +48,8 @@ static void describe(const struct update *update, const struct change *named,
 	const struct entry *new = change.new;
 	const struct entry *old = changeset_old_inode(&update->set, change.old);
 	struct reference before = { old, old && old->kind == new->kind ? FIT_KIND : FIT_NONE };
-	if (!before.fit || change.marks & MARK_REFERENCED)
+	if (!old || (!before.fit && (entry_is_file(new) || entry_is_folder(new))) ||
+	    change.marks & MARK_REFERENCED)
 		before = changeset_find_reference(&update->set, &change);
 
 	bool is_link = change_is_link(named);
@@ -58,7 +59,8 @@ static void describe(const struct update *update, const struct change *named,
 	item->size = entry_apparent_bytes(new);
 	item->meta = *goal_meta(update->set.goal, change.position);
 	item->target = new->kind == ENTRY_SYMLINK ? new->target : NULL;
-	bool is_matched = item->update == ITEM_STAYS || before.fit >= FIT_CONTENT ||
+	bool is_matched = item->update == ITEM_STAYS ||
+	                  before.fit >= (is_link ? FIT_CONTENT : FIT_ALL) ||
 	                  (is_link && change.action == ACTION_KEEP);
 	if (is_link && !is_matched) {
 		const struct change *first = partner_of(update, named);
@@ -66,8 +68,10 @@ static void describe(const struct update *update, const struct change *named,
 		item->first_name = true;
 	}
 	if (before.fit)
-		item->aspects = find_aspects(update, &change, before.entry,
-		                             item->update == ITEM_TRANSFERRED || !is_matched);
+		item->aspects =
+			find_aspects(update, &change, before.entry,
+		                     item->update == ITEM_TRANSFERRED || !is_matched ||
+		                             (item->update == ITEM_MADE && entry_is_file(new)));
 }
 
 static void tell(struct update *update, const struct change *change, struct recon_item *item)
@@ -93,6 +97,8 @@ static void tell_of_entry(struct update *update, const struct change *change)
 		tell(update, change, &item);
 }
 
+/* The new folders above it come first, unless metadata that is yet to come could change their
+ * items. */
 void items_announce(struct update *update, const struct change *file)
 {
 	if (!wants_items(update))
@@ -100,7 +106,7 @@ void items_announce(struct update *update, const struct change *file)
 	for (const struct change *top = NULL; top != file;) {
 		top = file;
 		for (const struct change *folder = parent_of(update, top);
-		     folder && folder->action == ACTION_MAKE &&
+		     folder && folder->action == ACTION_MAKE && !update->rules.reference_count &&
 		     !step_has(update, folder, STEP_ITEMISED);
 		     folder = parent_of(update, top))
 			top = folder;
@@ -118,7 +124,8 @@ void items_report(struct update *update, const struct change *change)
 	if (change->obstacle == OBSTACLE_DEVICE)
 		tell(update, change,
 		     &(struct recon_item){ ITEM_SKIPPED, .kind = change->new->kind });
-	else if (change->obstacle == OBSTACLE_KEEPS_EXCLUDED && !backup_lies_in(update, change))
+	else if (change->obstacle == OBSTACLE_FOLDER ||
+	         (change->obstacle == OBSTACLE_KEEPS_EXCLUDED && !backup_lies_in(update, change)))
 		tell(update, change, &(struct recon_item){ ITEM_KEPT, .kind = ENTRY_FOLDER });
 	else if (change->marks & MARK_OMITTED ||
 	         (is_done && change->action != ACTION_SPARE && change->action != ACTION_DELETE))

@@ -192,6 +192,8 @@ static unsigned parts_to_adjust(struct update *update, const struct change *chan
 		const struct entry *before =
 			change->action == ACTION_KEEP ? change->old : change->origin;
 		parts = change_meta_differences(&update->set, change, before);
+		if (change->action == ACTION_MOVE && !(before->flags & ENTRY_SHARED))
+			parts |= meta_differences(meta, &before->meta, kept & META_TIME);
 		/* To set an attribute, a read-only file is made writable, and then given this mode.
 		 */
 		meta->mode = kept & META_MODE ? meta->mode : before->meta.mode;
@@ -211,6 +213,8 @@ dr_status meta_adjust(struct update *update, struct change *change)
 {
 	struct step *step = step_of(update, change);
 	dr_status status = folder_close_up(update, change);
+	if ((step->marks & (STEP_LENT | STEP_TOUCHED)) == STEP_LENT)
+		folder_restore_time(update, change);
 	bool is_kept = change->action == ACTION_KEEP && step->state == STATE_PENDING;
 	if (status != DR_OK ||
 	    (!is_kept && !(change_brings_entry(change) && step->state == STATE_DONE)))
@@ -228,6 +232,8 @@ dr_status meta_adjust(struct update *update, struct change *change)
 
 	struct name_at where;
 	step->marks |= STEP_DIRTY;
+	if (update->rules.acts_as_rsync && walker_follows(&update->walker, change->path))
+		parts &= ~(unsigned)META_TIME; /* rsync leaves a folder behind a symlink its time */
 	return walker_find(&update->walker, change->path, &where) &&
 	                       apply_metadata(where, -1, change->new, &meta, parts,
 	                                      update->rules.filter)

@@ -15,7 +15,7 @@ static const char *partial_dir(const struct update *update)
 static int open_folder(const struct update *update, struct name_at beside, bool create)
 {
 	const char *path = partial_dir(update);
-	DR_AUTO(root_free) struct root above = ROOT_NONE;
+	DR_AUTO(root_free) struct root above = endpoint_side_root(update->endpoint);
 	DR_AUTO(buf_free) struct buf head = { 0 };
 	if (path[0] == '/') {
 		if (!buf_set_string(&head, path, path_parent_length(path) + 1) ||
@@ -27,9 +27,8 @@ static int open_folder(const struct update *update, struct name_at beside, bool 
 	}
 	if (create)
 		mkdirat(beside.folder, path_name(path), S_IRWXU);
-	bool may_be_link = path[0] == '/' && !update->endpoint->host->root;
 	return openat(beside.folder, path_name(path),
-	              OS_LOOKUP_ONLY | O_DIRECTORY | O_CLOEXEC | (may_be_link ? 0 : O_NOFOLLOW));
+	              OS_LOOKUP_ONLY | O_DIRECTORY | O_CLOEXEC | O_NOFOLLOW);
 }
 
 bool partial_folder_take(struct update *update, struct change *change)

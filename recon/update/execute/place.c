@@ -162,8 +162,6 @@ static dr_status place_temp(struct update *update, struct change *change)
 		step_forgo_origin(update, change);
 		return DR_OK;
 	}
-	if (step_has(update, change, STEP_PATCH))
-		return place_patch(update, change);
 	bool refused = false;
 	dr_status status = folder_prepare(update, temp_home(update, change));
 	if (status == DR_OK)
@@ -278,6 +276,8 @@ dr_status respell(struct update *update, struct change *change)
 
 dr_status place(struct update *update, struct change *change)
 {
+	if (step_has(update, change, STEP_PATCH))
+		return place_patch(update, change);
 	struct change *parent = parent_of(update, change);
 	dr_status status = folder_prepare(update, parent);
 	if (status == DR_OK && step_follow_folder(update, change, parent))

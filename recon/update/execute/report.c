@@ -113,6 +113,9 @@ static const char *explain_obstacle(const struct update *update, const struct ch
 		               : "is a mount point at the destination, which -x leaves alone";
 	case OBSTACLE_EXCLUDED:
 		return "an excluded entry is in the way";
+	case OBSTACLE_LINK:
+		return "is a symlink that leads out of the destination; --insecure-links follows "
+		       "it";
 	case OBSTACLE_DEVICE:
 		return "is a device, which only root can make";
 	default:

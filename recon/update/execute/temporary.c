@@ -53,7 +53,7 @@ void temp_discard(struct update *update, struct change *change)
 	if (step->marks & STEP_HAS_TEMP && temp_find(update, change, &where) &&
 	    unlinkat(where.folder, where.name, 0) != 0)
 		unlinkat(where.folder, where.name, AT_REMOVEDIR);
-	step->marks &= ~(STEP_HAS_TEMP | STEP_RESUMED);
+	step->marks &= ~(STEP_HAS_TEMP | STEP_RESUMED | STEP_PATCH);
 }
 
 static bool link_to(struct update *update, const char *path, struct name_at where)
@@ -90,21 +90,26 @@ static bool start_file(struct update *update, const struct change *change, struc
 }
 
 /* Only a rename puts a file in place safely, so the folder for temporary files serves only where
- * one can reach. Linux tells that even of a name that is not there. A patch is never renamed. */
-static bool can_be_away(struct update *update, const struct change *change)
+ * one can reach. Linux tells that even of a name that is not there. A patch is never renamed, and
+ * may be for a file in a folder that we cannot write to. */
+static bool must_be_away(struct update *update, const struct change *change)
 {
 	const struct endpoint *endpoint = update->endpoint;
-	if (!endpoint->options->extension.temp_dir || !entry_is_file(change->new) ||
-	    change_takes_inode(change))
-		return false;
-	int away = endpoint->root.routes.annexes.items[annex_of_temp_files(endpoint)];
+	bool is_asked = endpoint->options->extension.temp_dir;
+	bool is_patch = step_has(update, change, STEP_PATCH);
 	struct name_at home;
+	if ((!is_asked && !is_patch) || !entry_is_file(change->new) || change_takes_inode(change) ||
+	    !temp_find(update, change, &home))
+		return false;
+	if (is_patch)
+		return is_asked || faccessat(home.folder, ".", W_OK, AT_EACCESS) != 0;
+
+	int away = endpoint->root.routes.annexes.items[annex_of_temp_files(endpoint)];
 	struct stat there;
 	struct stat here;
-	return step_has(update, change, STEP_PATCH) ||
-	       (temp_find(update, change, &home) && fstat(away, &there) == 0 &&
-	        fstat(home.folder, &here) == 0 && there.st_dev == here.st_dev &&
-	        renameat(away, home.name, home.folder, home.name) != 0 && errno == ENOENT);
+	return fstat(away, &there) == 0 && fstat(home.folder, &here) == 0 &&
+	       there.st_dev == here.st_dev &&
+	       renameat(away, home.name, home.folder, home.name) != 0 && errno == ENOENT;
 }
 
 static bool create(struct update *update, const struct change *change)
@@ -140,12 +145,15 @@ static const char *name_failure(const struct change *change)
 dr_status temp_create(struct update *update, struct change *change)
 {
 	struct change *home = temp_home(update, change);
-	dr_status status = folder_prepare(update, home);
+	bool is_patch = step_has(update, change, STEP_PATCH);
+	dr_status status = is_patch ? DR_OK : folder_prepare(update, home);
+	if (is_patch && home)
+		step_of(update, home)->marks |= STEP_LENT;
 	if (status != DR_OK || !step_follow_folder(update, change, home))
 		return status;
 
 	step_of(update, change)->marks &= ~STEP_AWAY;
-	step_of(update, change)->marks |= can_be_away(update, change) ? STEP_AWAY : 0;
+	step_of(update, change)->marks |= must_be_away(update, change) ? STEP_AWAY : 0;
 	while (!create(update, change)) {
 		if (change_takes_inode(change))
 			return DR_OK;

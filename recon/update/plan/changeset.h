@@ -25,6 +25,7 @@ enum obstacle {
 	OBSTACLE_FOLDER,        /* the old entry is a folder, and what is in it stays */
 	OBSTACLE_UNLISTED,      /* the old folder could not be listed, or was not meant to be */
 	OBSTACLE_EXCLUDED,      /* an entry that the filters keep out of sight has the name */
+	OBSTACLE_LINK,          /* a symlink that must stay, and may not be followed */
 	OBSTACLE_DEVICE,        /* only root can make one */
 	OBSTACLE_KEEPS_EXCLUDED /* a folder that was to go holds entries that the filters keep */
 };

@@ -38,7 +38,10 @@ static bool is_declined(const struct changeset *changeset, const struct change *
 	if (!rules->keeps_newer && !rules->keeps_existing && !rules->keeps_longer)
 		return false;
 	bool is_up_to_date = has_its_content(change) && !(change->marks & MARK_STALE);
-	if (is_up_to_date && change->partner == NO_CHANGE && !(change->marks & MARK_RESPELLED) &&
+	bool is_of_use =
+		rules->keeps_existing && (rules->reference_count || rules->shows_unchanged);
+	if (is_up_to_date && !is_of_use && change->partner == NO_CHANGE &&
+	    !(change->marks & MARK_RESPELLED) &&
 	    !change_meta_differences(changeset, change, change->old))
 		return false; /* there is nothing to decline */
 
@@ -92,6 +95,9 @@ static void decide_wanted(const struct changeset *changeset, struct change *chan
 	const struct entry *inode =
 		changeset->goal->entries.items[change_inode_position(changeset, change)];
 	check_quickly(changeset, change);
+	if (change->old && change->old->kind == ENTRY_SYMLINK &&
+	    change->old->flags & ENTRY_UNLISTED)
+		change->obstacle = OBSTACLE_LINK;
 	if (inode->kind == ENTRY_SKIPPED || change->obstacle)
 		change->marks |= change->old ? 0 : MARK_MISSING;
 	else if (!is_declined(changeset, change))
@@ -157,7 +163,7 @@ void plan_note_stay(struct changeset *changeset, const struct change *change)
 /* Spares an old folder in which something stays, and says why if the user cannot tell. */
 static void spare_full_folder(struct change *change)
 {
-	if (change_brings_entry(change)) {
+	if (change->new) {
 		change->obstacle = OBSTACLE_FOLDER;
 		change->marks |= MARK_MISSING;
 	} else if (change->old->flags & ENTRY_HIDES || change->marks & MARK_IGNORES) {

@@ -54,7 +54,7 @@ void plan_reference(const struct changeset *changeset, struct change *change)
 	const struct rules *rules = changeset->rules;
 	const struct entry *old = changeset_old_inode(changeset, change->old);
 	if (!rules->reference_count || entry_is_folder(change->new) || change_is_link(change) ||
-	    change->action == ACTION_SPARE)
+	    change->action == ACTION_SPARE || (old && !entry_is_file(change->new)))
 		return;
 	struct reference found = changeset_find_reference(changeset, change);
 	if (found.fit < FIT_CONTENT || (old && old->stamp == found.entry->stamp))
@@ -63,18 +63,18 @@ void plan_reference(const struct changeset *changeset, struct change *change)
 	if (found.fit == FIT_ALL && rules->reference_use == REFERENCES_LINKED) {
 		change->action = ACTION_LINK;
 		change->origin = found.entry;
-	} else if (found.fit == FIT_ALL && rules->reference_use == REFERENCES_COMPARED &&
-	           !entry_is_folder(old)) {
+	} else if (found.fit == FIT_ALL && rules->reference_use == REFERENCES_COMPARED) {
 		change->action = old && change->parent != NO_CHANGE ? ACTION_DELETE : ACTION_SPARE;
 		change->origin = NULL;
 		change->marks |= MARK_OMITTED;
-	} else if (entry_is_file(change->new) && (!old || change->new->flags &ENTRY_REFERENCE)) {
+	} else if (entry_is_file(change->new) &&
+	           (!entry_is_file(old) || change->new->flags &ENTRY_REFERENCE)) {
 		change->action = ACTION_COPY;
 		change->origin = found.entry;
 	} else {
 		return;
 	}
-	change->marks = (change->marks & ~MARK_TRUSTED) | MARK_REFERENCED;
+	change->marks |= MARK_REFERENCED;
 }
 
 /* Whether the source no longer has this file of a reference under its name. */

@@ -1,0 +1,2 @@
+# Completion of drsync for fish.
+complete -c drsync --wraps 'drecon rsync'
