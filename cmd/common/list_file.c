@@ -1,12 +1,9 @@
 #include "cmd/common/list_file.h"
 
 #include <fcntl.h>
-#include <limits.h>
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "cmd/common/number.h"
 #include "cmd/common/utf8.h"
 
 static const char utf8_mark[] = "\xef\xbb\xbf";
@@ -37,33 +34,6 @@ static dr_status read_all(int fd, const char *name, struct buf *data, struct dr_
 	return dr_fail(error, DR_LIMIT, name, "the list is over 1 GiB; split it");
 }
 
-/* The descriptor that a name such as "-" or "/dev/fd/63" stands for, or -1. */
-static int descriptor_named(const char *name)
-{
-	static const char *const folders[] = { "/dev/fd/", "/proc/self/fd/" };
-	uint64_t number;
-	for (size_t i = 0; i < sizeof(folders) / sizeof(*folders); i++)
-		if (strncmp(name, folders[i], strlen(folders[i])) == 0 &&
-		    number_parse(name + strlen(folders[i]), INT_MAX, &number))
-			return (int)number;
-	return strcmp(name, "-") == 0 || strcmp(name, "/dev/stdin") == 0 ? STDIN_FILENO : -1;
-}
-
-/* A program that took the stream for empty could copy or delete the wrong files. */
-static dr_status refill_stream(const char *name, const struct buf *data, struct dr_error *error)
-{
-	int fd = descriptor_named(name);
-	FILE *copy = fd < 0 ? NULL : tmpfile();
-	bool is_done = fd < 0 || (copy && fwrite(data->data, 1, data->size, copy) == data->size &&
-	                          fflush(copy) == 0 && fseek(copy, 0, SEEK_SET) == 0 &&
-	                          dup2(fileno(copy), fd) == fd);
-	dr_status status =
-		is_done ? DR_OK : dr_fail_errno(error, DR_DISK, name, "cannot keep the list");
-	if (copy)
-		(void)fclose(copy);
-	return status;
-}
-
 dr_status list_file_read(struct list_file *list, struct dr_error *error)
 {
 	DR_AUTO(dr_close)
@@ -74,8 +44,8 @@ dr_status list_file_read(struct list_file *list, struct dr_error *error)
 
 	DR_AUTO(buf_free) struct buf data = { 0 };
 	dr_status status = read_all(fd, list->name, &data, error);
-	if (status == DR_OK && list->keeps_stream)
-		status = refill_stream(list->name, &data, error);
+	if (status == DR_OK && list->kept)
+		status = streams_keep(list->kept, list->name, &data);
 	return status == DR_OK ? list_file_decode(list, data.data, data.size, error) : status;
 }
 

@@ -2,15 +2,15 @@
 #pragma once
 
 #include "base/buf.h"
+#include "cmd/common/streams.h"
 
 /* Set the first four fields, and zero the rest. */
 struct list_file {
 	const char *name;  /* "-" is standard input */
 	bool nul_ended;    /* entries end with NUL and are taken exactly; else they are lines */
 	bool has_comments; /* even if entries end with NUL */
-	/* If it comes through an inherited descriptor, that can be read again afterwards. */
-	bool keeps_stream;
-	size_t line; /* of the entry last given, from 1 */
+	struct kept_streams *kept; /* may be NULL */
+	size_t line;               /* of the entry last given, from 1 */
 	struct buf text;
 	size_t offset;
 };

@@ -59,7 +59,7 @@ const char *selection_files_from(const struct selection *selection)
 struct list_file selection_list(const struct selection *selection, const char *name)
 {
 	return (struct list_file){ name, selection->nul_ended, selection->as_rsync,
-		                   .keeps_stream = selection->keeps_streams };
+		                   .kept = selection->kept };
 }
 
 size_t selection_count_streams(const struct selection *selection)

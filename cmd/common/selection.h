@@ -52,8 +52,8 @@ struct selection {
 	/* Lists have comments even with --from0, and that of --files-from is the caller's to read.
 	 */
 	bool as_rsync;
-	bool keeps_streams; /* see list_file.h */
-	bool lacks_file;    /* is why the filter could not be made */
+	struct kept_streams *kept; /* may be NULL */
+	bool lacks_file;           /* is why the filter could not be made */
 
 	/* Gets a notice for a line or a rule that is probably not what was meant. May be NULL. */
 	void (*warned)(void *context, const struct dr_error *notice);

@@ -22,6 +22,7 @@ struct job {
 	char *const *words;
 	struct rsync_options options;
 	struct rsync_output output;
+	struct kept_streams streams;
 	struct filter *filter;
 	struct dr_error error;
 };
@@ -29,6 +30,7 @@ struct job {
 static void job_free(struct job *job)
 {
 	filter_free(&job->filter);
+	streams_free(&job->streams);
 	rsync_output_free(&job->output);
 	rsync_options_free(&job->options);
 }
@@ -50,7 +52,8 @@ static int exit_code_for(dr_status status)
 static int hand_over_options(struct job *job)
 {
 	const char *foreign = (const char *)job->options.foreign.data;
-	const char *obstacle = fallback_run(job->words, job->options.is_server ? NULL : foreign);
+	const char *obstacle =
+		fallback_run(job->words, &job->streams, job->options.is_server ? NULL : foreign);
 	job->error = (struct dr_error){ 0 };
 	dr_fail(&job->error, DR_USAGE, NULL, "cannot do %.400s; %s", foreign, obstacle);
 	return fail(job, DR_USAGE, EXIT_USAGE);
@@ -66,7 +69,8 @@ static int hand_over_host(struct job *job, const struct connection *connection, 
 	DR_AUTO(dr_free)
 	char *reason = str_format("%s, where %s", far->host,
 	                          was_greeted ? "drecon is too old" : "no drecon answers");
-	const char *obstacle = fallback_run(job->words, reason ? reason : "the host");
+	const char *obstacle =
+		fallback_run(job->words, &job->streams, reason ? reason : "the host");
 	rsync_output_warn(&job->output, &job->error);
 	job->error = (struct dr_error){ 0 };
 	dr_fail(&job->error, DR_INCOMPATIBLE, NULL, "%s", obstacle);
@@ -113,7 +117,7 @@ static int read_lists_and_transfer(struct job *job)
 	struct selection *selection = &job->options.shared.selection;
 	selection->warned = rsync_output_warn;
 	selection->context = &job->output;
-	selection->keeps_streams = place_is_remote(&job->options.shared.far);
+	selection->kept = &job->streams;
 	dr_status status = selection_make_filter(selection, &job->filter, &job->error);
 	if (status != DR_OK)
 		return fail(job, status,

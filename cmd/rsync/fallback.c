@@ -60,7 +60,7 @@ static bool find_rsync(char path[PATH_MAX], unsigned long *tried)
 	return false;
 }
 
-const char *fallback_run(char *const *words, const char *reason)
+const char *fallback_run(char *const *words, const struct kept_streams *streams, const char *reason)
 {
 	const char *forbidden = getenv("DRECON_NO_FALLBACK");
 	if (forbidden && *forbidden && strcmp(forbidden, "0") != 0)
@@ -86,7 +86,7 @@ const char *fallback_run(char *const *words, const char *reason)
 	(void)fflush(NULL);
 	(void)signal(SIGPIPE, SIG_DFL);
 	(void)signal(SIGXFSZ, SIG_DFL);
-	if (is_built)
+	if (is_built && streams_replay(streams))
 		execv(path, command.list.items);
 	return "rsync could not be started to take the job";
 }

@@ -1,4 +1,6 @@
 /* Works out which documents the receiver lacks, and lists them. */
+#include <sys/param.h>
+
 #include "base/bits.h"
 #include "recon/diff/seal.h"
 #include "recon/session/sender.h"
@@ -9,6 +11,7 @@ enum {
 	/* A path is left out only while a wrong pairing, which costs a restart, is this unlikely.
 	 */
 	PAIRING_MARGIN_BITS = 10,
+	LEAST_TOUCHED_COUNT = 32, /* fewer files are not worth a round trip */
 };
 
 static dr_status take_offer(struct delivery *delivery, const struct keys *guess)
@@ -186,11 +189,22 @@ static dr_status send_header(struct delivery *delivery)
 	return status == DR_OK ? wire_send(run->wire, MESSAGE_CHANGES, &body) : status;
 }
 
-/* Whether only the receiver can tell which of the listed files it will take. */
-static bool needs_receivers_choice(const struct run *run)
+/* Under --quick, a fresh checkout differs in all its times, but in few of its contents. */
+static bool looks_touched(const struct delivery *delivery)
 {
+	const struct difference *difference = &delivery->difference;
+	size_t changed_count = MIN(difference->only_ours.count, difference->only_theirs.count);
+	return run_has(delivery->run, RECON_QUICK) && changed_count >= LEAST_TOUCHED_COUNT &&
+	       changed_count >= delivery->source->tree.count / 2;
+}
+
+/* Whether only the receiver can tell which of the listed files it will take. */
+static bool needs_receivers_choice(const struct delivery *delivery)
+{
+	const struct run *run = delivery->run;
 	const struct extension *extension = &run->options.extension;
-	return run_has(run, RECON_DRY_RUN | RECON_UPDATE | RECON_IGNORE_EXISTING) ||
+	return looks_touched(delivery) ||
+	       run_has(run, RECON_DRY_RUN | RECON_UPDATE | RECON_IGNORE_EXISTING) ||
 	       extension->manner & (MANNER_EXISTING_ONLY | MANNER_APPEND | MANNER_IGNORE_TIMES) ||
 	       extension->time_window_s || extension->reference_count > 1;
 }
@@ -216,7 +230,7 @@ dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hoo
 	                                          ? delivery->terms.held_bytes
 	                                          : delivery->terms.spare_bytes;
 
-	if (difference->form != OFFER_NOTHING && !needs_receivers_choice(run))
+	if (difference->form != OFFER_NOTHING && !needs_receivers_choice(delivery))
 		status = choose_files(delivery);
 	if (status == DR_OK)
 		status = send_header(delivery);

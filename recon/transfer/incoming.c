@@ -28,7 +28,7 @@ dr_status incoming_mark_searchable(struct incoming *incoming, const struct indic
 		bitmap_remove(&incoming->searchable, moved->items[i]);
 	for (size_t i = 0; i < incoming->wanted.count; i++) {
 		const struct wanted *wanted = &incoming->wanted.items[i];
-		if (wanted->basis != NO_BASIS &&
+		if (wanted->basis != NO_BASIS && !wanted->attempts &&
 		    entry_same_content(workset_entry(incoming->workset, &added, wanted->position),
 		                       index_read(&held, wanted->basis)))
 			bitmap_remove(&incoming->searchable, wanted->basis);

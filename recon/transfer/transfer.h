@@ -63,7 +63,8 @@ struct incoming {
 };
 
 /* incoming.c. The first marks as searchable the files that the goal drops, but for those whose
- * content stays: with a wanted entry, or at the positions that `moved` lists. */
+ * content stays: with a wanted entry that is not on its way, or at the positions that `moved`
+ * lists. */
 DR_MUST_CHECK dr_status incoming_mark_searchable(struct incoming *incoming,
                                                  const struct indices *moved);
 uint64_t incoming_searchable_bytes(const struct incoming *incoming);

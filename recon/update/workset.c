@@ -209,11 +209,21 @@ static dr_status list_sizes(const struct tree_index *index, struct keys *sizes)
 	index_reader_init(&reader, index);
 	for (size_t i = 0; i < index->count; i++) {
 		const struct entry *entry = index_read(&reader, i);
-		if (entry_is_file(entry) && !vec_push(sizes, entry->size))
+		if (entry_is_file(entry) && !(entry->flags & (ENTRY_UNREAD | ENTRY_REFERENCE)) &&
+		    !vec_push(sizes, entry->size))
 			return DR_NO_MEMORY;
 	}
 	keys_sort(sizes);
 	return DR_OK;
+}
+
+/* Whether the file lies in a reference, and will be taken from there under its own name. */
+static bool is_unchanged_reference(struct index_reader *added, const struct entry *file)
+{
+	size_t position = file->path[0] == '/' && file->path[ANNEX_PREFIX_BYTES]
+	                          ? index_find(added, file->path + ANNEX_PREFIX_BYTES + 1)
+	                          : TREE_NOT_FOUND;
+	return position != TREE_NOT_FOUND && index_read(added, position)->flags & ENTRY_REFERENCE;
 }
 
 static dr_status read_candidates(const struct endpoint *destination, struct tree_index *held,
@@ -222,7 +232,9 @@ static dr_status read_candidates(const struct endpoint *destination, struct tree
 	DR_AUTO(vec_free) struct keys sizes = { 0 };
 	DR_AUTO(vec_free) struct indices files = { 0 };
 	struct index_reader reader;
+	struct index_reader added;
 	index_reader_init(&reader, held);
+	index_reader_init(&added, &goal->added);
 	dr_status status = list_sizes(&goal->added, &sizes);
 	for (size_t i = 0;
 	     status == DR_OK && (i = bitmap_next(&goal->dropped, i, held->count)) < held->count;
@@ -230,7 +242,8 @@ static dr_status read_candidates(const struct endpoint *destination, struct tree
 		const struct entry *old = index_read(&reader, i);
 		if ((old->flags & (ENTRY_UNREAD | ENTRY_UNREADABLE | ENTRY_EXCLUDED)) ==
 		            ENTRY_UNREAD &&
-		    keys_hold(&sizes, old->size) && !vec_push(&files, i))
+		    keys_hold(&sizes, old->size) && !is_unchanged_reference(&added, old) &&
+		    !vec_push(&files, i))
 			status = DR_NO_MEMORY;
 	}
 	return status == DR_OK ? scan_again(held, &files, &destination->scan, error) : status;

@@ -60,9 +60,10 @@ TEST(a_wrong_choice_lists_the_right_ones)
 {
 	const char *const choices[] = { "red", "green", "blue", NULL };
 	struct dr_error error = { 0 };
-	assert_int_equal(arg_choice(&(struct arg){ &options[3], "blue" }, choices, &error), 2);
+	assert_int_equal(arg_choice(&(struct arg){ &options[3], .value = "blue" }, choices, &error),
+	                 2);
 	assert_int_equal(error.status, DR_OK);
-	arg_choice(&(struct arg){ &options[3], "bl" }, choices, &error);
+	arg_choice(&(struct arg){ &options[3], .value = "bl" }, choices, &error);
 	assert_string_equal(error.cause, "--rsh cannot be 'bl'; give red, green or blue");
 }
 

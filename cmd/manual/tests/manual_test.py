@@ -17,7 +17,7 @@ ZSH_SETUP = """fpath=($MANUAL $fpath); autoload compinit; compinit -uD
         [[ " $* " == *' -'[ADO]' '* ]] || builtin compadd -O found "$@"
         print -rl -- $found >>offers; builtin compadd "$@"
     }
-    comppostfuncs=(exit); PS1=; print ready"""
+    unsetopt autolist; comppostfuncs=(exit); PS1=; print ready"""
 ZSH = """zmodload zsh/zpty; zpty shell zsh -fi; zpty -w shell '. ./setup'
     zpty -r shell seen '*ready*'; zpty -wn shell "$1"$'\\t'; zpty -r shell >/dev/null; cat offers"""
 

@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import support
+import trees
 
 DRSYNC = str(Path(support.DRECON).with_name("drsync"))
 
@@ -32,6 +33,13 @@ class Case(support.Case):
 
     def lines(self, *words, **options):
         return self.drsync(*words, **options).out.splitlines()
+
+    def assert_same_tree(self, expected=None, actual=None, **aspects):
+        """rsync takes times in one second for equal."""
+        pair = [tree if isinstance(tree, dict) else trees.snapshot(tree, **aspects)
+                for tree in (expected or self.source, actual or self.dest)]
+        super().assert_same_tree(*({path: {**entry, "time": entry.get("time", 0) // 10**9}
+                                    for path, entry in tree.items()} for tree in pair))
 
     def drop_root(self):
         had_dropped = bool(self.user)

@@ -80,7 +80,11 @@ void journal_add(struct journal *journal, const struct recon_item *item)
 	const struct item_style *style = journal->style;
 	if (journal_shows(journal, item))
 		print(stdout, style->format, item, style);
-	if (!(style->asked->flags & RECON_DRY_RUN) && shows(log_format(style), item, style) &&
-	    journal_start_line(journal))
-		print(journal->log, log_format(style), item, style);
+	if (style->asked->flags & RECON_DRY_RUN || !shows(log_format(style), item, style) ||
+	    !journal_start_line(journal))
+		return;
+	struct item_style in_any_locale = *style;
+	if (style->high_bytes == HIGH_BYTES_ESCAPED)
+		in_any_locale.high_bytes = HIGH_BYTES_AS_UTF8;
+	print(journal->log, log_format(style), item, &in_any_locale);
 }

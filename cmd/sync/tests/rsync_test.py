@@ -201,6 +201,74 @@ class BesideRsync(support.Case):
             self.assertEqual(len(os.listdir(self.dest)), len(os.listdir(self.theirs)))
             self.assertTrue((self.dest / "new").exists())
 
+    def test_options_that_change_metadata(self):
+        self.compare_on_random_trees("--chmod=D750,Fgo-w,+X")
+        self.compare_on_random_trees("--no-perms", "-E")
+        self.compare_on_random_trees("--delete", "-OJ", times=False)
+        if support.IS_ROOT:
+            self.compare_on_random_trees("--chown=1:2", owners=True)
+            self.compare_on_random_trees("--usermap=root:7", "--groupmap=0-9:8", owners=True)
+
+    def test_options_that_skip(self):
+        for flags in (["--existing"], ["--min-size=100", "--max-size=2k"], ["--safe-links"],
+                      ["--no-links"], ["-m", "--exclude=*.[ch]"], ["-C"]):
+            self.compare_on_random_trees(*flags, times=False)
+
+    def test_options_that_change_only_the_way(self):
+        for flag in ("--delete-before", "--delete-after", "--inplace", "--delay-updates",
+                     "--partial-dir=.part", f"--temp-dir={self.work}", "-lptgoDSzW"):
+            self.compare_on_random_trees("--delete", flag)
+
+    def test_filter_rules(self):
+        trees.write(self.source, {".rsync-filter": "- *.o\nP /cache", "a.o": "", "hidden": "new",
+                                  "d/.rsync-filter": "+ b.o", "d/b.o": "", "d/c.o": ""})
+        trees.write(self.dest, {"cache/x": "", "hidden": "old", "log": "", "gone": ""})
+        self.compare("--delete-after", "-F", "-f", "H hidden", "--filter=protect log")
+
+    def test_size_only_and_time_window(self):
+        for flag in ("--size-only", "--modify-window=2"):
+            for top, text, time_s in ((self.source, "new", 10), (self.dest, "old", 12)):
+                trees.write(top, {"near": text, "far": text})
+                trees.set_time(top / "near", time_s * 10**9)
+                trees.set_time(top / "far", time_s * 10**11)
+            self.push(flag)
+            self.assertEqual(trees.read(self.dest),
+                             {"near": "old", "far": "old" if flag == "--size-only" else "new"})
+
+    def test_backups_beside_their_files(self):
+        trees.write(self.source, {"a": "new"})
+        trees.write(self.dest, {"a": "old", "gone": "gone"})
+        self.compare("--delete", "-b", "--suffix=.was", times=False)
+
+    def test_links_to_folders(self):
+        trees.write(self.source, {"real/a": "a", "link": Symlink("real"), "kept/b": "b",
+                                  "out": Symlink("../outside")})
+        trees.write(self.work, {"outside": "outside", "dest/kept": Symlink("there"),
+                                "dest/there": trees.FOLDER})
+        self.compare("-kK", "--copy-unsafe-links", times=False)
+
+    def test_link_dest_trusts_only_contents(self):
+        trees.write(self.source, {"same": "same", "quiet": "one", "was": "renamed"})
+        old = trees.copy(self.source, self.work / "old")
+        trees.rewrite_quietly(self.source / "quiet", b"two")
+        (self.source / "was").rename(self.source / "is")
+        for run in (self.push, self.pull, self.push_piped):
+            trees.remove(self.dest)
+            run("--link-dest=../old")
+            self.assert_same_tree()
+            self.assertTrue(os.path.samefile(old / "same", self.dest / "same"))
+            self.assertTrue(os.path.samefile(old / "was", self.dest / "is"))
+
+    def test_moving_with_a_format_and_a_log(self):
+        for command in ("push", "pull"):
+            trees.write(self.source, {f"d/{command}": "text"})
+            done = self.drecon(command, "--remove-source-files", "--out-format=%l %n",
+                               "--log-file=log", "source", "dest")
+            self.assertIn(f"4 d/{command}", done.out.splitlines())
+            self.assertIn(f"f+++++++++ d/{command}\n", (self.work / "log").read_text())
+            self.assertEqual(trees.read(self.source), {"d": trees.FOLDER})
+        self.assertEqual(trees.read(self.dest), {"d/push": "text", "d/pull": "text"})
+
     def test_itemised_changes(self):
         trees.write(self.dest, {"grown": "1", "edited": "2", "mode": "3", "time": "4",
                                 "gone/a": "5", "link": Symlink("old"), "kind": "6"})

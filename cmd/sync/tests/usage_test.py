@@ -4,6 +4,10 @@ import re
 import support
 import trees
 
+TUNING = {"--" + name for name in """block-size blocking-io checksum-choice checksum-seed compress
+    compress-choice compress-level compress-threads contimeout fsync fuzzy max-alloc no-motd
+    open-noatime outbuf preallocate secluded-args skip-compress trust-sender whole-file""".split()}
+
 
 class Help(support.Case):
     def test_each_command_has_help_with_examples(self):
@@ -62,14 +66,14 @@ class WrongUsage(support.Case):
 
     def test_an_rsync_option_that_drecon_lacks_is_refused_by_name(self):
         self.refused("push -avR source dest", "rsync's -R", "--files-from")
-        self.refused("push --link-dest=old source dest", "rsync's --link-dest")
+        self.refused("push --fake-super source dest", "rsync's --fake-super", "drsync")
 
     @support.needs("rsync")
-    def test_no_option_of_rsync_is_ignored(self):
+    def test_no_option_of_rsync_is_ignored_unless_it_only_tunes(self):
         theirs = set(re.findall(r"(?m)^--[a-z0-9][\w-]*", self.command("rsync", "--help").out))
         ours = set(re.findall(r"--[\w-]+", self.drecon("push", "--help").out))
-        self.assertGreater(len(theirs - ours), 50)
-        for option in theirs - ours:
+        self.assertGreater(len(theirs - ours - TUNING), 30)
+        for option in theirs - ours - TUNING - {"--del"}:
             self.refused(f"push {option} source dest", option)
 
     def test_json_reports_wrong_usage_too(self):

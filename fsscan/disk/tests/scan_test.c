@@ -136,7 +136,7 @@ static void a_destination_marks_what_its_own_ignore_files_name(void **state)
 	make("plain.db", "1", 0600);
 	make(".drecon-0123456789abcdef.tmp", "1", 0600);
 	assert_int_equal(link("plain.db", "second.db"), 0);
-	scan(fixture, SCAN_DESTINATION | SCAN_GITIGNORE | SCAN_HARD_LINKS);
+	scan(fixture, SCAN_DESTINATION | SCAN_DELETES | SCAN_GITIGNORE | SCAN_HARD_LINKS);
 
 	const char *named[] = { "cache", "cache/plain.db", "live.db", "second.db" };
 	size_t count = 0;

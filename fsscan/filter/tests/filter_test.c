@@ -151,8 +151,8 @@ TEST(malformed_rules_are_refused)
 	static const char good[] = "\1\1\1a\2\2bc";
 	for (size_t bytes = 0; bytes < sizeof(good); bytes++)
 		assert_int_equal(get_rules(good, bytes), good[bytes] ? DR_MALFORMED : DR_OK);
-	assert_int_equal(get_rules("\1\2\1a\0", 5), DR_MALFORMED);  /* neither kind of rule */
-	assert_int_equal(get_rules("\1\1\1\0\0", 5), DR_MALFORMED); /* a NUL in a pattern */
+	assert_int_equal(get_rules("\1\x80\x40\1a\0", 6), DR_MALFORMED); /* an unknown trait */
+	assert_int_equal(get_rules("\1\1\1\0\0", 5), DR_MALFORMED);      /* a NUL in a pattern */
 	assert_int_equal(get_rules("\0\2\2..", 5), DR_MALFORMED);
 	assert_int_equal(get_rules("\xff\xff\xff\xff\x0f", 5), DR_MALFORMED);
 }

@@ -4,7 +4,7 @@ endforeach
 
 test('fuzz_filter', executable('fuzz_filter', 'fuzz_filter.c', dependencies: [fsscan, fuzz]),
   args: fuzz_seeds / 'filter', suite: 'fuzz')
-foreach name : ['doubt', 'rebase']
+foreach name : ['doubt', 'filter_syntax', 'rebase']
   test('fuzz_' + name, executable('fuzz_' + name, 'fuzz_' + name + '.c',
     dependencies: [fsscan, fuzz]), args: fuzz_seeds / name, suite: 'fuzz')
 endforeach

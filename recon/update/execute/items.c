@@ -131,5 +131,7 @@ void items_report(struct update *update, const struct change *change)
 	         (is_done && change->action != ACTION_SPARE && change->action != ACTION_DELETE))
 		tell_of_entry(update, change);
 	else if (is_done && change->action == ACTION_DELETE && !change_is_leftover(change))
-		tell(update, change, &(struct recon_item){ ITEM_DELETED, .kind = old->kind });
+		tell(update, change,
+		     &(struct recon_item){ ITEM_DELETED, .kind = old->kind,
+		                           .meta.mode = old->meta.mode });
 }

@@ -20,13 +20,16 @@ enum {
 	FILE_COUNT = 12, /* enough for the search for renamed folders */
 	GUARDED_FILE_COUNT = 24,
 	FILE_TIME_S = 1000, /* the same in each run, so that --quick finds files equal */
+	EXTENDED_MANNER =
+		MANNER_ITEMS | MANNER_ITEM_META | MANNER_REMOVE_SOURCE | MANNER_KEEP_FOLDER_LINKS,
 };
 
 enum variant {
-	VARIANT_SHA256 = 0x80,  /* a client asks for it */
-	VARIANT_GUARDED = 0x40, /* the tree is large enough for the guard on deletion */
-	VARIANT_NAMED = 0x20,   /* a client's source is called "photos" */
-	PROTOCOL_BITS = 0x1f,
+	VARIANT_SHA256 = 0x80,   /* a client asks for it */
+	VARIANT_GUARDED = 0x40,  /* the tree is large enough for the guard on deletion */
+	VARIANT_NAMED = 0x20,    /* a client's source is called "photos" */
+	VARIANT_EXTENDED = 0x10, /* a client asks for EXTENDED_MANNER */
+	PROTOCOL_BITS = 0x0f,
 };
 
 static dr_status read_input(void *context, void *data, size_t capacity, size_t *bytes)
@@ -119,6 +122,8 @@ static void run_one_end(const char *top, unsigned choice, unsigned variant, stru
 		(void)snprintf(tree, sizeof(tree), "%s/tree", top);
 		struct recon_request request = {
 			.options.flags = choice | (variant & VARIANT_SHA256 ? RECON_SHA256 : 0),
+			.options.extension.manner =
+				variant & VARIANT_EXTENDED ? EXTENDED_MANNER : 0,
 			.protocol = (variant & PROTOCOL_BITS) % RECON_PROTOCOL_COUNT,
 			.local_path = tree,
 			.remote_path = "tree",

@@ -90,5 +90,26 @@ class Flags(mixed.Case):
                           aspects={"times": False, "owners": True})
 
 
+class Newer(mixed.Case):
+    """The release would pass over what it does not know, so it is never asked."""
+
+    def setUp(self):
+        super().setUp()
+        self.trees({"a": "old"}, {"a": "newer", "b": "b"})
+        self.shell = self.script("shell", f'shift; PATH={mixed.OLD.parent}:$PATH exec sh -c "$*"')
+
+    def test_a_newer_option_is_refused_before_anything_changes(self):
+        for option in ("--existing", "--filter=P a", "-F", "--chmod=600", "--link-dest=..", "-b"):
+            for words in (("push", "source", "host:dest"), ("pull", "host:source", "dest")):
+                self.drecon(*words, "-e", self.shell, option, code=5)
+                self.assertEqual(trees.read(self.dest), {"a": "old"})
+
+    @support.needs("rsync")
+    def test_drsync_hands_over(self):
+        done = self.drecon("rsync", "-a", "-e", self.shell, "source/", "host:dest")
+        self.assertIn("handing over to rsync, because of host, where drecon is too old", done.err)
+        self.assert_same_tree()
+
+
 if __name__ == "__main__":
     support.main()
