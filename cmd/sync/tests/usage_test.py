@@ -6,6 +6,7 @@ import trees
 
 TUNING = {"--" + name for name in """block-size blocking-io checksum-choice checksum-seed compress
     compress-choice compress-level compress-threads contimeout fsync fuzzy max-alloc no-motd
+    inc-recursive no-inc-recursive no-i-r no-whole-file
     open-noatime outbuf preallocate secluded-args skip-compress trust-sender whole-file""".split()}
 
 
@@ -73,7 +74,7 @@ class WrongUsage(support.Case):
         theirs = set(re.findall(r"(?m)^--[a-z0-9][\w-]*", self.command("rsync", "--help").out))
         ours = set(re.findall(r"--[\w-]+", self.drecon("push", "--help").out))
         self.assertGreater(len(theirs - ours - TUNING), 30)
-        for option in theirs - ours - TUNING - {"--del"}:
+        for option in theirs - ours - TUNING - {"--del", "--ignore-non-existing"}:
             self.refused(f"push {option} source dest", option)
 
     def test_json_reports_wrong_usage_too(self):

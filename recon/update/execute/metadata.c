@@ -1,5 +1,6 @@
 /* Modes, times, owners and attributes: those that are kept, and those that are not. */
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "fsscan/disk/xattrs.h"
@@ -183,6 +184,16 @@ static unsigned choose_folder_mode(struct update *update, const struct change *f
 	return meta->mode == (info.st_mode & META_MODE_BITS) ? 0 : META_MODE;
 }
 
+/* Without the source's time, a stale file that stays gets the time of one that is written now. */
+static unsigned choose_fresh_time(struct meta *meta)
+{
+	struct timespec now;
+	clock_gettime(CLOCK_REALTIME, &now);
+	meta->time_s = now.tv_sec;
+	meta->time_ns = (uint32_t)now.tv_nsec;
+	return META_TIME;
+}
+
 static unsigned parts_to_adjust(struct update *update, const struct change *change,
                                 struct meta *meta)
 {
@@ -194,6 +205,8 @@ static unsigned parts_to_adjust(struct update *update, const struct change *chan
 		parts = change_meta_differences(&update->set, change, before);
 		if (change->action == ACTION_MOVE && !(before->flags & ENTRY_SHARED))
 			parts |= meta_differences(meta, &before->meta, kept & META_TIME);
+		if (change->marks & MARK_STALE && !(kept & META_TIME))
+			parts |= choose_fresh_time(meta);
 		/* To set an attribute, a read-only file is made writable, and then given this mode.
 		 */
 		meta->mode = kept & META_MODE ? meta->mode : before->meta.mode;

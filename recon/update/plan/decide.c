@@ -61,7 +61,9 @@ static bool can_keep_inode(const struct changeset *changeset, const struct chang
 	const struct rules *rules = changeset->rules;
 	const struct entry *old = change->old;
 	bool is_stale = change->marks & MARK_STALE;
-	if (is_stale && (!(rules->meta_parts & META_TIME) || rules->makes_backups))
+	bool gets_time =
+		rules->meta_parts & META_TIME || rules->is_root || old->meta.uid == rules->own_uid;
+	if (is_stale && (!gets_time || rules->makes_backups))
 		return false;
 	if (rules->writes_in_place)
 		return true;
