@@ -165,3 +165,11 @@ void args_print_help(FILE *out, const struct arg_option *options)
 			print_option(out, option);
 	}
 }
+
+bool arg_refuse_negation(const struct arg *arg, struct dr_error *error)
+{
+	if (arg->is_negated)
+		dr_fail(error, DR_USAGE, NULL, "%s cannot be turned off",
+		        arg_spelling(arg->option).text);
+	return arg->is_negated;
+}

@@ -44,6 +44,9 @@ struct args {
  * over, so that later options still have their say on how to report it. */
 bool args_next(struct args *args, struct arg *arg, struct dr_error *error);
 
+/* Records that `arg` came with "no-", which it cannot. Returns whether it did. */
+bool arg_refuse_negation(const struct arg *arg, struct dr_error *error);
+
 static inline bool arg_is_heading(const struct arg_option *option)
 {
 	return !option->name && !option->letter;

@@ -35,10 +35,7 @@ void selection_take(struct selection *selection, const struct arg *arg, struct d
 		selection->nul_ended = !arg->is_negated;
 	else if (selector.kind == SELECT_CVS)
 		selection->excludes_as_cvs = !arg->is_negated;
-	else if (arg->is_negated)
-		dr_fail(error, DR_USAGE, NULL, "%s cannot be turned off",
-		        arg_spelling(arg->option).text);
-	else if (!vec_push(&selection->selectors, selector))
+	else if (!arg_refuse_negation(arg, error) && !vec_push(&selection->selectors, selector))
 		dr_fail(error, DR_NO_MEMORY, NULL, "out of memory");
 }
 
@@ -129,6 +126,13 @@ static dr_status read_merged(void *context, const char *path, struct buf *text, 
 	return status;
 }
 
+static void pass_on_doubt(void *context, const struct dr_error *notice)
+{
+	const struct selection *selection = context;
+	if (selection->warned)
+		selection->warned(selection->context, notice);
+}
+
 /* The words in ~/.cvsignore and in $CVSIGNORE. */
 static char *read_user_ignores(void)
 {
@@ -145,7 +149,8 @@ static dr_status add_filter(struct selection *selection, const char *rule, struc
                             struct dr_error *error)
 {
 	DR_AUTO(dr_free) char *user_ignores = read_user_ignores();
-	struct rule_files files = { selection, read_merged, selection->nul_ended, user_ignores };
+	struct rule_files files = { selection, read_merged, selection->nul_ended, user_ignores,
+		                    pass_on_doubt };
 	return user_ignores ? filter_add_filter(filter, rule, &files, error) : DR_NO_MEMORY;
 }
 

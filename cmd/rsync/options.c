@@ -124,7 +124,7 @@ static void take_option(struct reading *reading, const struct arg *arg, struct d
 	bool is_on = !arg->is_negated;
 	switch (arg->option->id) {
 	case ARCHIVE:
-		if (!option_refuse_negation(arg, error))
+		if (!arg_refuse_negation(arg, error))
 			take_archive(reading);
 		break;
 	case NAMING:
@@ -140,7 +140,7 @@ static void take_option(struct reading *reading, const struct arg *arg, struct d
 		reading->counts[COUNT_PARTIAL] += flags;
 		break;
 	case INFO:
-		if (!option_refuse_negation(arg, error))
+		if (!arg_refuse_negation(arg, error))
 			take_info(reading, arg->value);
 		break;
 	case STDERR:

@@ -179,9 +179,6 @@ void option_take(struct sync_options *options, const struct arg *arg, struct dr_
 /* Works out what the options imply together, after the last. */
 void option_conclude(struct sync_options *options, struct dr_error *error);
 
-/* Records that `arg` came with "no-", which it cannot. Returns whether it did. */
-bool option_refuse_negation(const struct arg *arg, struct dr_error *error);
-
 static inline void option_switch(uint32_t *word, uint32_t flags, bool is_on)
 {
 	*word = is_on ? *word | flags : *word & ~flags;

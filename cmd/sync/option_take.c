@@ -154,14 +154,6 @@ static void take_rsync_path(struct sync_options *options, const struct arg *arg,
 				: join(options, command, (size_t)(name - command), "drecon", error);
 }
 
-bool option_refuse_negation(const struct arg *arg, struct dr_error *error)
-{
-	if (arg->is_negated)
-		dr_fail(error, DR_USAGE, NULL, "%s cannot be turned off",
-		        arg_spelling(arg->option).text);
-	return arg->is_negated;
-}
-
 /* Whether the option is one of those that "no-" turns off. */
 static bool take_switch(struct sync_options *options, const struct arg *arg)
 {
@@ -238,7 +230,7 @@ void option_take(struct sync_options *options, const struct arg *arg, struct dr_
 		selection_take(&options->selection, arg, error);
 	else if (arg->option->id == CONNECT)
 		connection_take_option(&options->connection, arg, error);
-	else if (!take_switch(options, arg) && !option_refuse_negation(arg, error))
+	else if (!take_switch(options, arg) && !arg_refuse_negation(arg, error))
 		take_value(options, arg, error);
 }
 

@@ -115,7 +115,7 @@ static void take_option(struct sync_options *options, const struct arg *arg, str
 	struct recon_request *request = &options->request;
 	if (arg->option->id < FIRST_OWN_OPTION)
 		option_take(options, arg, error);
-	if (arg->option->id < FIRST_OWN_OPTION || option_refuse_negation(arg, error))
+	if (arg->option->id < FIRST_OWN_OPTION || arg_refuse_negation(arg, error))
 		return;
 	switch ((enum push_option_id)arg->option->id) {
 	case SOURCE:

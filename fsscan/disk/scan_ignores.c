@@ -85,6 +85,12 @@ static dr_status read_rules(void *context, const char *path, struct buf *text, b
 	                                           : io_fail_reading(error, path, "cannot read");
 }
 
+static void pass_on_doubt(void *context, const struct dr_error *notice)
+{
+	const struct rule_source *source = context;
+	scan_notify(source->options, notice->path, "%s", notice->cause);
+}
+
 dr_status scan_load_rules(struct walker *walker, const char *folder,
                           const struct scan_options *options, struct filter *filter,
                           struct dr_error *error)
@@ -97,7 +103,8 @@ dr_status scan_load_rules(struct walker *walker, const char *folder,
 	if (status != DR_OK || !filter_has_folder_rules(filter))
 		return status;
 	struct rule_files files = { &(struct rule_source){ walker->root, options },
-		                    .read = read_rules };
+		                    .read = read_rules,
+		                    .doubted = is_destination ? NULL : pass_on_doubt };
 	bool is_on_the_way =
 		filter_has_picks(options->filter) && !filter_opens(options->filter, folder);
 	return filter_enter_folder(filter, is_destination ? FILTER_RECEIVER : FILTER_SENDER, folder,

@@ -274,7 +274,8 @@ static bool backtrack(struct matcher *m)
 
 bool glob_matches(const struct glob *glob, const struct glob_subject *subject)
 {
-	if ((glob->last_byte && glob->last_byte != (uint8_t)subject->end[-1]) ||
+	uint8_t last_byte = subject->end > subject->path ? (uint8_t)subject->end[-1] : 0;
+	if ((glob->last_byte && glob->last_byte != last_byte) ||
 	    (glob->folders_only && !subject->is_folder))
 		return false;
 

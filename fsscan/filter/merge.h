@@ -16,6 +16,8 @@ struct rule_files {
 	                  struct dr_error *error);
 	bool nul_ended;           /* rules end with NUL, not with a line's end */
 	const char *user_ignores; /* the user's own words for the rule "-C"; may be NULL */
+	/* Hears of a file's first rule that may not mean what its author did. May be NULL. */
+	void (*doubted)(void *context, const struct dr_error *notice);
 };
 
 /* Adds a rule as --filter would. DR_USAGE if it is ill-formed, or merges a file that is missing. */

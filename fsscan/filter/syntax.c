@@ -232,22 +232,38 @@ static dr_status parse_line(struct rule_parser *parser, const struct rule *outer
 	return status;
 }
 
+/* Whether the line gave cause for a notice. */
+static bool doubt_line(const struct rule_files *files, const char *path, const char *line)
+{
+	if (!files->doubted || !*line || !strchr(" \t", line[strlen(line) - 1]))
+		return false;
+	struct dr_error notice = { 0 };
+	dr_fail(&notice, DR_OK, path,
+	        "'%.100s' ends with a blank, which counts as part of the name", line);
+	files->doubted(files->context, &notice);
+	return true;
+}
+
 /* `text` ends with a NUL that its size does not count. */
-static dr_status parse_lines(struct rule_parser *parser, const struct rule *merge, struct buf *text)
+static dr_status parse_lines(struct rule_parser *parser, const struct rule *merge, const char *path,
+                             struct buf *text)
 {
 	bool nul_ended = merge->traits & RULE_NUL_ENDED;
 	if (!nul_ended && memchr(text->data, '\0', text->size))
 		return dr_fail(parser->error, DR_USAGE, NULL,
 		               "the rules hold NUL bytes; save them as UTF-8");
 	dr_status status = DR_OK;
+	bool may_doubt = !(merge->traits & (RULE_NUL_ENDED | RULE_WORDS));
 	char *end = (char *)text->data + text->size;
 	for (char *line = (char *)text->data; status == DR_OK && line < end;
 	     line += strlen(line) + 1) {
 		if (strncmp(line, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0)
 			line += strlen(BYTE_ORDER_MARK);
 		line[strcspn(line, nul_ended ? "" : "\r\n")] = '\0';
-		if (merge->traits & RULE_WORDS || (line[0] != '#' && line[0] != ';'))
-			status = parse_line(parser, merge, line);
+		if (!(merge->traits & RULE_WORDS) && (line[0] == '#' || line[0] == ';'))
+			continue;
+		status = parse_line(parser, merge, line);
+		may_doubt = may_doubt && status == DR_OK && !doubt_line(parser->files, path, line);
 	}
 	return status;
 }
@@ -275,7 +291,7 @@ dr_status rules_parse_file(struct rule_parser *parser, const struct rule *merge,
 		return filter_explain_failure(status, error);
 	text.size--;
 	parser->depth++;
-	status = parse_lines(parser, merge, &text);
+	status = parse_lines(parser, merge, path, &text);
 	parser->depth--;
 	if (status != DR_OK && !error->path[0])
 		(void)strncat(error->path, path, sizeof(error->path) - 1);

@@ -28,6 +28,9 @@ struct endpoint endpoint_at(const char *path, const struct endpoint_options *opt
                             const struct recon_host *host, struct progress_callbacks callbacks);
 void endpoint_free(struct endpoint *endpoint);
 
+/* The first step of opening. The endpoint must not move from here on. */
+void endpoint_adopt_extension(struct endpoint *endpoint);
+
 /* Opening is quick, and tells whether the endpoint can be used at all. */
 DR_MUST_CHECK dr_status endpoint_open_source(struct endpoint *endpoint, struct dr_error *error);
 

@@ -1,5 +1,6 @@
-recon_sources += files('annexes.c', 'endpoint.c', 'excerpt.c', 'goal_index.c', 'guard.c', 'likeness.c',
-  'replan.c', 'survey.c', 'update.c', 'workset.c',
+recon_sources += files('annexes.c', 'endpoint.c', 'endpoint_destination.c', 'endpoint_scan.c',
+  'excerpt.c', 'goal_index.c', 'guard.c', 'likeness.c', 'replan.c', 'survey.c', 'update.c',
+  'workset.c',
   'plan/changeset.c', 'plan/compare.c', 'plan/decide.c', 'plan/folder_moves.c', 'plan/goal.c',
   'plan/guard.c', 'plan/leftovers.c', 'plan/old_names.c', 'plan/origins.c',
   'plan/references.c', 'plan/rules.c',

@@ -44,8 +44,9 @@ class Confined(rsyncing.Case):
     def setUp(self):
         super().setUp()
         self.outside = trees.write(self.work / "outside", {"secret": "hidden"})
-        self.jail = trees.write(self.work / "jail", {"in/a": "a", "in/out": Symlink("../../outside"),
-                                                     "in/leak": Symlink("../../outside/secret")})
+        self.jail = trees.write(self.work / "jail", {
+            "in/a": "a", "in/out": Symlink("../../outside"),
+            "in/leak": Symlink("../../outside/secret")})
         trees.write(self.source, {"a": "longer", "secret": "hidden", "out/b": "b"})
         self.before = trees.snapshot(self.outside, hard_links=True)
 
@@ -123,6 +124,12 @@ class Losses(rsyncing.Case):
         (self.source / "d/.rsync-filter").chmod(0)
         self.assertNotEqual(self.drsync("-aF", "source/", "dest", code=None).returncode, 0)
         self.assertFalse((self.dest / "d/.env").exists())
+
+    def test_a_stray_blank_in_a_file_of_rules_is_pointed_out(self):
+        trees.write(self.source, {".rsync-filter": "# remark \n- .env \n- b \n"})
+        for option in ("-F", "--filter=. source/.rsync-filter"):
+            self.assertRegex(self.drsync("-a", option, "source/", "dest").err,
+                             r"\A.*rsync-filter: '- .env ' ends with a blank.*\n\Z")
 
     def test_rules_choose_attributes(self):
         trees.write(self.source, {"a": "a"})
