@@ -1,5 +1,7 @@
 /* rsync's command line on drecon's engine. */
+#include <poll.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/str.h"
 #include "cmd/common/command.h"
@@ -77,6 +79,14 @@ static int hand_over_host(struct job *job, const struct connection *connection, 
 	return fail(job, DR_INCOMPATIBLE, EXIT_LINK);
 }
 
+/* As with `| head`, which is no failure to rsync. */
+static bool has_lost_reader(void)
+{
+	struct pollfd out = { .fd = STDOUT_FILENO, .events = POLLOUT };
+	(void)fflush(stdout);
+	return poll(&out, 1, 0) == 1 && out.revents & (POLLERR | POLLHUP);
+}
+
 /* As in rsync, a failure counts for more than a limit on deletions. */
 static int conclude(struct job *job, dr_status status, const struct recon_stats *stats)
 {
@@ -86,7 +96,7 @@ static int conclude(struct job *job, dr_status status, const struct recon_stats 
 	if (!ran_to_end)
 		return fail(job, status, exit_code_for(status));
 	if (status == DR_OK)
-		return outcome_finish(DR_OK);
+		return has_lost_reader() ? 0 : outcome_finish(DR_OK);
 	int exit_code = output->has_vanished ? EXIT_VANISHED : outcome_exit_code(status);
 	exit_code = output->has_failures ? EXIT_PARTIAL : exit_code;
 	rsync_output_fail(output, status == DR_REFUSED ? &job->error : NULL, exit_code);

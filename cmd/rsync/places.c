@@ -95,6 +95,15 @@ static dr_status take_sources(struct rsync_options *options, char *const *texts,
 	return status;
 }
 
+/* Under -R, an rsync that sends prints the paths as they were typed. */
+static bool are_all_absolute(char *const *sources, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (sources[i][0] != '/' || !sources[i][1] || strstr(sources[i], "/./"))
+			return false;
+	return true;
+}
+
 dr_status rsync_take_places(struct rsync_options *options, char *const *places, size_t count,
                             struct dr_error *error)
 {
@@ -125,6 +134,9 @@ dr_status rsync_take_places(struct rsync_options *options, char *const *places, 
 
 	shared->selection.cvs_protects = place_is_remote(source); /* as in rsync */
 	shared->style.is_outward = place_is_remote(dest);
+	shared->style.is_absolute = request->options.extension.names.flags & NAMING_RELATIVE &&
+	                            !selection_files_from(&shared->selection) &&
+	                            are_all_absolute(places, count - 1);
 	status = take_sources(options, places, count - (count > 1), source, error);
 	request->local_path = shared->local.path;
 	return status;

@@ -11,7 +11,7 @@ static bool is_due(const struct run *run)
 	return manner_has(&run->options, MANNER_REMOVE_SOURCE) && !run_has(run, RECON_DRY_RUN);
 }
 
-/* On one machine, a file of the destination may be the source's very own. Its stamp shows that. */
+/* On one machine, a copy may be the source's very own. Its stamp shows that. */
 dr_status removal_put(const struct run *run, const struct workset *workset, struct buf *out)
 {
 	DR_AUTO(vec_free) struct indices confirmed = { 0 };
@@ -22,10 +22,14 @@ dr_status removal_put(const struct run *run, const struct workset *workset, stru
 
 	const struct tree_index *held = workset->goal->held;
 	struct index_reader reader;
+	struct index_reader added;
 	index_reader_init(&reader, held);
+	index_reader_init(&added, &workset->goal->added);
 	for (size_t i = 0; run->wire->link.same_machine && i < held->count; i++) {
 		const struct entry *old = index_read(&reader, i);
-		if (!entry_is_folder(old) && !(old->flags & ENTRY_REFERENCE))
+		if (!entry_is_folder(old) && !(old->flags & ENTRY_REFERENCE) &&
+		    (!bitmap_has(&workset->goal->dropped, i) ||
+		     index_find(&added, old->path) != TREE_NOT_FOUND))
 			buf_put_fixed(out, old->stamp, sizeof(old->stamp));
 	}
 	return status;

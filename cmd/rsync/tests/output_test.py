@@ -80,6 +80,16 @@ class BesideRsync(rsyncing.Case):
             self.assertEqual(self.drsync("-e", self.shell, *words).out,
                              self.command("rsync", "-e", self.shell, *words).out)
 
+    def test_absolute_sources_under_relative(self):
+        for dest in ("dest", "host:dest"):
+            pair = []
+            for program in ("rsync", "drsync"):
+                trees.remove(self.dest)
+                pair.append(self.command(program, "-aiR", "-e", self.shell, self.source / "d",
+                                         dest).out)
+            self.assertIn(f" {self.source}/d/edited\n", pair[1])
+            self.assertEqual(*pair)
+
     def test_exit_codes(self):
         for line, code in (("-a missing dest", 23), ("-a source/ no/such/folder", 11),
                            ("--delete source/ dest", 1), ("-a --max-size=big source/ dest", 1),
@@ -97,6 +107,15 @@ class Alone(rsyncing.Case):
         self.assertIn(self.drecon("--version").out.split()[1], text)
         self.assertIn("not rsync", text)
         self.assertEqual(self.drecon("rsync", "-V").out, text)
+
+    def test_a_reader_that_leaves_is_no_failure_and_a_full_disk_is(self):
+        trees.write(self.source, {"a": "a"})
+        run = self.start("drsync", "-av", "source/", "dest")
+        run.stdout.close()
+        self.assertEqual(run.wait(support.PATIENCE_S), 0)
+        self.assert_same_tree()
+        with open("/dev/full", "w") as full:
+            self.drsync("-av", "source/", "dest", stdout=full, code=11)
 
     def test_names_cannot_steer_a_terminal(self):
         trees.write(self.source, {"a\x1b[2Jb": ""})

@@ -68,12 +68,21 @@ class InPlace(rsyncing.Case):
         self.assertEqual((self.dest / "image").read_bytes(), self.old)
         self.update(noise(2 * MB, 1), "--inplace")
 
-    def test_the_folder_need_not_be_writable(self):
+    def test_a_renamed_file_does_not_drag_its_other_names_along(self):
+        for contents in (self.old, self.old + b"more"):
+            trees.write(self.source, {"renamed": contents})
+            self.drsync("-a", "--inplace", "--delete", "source/", "dest")
+            self.assert_same_tree()
+        self.assertEqual((self.work / "other-name").read_bytes(), self.old)
+
+    def test_neither_the_file_nor_its_folder_need_be_writable(self):
         trees.write(self.source, {"image": self.old + b"more"})
         self.drop_root()
+        (self.dest / "image").chmod(0o444)
         self.dest.chmod(0o555)
         self.drsync("--inplace", "source/image", "dest/")
         self.assertEqual(trees.read(self.dest), trees.read(self.source))
+        self.assertEqual((self.work / "other-name").stat().st_mode & 0o777, 0o444)
 
 
 class Timing(rsyncing.Case):
@@ -188,6 +197,16 @@ class Removal(rsyncing.Case):
                        ("host:source/", "source")):
             self.move("-e", self.shell, *places, code=None)
             self.assertEqual(trees.read(self.source), {"a": "only"})
+
+    def test_files_may_move_up_a_folder(self):
+        trees.write(self.dest, {"inbox/a": "a"})
+        self.move("dest/inbox/", "dest/")
+        self.assertEqual(trees.read(self.dest), {"a": "a", "inbox": trees.FOLDER})
+
+    def test_a_file_stays_if_it_is_the_copy_of_another(self):
+        trees.write(self.dest, {"d/a": "same", "d/d/a": "same"})
+        self.move("dest/d/", "dest/", code=None)
+        self.assertEqual(trees.read(self.dest)["d/a"], "same")
 
     def test_what_did_not_arrive_stays(self):
         files = {"big": noise(2 * MB), "blocked": "text"}

@@ -149,6 +149,7 @@ static bool put_name(struct buf *out, char letter, const struct recon_item *item
                      const struct item_style *style)
 {
 	if (letter == 'n') {
+		put_text(out, style->is_absolute && item->event != ITEM_DELETED ? "/" : "");
 		put_text(out, item->path);
 		put_text(out, item->kind == ENTRY_FOLDER ? "/" : "");
 	} else if (letter == 'f' && item->event != ITEM_DELETED) {

@@ -24,7 +24,8 @@ struct item_style {
 	enum high_bytes high_bytes;
 
 	const struct endpoint_options *asked;
-	bool is_outward; /* files go to another host */
+	bool is_outward;  /* files go to another host */
+	bool is_absolute; /* names start with a slash, as the sources did */
 };
 
 bool format_has(const char *format, char letter);

@@ -82,6 +82,9 @@ static bool can_take_inode(const struct changeset *changeset, const struct chang
 	                                                         from->old->flags & ENTRY_SHARED);
 	if (from->marks & MARK_LINKED || is_doubtful_leftover)
 		return false;
+	/* The next update in place would reach the other names, such as one in a snapshot. */
+	if (rules->writes_in_place && from->old->flags & ENTRY_SHARED)
+		return false;
 
 	/* A renamed file brings along the metadata that is not kept. That would be wrong unless it
 	 * goes from a name that is deleted to one that is new. */
