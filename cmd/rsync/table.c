@@ -76,6 +76,7 @@ const struct arg_option rsync_option_table[] = {
 
 #define FOREIGN_ROW(name, letter, value) { name, letter, value, ARG_UNLISTED, FOREIGN, 0 }
 	FOREIGN_ROW("atimes", 'U', NULL), FOREIGN_ROW("crtimes", 'N', NULL),
+	FOREIGN_ROW("open-noatime", 0, NULL),
 	FOREIGN_ROW("super", 0, NULL), FOREIGN_ROW("fake-super", 0, NULL),
 	FOREIGN_ROW("copy-as", 0, "USER"), FOREIGN_ROW("confine-root", 0, "DIR"),
 	FOREIGN_ROW("munge-links", 0, NULL), FOREIGN_ROW("drop-D", 0, NULL),

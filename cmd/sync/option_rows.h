@@ -166,7 +166,7 @@ enum option_place {
 	TUNING_ROW("checksum-choice", 0, "NAME"), TUNING_ROW("cc", 0, "NAME"), \
 	TUNING_ROW("checksum-seed", 0, "N"), TUNING_ROW("fuzzy", 'y', NULL), \
 	TUNING_ROW("preallocate", 0, NULL), TUNING_ROW("fsync", 0, NULL), \
-	TUNING_ROW("max-alloc", 0, "SIZE"), TUNING_ROW("open-noatime", 0, NULL), \
+	TUNING_ROW("max-alloc", 0, "SIZE"), \
 	TUNING_ROW("secluded-args", 's', NULL), TUNING_ROW("protect-args", 0, NULL), \
 	TUNING_ROW("blocking-io", 0, NULL), TUNING_ROW("trust-sender", 0, NULL), \
 	TUNING_ROW("qsort", 0, NULL), TUNING_ROW("outbuf", 0, "MODE"), \

@@ -9,11 +9,12 @@ static const struct {
 	{ "-R --relative --no-relative --no-R --no-implied-dirs -d --dirs --old-dirs --old-d "
 	  "--list-only --ignore-missing-args --delete-missing-args",
 	  "push takes one tree as a whole, so use --files-from, or drsync" },
-	{ "--info --debug --stderr -8 --8-bit-output",
+	{ "--debug --stderr -8 --8-bit-output",
 	  "see -v, -i, --progress, --stats and --json, or use drsync" },
 	{ "--port --address --sockopts", "give such settings to ssh, as in -e 'ssh -p 2222'" },
 	{ "--insecure-links --confine-root --munge-links --copy-devices --write-devices --drop-D "
-	  "-U --atimes -N --crtimes --super --fake-super --old-args --copy-as -M --remote-option "
+	  "-U --atimes -N --crtimes --super --fake-super --open-noatime --old-args --copy-as -M "
+	  "--remote-option "
 	  "--password-file --early-input --stop-after --time-limit --stop-at --write-batch "
 	  "--only-write-batch --read-batch --iconv --daemon --config",
 	  "drsync takes it, or hands the job to rsync" },

@@ -1,6 +1,7 @@
 #include "cmd/sync/sync_options.h"
 
 #include <string.h>
+#include <strings.h>
 
 #include "base/digest.h"
 #include "base/pool.h"
@@ -17,6 +18,7 @@ enum push_option_id {
 	PROTOCOL,
 	THREADS,
 	SEED,
+	TOPICS,
 };
 
 /* clang-format off */
@@ -67,6 +69,7 @@ const struct arg_option sync_option_table[] = {
 	{ "quiet", 'q', NULL, "print only errors", OUTPUT, OUTPUT_QUIET },
 	{ "progress", 'P', NULL, "show progress, even off a terminal", OUTPUT, OUTPUT_PROGRESS },
 	{ "stats", 0, NULL, "print what was done and what it cost", OUTPUT, OUTPUT_STATS },
+	{ "info", 0, "FLAGS", "set -v, -P and --stats, as in name0,progress2,stats2", TOPICS, 0 },
 	{ "json", 0, NULL, "print one JSON object, errors included", OUTPUT, OUTPUT_JSON },
 	{ "help", 0, NULL, "print this help; so does -h alone", OUTPUT, OUTPUT_HELP },
 
@@ -110,6 +113,29 @@ void sync_options_free(struct sync_options *options)
 	arena_free(&options->strings);
 }
 
+/* Of rsync's words, those that stand for one of our options. A level of 0 turns that off. */
+static void take_topics(struct sync_options *options, const char *text, struct dr_error *error)
+{
+	static const char *const names[] = { "name", "progress", "stats" };
+	static const uint32_t outputs[] = { OUTPUT_VERBOSE, OUTPUT_PROGRESS, OUTPUT_STATS };
+	const size_t count = sizeof(names) / sizeof(*names);
+	for (; *text; text += strspn(text, "0123456789"), text += *text == ',') {
+		size_t length = strcspn(text, ",0123456789");
+		size_t i = 0;
+		while (i < count &&
+		       (strlen(names[i]) != length || strncasecmp(text, names[i], length) != 0))
+			i++;
+		if (i == count) {
+			dr_fail(error, DR_USAGE, NULL,
+			        "--info takes name, progress and stats here; drsync takes the "
+			        "rest");
+			return;
+		}
+		text += length;
+		option_switch(&options->output, outputs[i], *text != '0');
+	}
+}
+
 static void take_option(struct sync_options *options, const struct arg *arg, struct dr_error *error)
 {
 	struct recon_request *request = &options->request;
@@ -134,6 +160,9 @@ static void take_option(struct sync_options *options, const struct arg *arg, str
 		break;
 	case THREADS:
 		request->options.threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, error);
+		break;
+	case TOPICS:
+		take_topics(options, arg_text(arg, error), error);
 		break;
 	case SEED:
 		request->seed = arg_number(arg, UINT64_MAX, error);

@@ -32,7 +32,7 @@ class Fallback(rsyncing.Case):
 
     def test_a_rare_option_has_its_effect(self):
         os.utime(self.source / "a", (1000, 2000))
-        done = self.drsync("-aU", "--open-noatime", "source/", "dest", env=HANDS_OVER)
+        done = self.drsync("-aU", "source/", "dest", env=HANDS_OVER)
         self.assert_handed_over(done, "--atimes")
         self.assertEqual(os.stat(self.dest / "a").st_atime, 1000)
 

@@ -7,7 +7,7 @@ import trees
 TUNING = {"--" + name for name in """block-size blocking-io checksum-choice checksum-seed compress
     compress-choice compress-level compress-threads contimeout fsync fuzzy max-alloc no-motd
     inc-recursive no-inc-recursive no-i-r no-whole-file
-    open-noatime outbuf preallocate secluded-args skip-compress trust-sender whole-file""".split()}
+    outbuf preallocate secluded-args skip-compress trust-sender whole-file""".split()}
 
 
 class Help(support.Case):
@@ -76,6 +76,11 @@ class WrongUsage(support.Case):
         self.assertGreater(len(theirs - ours - TUNING), 30)
         for option in theirs - ours - TUNING - {"--del", "--ignore-non-existing"}:
             self.refused(f"push {option} source dest", option)
+
+    def test_info_takes_what_has_a_meaning_here(self):
+        self.refused("push --info=stats2,backup source dest", "--info", "drsync")
+        text = self.drecon("push", "--stats", "--info=NAME,stats0", "source", "dest").out
+        self.assertEqual(text.split(), ["created", "./", "created", "a"])
 
     def test_json_reports_wrong_usage_too(self):
         for command in ("push", "psuh"):
