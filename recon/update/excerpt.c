@@ -95,10 +95,12 @@ static bool take_origin(struct ties *ties, const struct entry *old)
 	return true;
 }
 
-/* Whether something may have to be done or said even about an entry that is as it should be. */
+/* Whether something may have to be done or said even about an entry that is as it should be, or
+ * a backup beside its file must keep clear of it. */
 static bool needs_all(const struct endpoint_options *options)
 {
 	return options->extension.reference_count ||
+	       (options->extension.backup_suffix && !options->backup_dir) ||
 	       manner_has(options, MANNER_REMOVE_SOURCE | MANNER_UNCHANGED_ITEMS);
 }
 

@@ -100,10 +100,11 @@ dr_status update_list_lacking(const struct update *update, struct indices *posit
 static bool is_confirmed(const struct update *update, const struct change *change)
 {
 	const struct change *inode = change_is_link(change) ? partner_of(update, change) : change;
-	return change->new && !change_is_left_out(change) &&
-	       state_of(update, change) == STATE_DONE &&inode &&state_of(update, inode) ==
-	               STATE_DONE &&
-	       !(inode->marks & MARK_TRUSTED && inode->action == ACTION_KEEP);
+	if (!inode || !change->new || change_is_left_out(change))
+		return false;
+	bool is_only_trusted = inode->marks & MARK_TRUSTED && inode->action == ACTION_KEEP;
+	return state_of(update, change) == STATE_DONE && state_of(update, inode) == STATE_DONE &&
+	       !is_only_trusted;
 }
 
 /* A hard link that has taken its first name's content has that name's `position` too. */

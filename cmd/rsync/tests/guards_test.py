@@ -113,6 +113,14 @@ class Losses(rsyncing.Case):
         self.drsync("-a", "--delete", "dest/new/", "dest", code=None)
         self.assertEqual(trees.read(self.dest)["new/a"], "a")
 
+    def test_a_backup_never_takes_a_name_of_the_source(self):
+        files = {name + tail: f"source's {name}{tail}" for name in "abc" for tail in ("", "~")}
+        trees.write(self.source, files)
+        trees.write(self.dest, {"a": "1", "b": "2", "b~": "3", "c": "4", "c~": files["c~"]})
+        self.drsync("-abc", "source/", "dest")
+        self.assertEqual(trees.read(self.dest),
+                         {**files, "a~~": "1", "b~~~": "2", "b~~": "3", "c~~": "4"})
+
     def test_a_rule_with_the_folders_name_holds(self):
         trees.write(self.source, {".env": "secret", "app": "app"})
         self.drsync("-a", "--exclude=/source/.env", "source", "dest")

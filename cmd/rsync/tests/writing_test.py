@@ -129,6 +129,24 @@ class Timing(rsyncing.Case):
         self.assert_same_tree()
         self.assertLess(sum(self.link_bytes()), 2 * MB)
 
+    def test_a_partial_folder_that_is_in_either_tree_loses_nothing(self):
+        files = {"a": "top", "d/a": "below", "d/b": "b"}
+        trees.write(self.source, files)
+        for folder in (self.dest, self.dest / "d", self.source):
+            trees.remove(self.dest)
+            self.drsync("-a", f"--partial-dir={folder}", "source/", "dest")
+            self.assertEqual((trees.read(self.source), trees.read(self.dest)), (files, files))
+
+    def test_a_partial_folder_may_lie_elsewhere(self):
+        trees.write(self.source, {"d/big": noise(4 * MB)})
+        flag = f"--partial-dir={self.work}/parts"
+        self.cut_short(flag)
+        self.assertEqual(os.listdir(self.work / "parts"), ["big.drecon-partial"])
+        self.drsync("-a", flag, "-e", self.pipe(), "source/", "host:dest")
+        self.assert_same_tree()
+        self.assertLess(sum(self.link_bytes()), 2 * MB)
+        self.assertEqual(os.listdir(self.work / "parts"), [])
+
     def test_files_are_built_in_the_temporary_folder(self):
         scratch = trees.write(self.work / "scratch", {})
         trees.write(self.source, {"big": noise(4 * MB)})

@@ -41,6 +41,26 @@ static bool move_aside(struct backups *backups, struct name_at where)
 /* Makes the backup of a folder, with the mode of the real one, unless it is there. */
 static bool make_folder(struct update *update, const struct change *folder);
 
+/* Beside its file, a backup passes over the source's own names, and over their backups. */
+static bool add_suffixes(struct update *update, const char *suffix)
+{
+	struct buf *path = &update->backups.name;
+	for (bool is_reserved = false;;) {
+		buf_put(path, suffix, strlen(suffix) + 1);
+		if (path->failed)
+			return false;
+		path->size--;
+		const char *text = (const char *)path->data;
+		bool is_wanted =
+			update->rules.sibling_suffix &&
+			goal_find(update->set.goal, text, TREE_NOT_FOUND) != TREE_NOT_FOUND;
+		if (!is_wanted && !is_reserved)
+			return true;
+		const struct change *there = is_wanted ? changeset_find(&update->set, text) : NULL;
+		is_reserved = there && backup_is_due(update, there);
+	}
+}
+
 static bool find_place(struct update *update, const char *path, bool for_folder,
                        struct name_at *where)
 {
@@ -50,12 +70,11 @@ static bool find_place(struct update *update, const char *path, bool for_folder,
 		return false;
 	if (for_folder || !suffix)
 		return true;
-	backups->name.size = 0;
-	buf_put(&backups->name, where->name, strlen(where->name));
-	buf_put(&backups->name, suffix, strlen(suffix) + 1);
-	where->name = (const char *)backups->name.data;
 	errno = ENOMEM;
-	return !backups->name.failed;
+	if (!buf_set_string(&backups->name, path, strlen(path)) || !add_suffixes(update, suffix))
+		return false;
+	where->name = path_name((const char *)backups->name.data);
+	return true;
 }
 
 /* Finds the place of a backup, and clears it of one of the other kind. */

@@ -1,10 +1,12 @@
-/* --partial-dir: between runs, partial files wait there under their own names. */
+/* --partial-dir: between runs, partial files wait there. */
 #include <fcntl.h>
 #include <stdio.h>
 #include <unistd.h>
 
 #include "base/os/folders.h"
 #include "recon/update/execute/executor.h"
+
+#define SHARED_FOLDER_SUFFIX ".drecon-partial"
 
 static const char *partial_dir(const struct update *update)
 {
@@ -31,6 +33,19 @@ static int open_folder(const struct update *update, struct name_at beside, bool 
 	              OS_LOOKUP_ONLY | O_DIRECTORY | O_CLOEXEC | O_NOFOLLOW);
 }
 
+struct partial_name {
+	char text[PATH_MOST_NAME_BYTES + sizeof(SHARED_FOLDER_SUFFIX)];
+};
+
+/* A folder that was named by its whole path may hold other files, even those of either tree. */
+static struct partial_name name_for(const struct update *update, const char *name)
+{
+	struct partial_name partial;
+	(void)snprintf(partial.text, sizeof(partial.text), "%s%s", name,
+	               partial_dir(update)[0] == '/' ? SHARED_FOLDER_SUFFIX : "");
+	return partial;
+}
+
 bool partial_folder_take(struct update *update, struct change *change)
 {
 	struct name_at to;
@@ -40,7 +55,7 @@ bool partial_folder_take(struct update *update, struct change *change)
 		return false;
 	DR_AUTO(dr_close) int folder = open_folder(update, to, true);
 	return folder >= 0 && temp_find(update, change, &from) &&
-	       renameat(from.folder, from.name, folder, to.name) == 0;
+	       renameat(from.folder, from.name, folder, name_for(update, to.name).text) == 0;
 }
 
 void partial_folder_tidy(struct update *update, const struct change *change)
@@ -49,6 +64,7 @@ void partial_folder_tidy(struct update *update, const struct change *change)
 	if (!partial_dir(update) || !walker_find(&update->walker, change->path, &where))
 		return;
 	DR_AUTO(dr_close) int folder = open_folder(update, where, false);
-	if (folder >= 0 && unlinkat(folder, where.name, 0) == 0 && partial_dir(update)[0] != '/')
+	if (folder >= 0 && unlinkat(folder, name_for(update, where.name).text, 0) == 0 &&
+	    partial_dir(update)[0] != '/')
 		unlinkat(where.folder, partial_dir(update), AT_REMOVEDIR);
 }
