@@ -121,6 +121,12 @@ class Losses(rsyncing.Case):
         self.assertEqual(trees.read(self.dest),
                          {**files, "a~~": "1", "b~~~": "2", "b~~": "3", "c~~": "4"})
 
+    def test_a_lone_files_backup_has_the_destinations_name(self):
+        trees.write(self.work, {"source/a": "new", "dest/b": "older"})
+        self.drsync("-b", "source/a", "dest/b")
+        self.drsync("--backup-dir=kept", "--suffix=.1", "dest/b~", "dest/b")
+        self.assertEqual(trees.read(self.dest), {"b": "older", "b~": "older", "kept/b.1": "new"})
+
     def test_a_rule_with_the_folders_name_holds(self):
         trees.write(self.source, {".env": "secret", "app": "app"})
         self.drsync("-a", "--exclude=/source/.env", "source", "dest")

@@ -71,7 +71,10 @@ static bool find_place(struct update *update, const char *path, bool for_folder,
 	if (for_folder || !suffix)
 		return true;
 	errno = ENOMEM;
-	if (!buf_set_string(&backups->name, path, strlen(path)) || !add_suffixes(update, suffix))
+	backups->name.size = 0;
+	buf_put(&backups->name, path, (size_t)(path_name(path) - path));
+	buf_put(&backups->name, where->name, strlen(where->name)); /* a lone file's may differ */
+	if (!add_suffixes(update, suffix))
 		return false;
 	where->name = path_name((const char *)backups->name.data);
 	return true;
