@@ -42,8 +42,8 @@ class BesideRsync(rsyncing.Case):
 
     def test_formats(self):
         self.assert_alike("-a", "--no-t", "--out-format=<<CHANGED>>%i %n%L")
-        self.assert_alike("-a", "--delete", "--out-format=%o|%-12n|%U|%G|%M|%%")
-        self.assert_alike("-a", "--out-format=%B %n")
+        self.assert_alike("-a", "--delete", "--out-format=%o|%-12n|%G|%M|%%")
+        self.assert_alike("-a", "--out-format=%B %n" + " %U" * support.IS_ROOT)
         self.assert_alike("-rt", "--info=nonreg0", "-O", "--exclude=e", "--out-format=%10l %'l %n")
 
     def test_stats(self):

@@ -51,7 +51,7 @@ def random_meta(rng, kind):
     mode = rng.choice(modes)
     return {"mode": mode, "time": LONG_AGO + rng.choice([0, 0, 1, 100, -100]),
             "time_ns": rng.choice([0, 0, 0, 5]) if kind == "file" else 0,
-            "owner": rng.choice([0, 0, 0, 1, 4321]) if support.IS_ROOT and mode < 0o2000 else 0}
+            "owner": rng.choice([0, 0, 0, 1, 4321]) if mode < 0o2000 else 0}
 
 
 def random_node(rng, kinds):
@@ -139,10 +139,9 @@ def keeping_options(rng):
                       "-J")
     words += rng.some(0.1, "--chmod=D755,F640", "--chmod=ug+w,Fo-rwx,+X", "--chmod=g=u,a-x,Du+x")
     words += rng.some(0.1, "-k", "--safe-links", "--copy-unsafe-links", "-L")
-    if support.IS_ROOT:
-        words += rng.some(0.1, "--chown=7:8", "--chown=:daemon", "--usermap=0-1:9,*:bin",
-                          "--groupmap=4321:1,daemon:5", "--numeric-ids")
-    return words
+    for_root = rng.some(0.1, "--chown=7:8", "--chown=:daemon", "--usermap=0-1:9,*:bin",
+                        "--groupmap=4321:1,daemon:5", "--numeric-ids")
+    return words + for_root * support.IS_ROOT
 
 
 def updating_options(rng):

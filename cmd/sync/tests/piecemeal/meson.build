@@ -11,3 +11,6 @@ foreach name : ['model/model', 'faults/interruption', 'faults/trouble', 'losing_
     kwargs: in_pieces)
 endforeach
 test('piecemeal_lanes', python, args: files('lanes_test.py'), kwargs: in_pieces)
+
+piecemeal_drsync = custom_target('piecemeal_drsync', output: 'drsync',
+  command: ['ln', '-sf', 'drecon', '@OUTPUT@'], depends: piecemeal)
