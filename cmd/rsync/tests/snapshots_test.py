@@ -41,15 +41,15 @@ class Snapshots(rsyncing.Case):
         self.assert_same_tree(self.source, self.tuesday)
 
     @support.needs("strace")
-    def test_unchanged_files_are_not_opened(self):
+    def test_unchanged_files_are_not_read(self):
         trees.remove(self.cache)
         trees.write(self.source, {"as large": bytes(300_000)})
-        self.command("strace", "-f", "-o", "trace", "-e", "open,openat,openat2", "drsync", "-a",
-                     "--link-dest=../monday", "source/", "tuesday",
+        self.command("strace", "-fy", "-o", "trace", "-e", "read,pread64,mmap,copy_file_range",
+                     "drsync", "-a", "--link-dest=../monday", "source/", "tuesday",
                      env={"ASAN_OPTIONS": "detect_leaks=0"})
-        opened = re.findall(r'"(?:[^"]*/)?([^"/]*)"', (self.work / "trace").read_text())
-        self.assertIn("monday", opened)
-        self.assertEqual({"same", "edited", "renamed", "private"} & set(opened), set())
+        read = re.findall(rf"<{self.work}/(?:source|monday)/([^>]*)>",
+                          (self.work / "trace").read_text())
+        self.assertEqual(set(read), {"as large"})
         self.assertTrue(self.is_shared("d/renamed", "d/renamed"))
 
     def test_a_missing_snapshot_is_only_mentioned(self):
