@@ -32,8 +32,17 @@ class ThinDisk(updates.Case):
             self.skipTest("needs mkfs.ext4")
         self.disk = mounts.loop(self, self.work / "disk", image)
         self.dest = self.disk / "dest"
+        self.make_roomy_folders()
         room = os.statvfs(pool)
         self.filler.write_bytes(bytes(room.f_bavail * room.f_frsize))
+
+    def make_roomy_folders(self):
+        """Only contents are to be lost. Without a folder's blocks, ext4 would need repair."""
+        names = [name + "-" * 100 for name in FILES]
+        trees.write(self.dest, dict.fromkeys(names, ""))
+        for name in names:
+            (self.dest / name).unlink()
+        self.command("sync", "-f", self.disk)
 
     def flush_and_make_room(self):
         """Someone else's flush meets the error first, and later writes succeed."""
