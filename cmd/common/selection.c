@@ -15,6 +15,7 @@ enum {
 void selection_free(struct selection *selection)
 {
 	vec_free(&selection->selectors);
+	dr_free(&selection->user_ignores);
 }
 
 static bool has_kind(const struct selection *selection, enum selector_kind kind)
@@ -148,10 +149,11 @@ static char *read_user_ignores(void)
 static dr_status add_filter(struct selection *selection, const char *rule, struct filter *filter,
                             struct dr_error *error)
 {
-	DR_AUTO(dr_free) char *user_ignores = read_user_ignores();
-	struct rule_files files = { selection, read_merged, selection->nul_ended, user_ignores,
-		                    pass_on_doubt };
-	return user_ignores ? filter_add_filter(filter, rule, &files, error) : DR_NO_MEMORY;
+	if (!selection->user_ignores)
+		selection->user_ignores = read_user_ignores();
+	struct rule_files files = { selection, read_merged, selection->nul_ended,
+		                    selection->user_ignores, pass_on_doubt };
+	return files.user_ignores ? filter_add_filter(filter, rule, &files, error) : DR_NO_MEMORY;
 }
 
 static dr_status add_selector(struct selection *selection, const struct selector *selector,

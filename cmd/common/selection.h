@@ -47,6 +47,7 @@ struct selection {
 	bool nul_ended;
 	bool excludes_as_cvs;
 	bool cvs_protects;     /* even from --delete-excluded */
+	char *user_ignores;    /* read for the first rule of --filter */
 	const char *last_rule; /* comes after those given; may be NULL */
 
 	/* Lists have comments even with --from0, and that of --files-from is the caller's to read.

@@ -4,6 +4,7 @@
 
 #include "base/keys.h"
 #include "recon/common/portions.h"
+#include "recon/update/annexes.h"
 
 struct amendment {
 	size_t position;
@@ -218,11 +219,11 @@ static dr_status list_sizes(const struct tree_index *index, struct keys *sizes)
 }
 
 /* Whether the file lies in a reference, and will be taken from there under its own name. */
-static bool is_unchanged_reference(struct index_reader *added, const struct entry *file)
+static bool is_unchanged_reference(const struct endpoint *destination, struct index_reader *added,
+                                   const struct entry *file)
 {
-	size_t position = file->path[0] == '/' && file->path[ANNEX_PREFIX_BYTES]
-	                          ? index_find(added, file->path + ANNEX_PREFIX_BYTES + 1)
-	                          : TREE_NOT_FOUND;
+	const char *path = annexes_tree_path(destination, file->path);
+	size_t position = path ? index_find(added, path) : TREE_NOT_FOUND;
 	return position != TREE_NOT_FOUND && index_read(added, position)->flags & ENTRY_REFERENCE;
 }
 
@@ -242,8 +243,8 @@ static dr_status read_candidates(const struct endpoint *destination, struct tree
 		const struct entry *old = index_read(&reader, i);
 		if ((old->flags & (ENTRY_UNREAD | ENTRY_UNREADABLE | ENTRY_EXCLUDED)) ==
 		            ENTRY_UNREAD &&
-		    keys_hold(&sizes, old->size) && !is_unchanged_reference(&added, old) &&
-		    !vec_push(&files, i))
+		    keys_hold(&sizes, old->size) &&
+		    !is_unchanged_reference(destination, &added, old) && !vec_push(&files, i))
 			status = DR_NO_MEMORY;
 	}
 	return status == DR_OK ? scan_again(held, &files, &destination->scan, error) : status;
