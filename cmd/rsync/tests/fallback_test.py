@@ -60,6 +60,19 @@ class Fallback(rsyncing.Case):
                     env=HANDS_OVER)
         self.assertEqual(set(trees.read(self.work / "listed")), {"d/c"})
 
+    def test_rsync_path_starts_drecon_in_place_of_rsync(self):
+        beside = self.folder_of("beside", ("drecon", support.DRECON))
+        wrapper = self.script("wrapper", 'echo "$@" >said; exec "$@"')
+        for theirs, ours in (("rsync", "drecon"), (f"{beside}/rsync", f"{beside}/drecon")):
+            trees.remove(self.dest)
+            self.drsync("-a", f"--rsync-path={wrapper} {theirs}", "source/", "host:dest",
+                        env={"RSYNC_RSH": self.shell})
+            self.assertEqual((self.work / "said").read_text(), f"{ours} serve\n")
+            self.assert_same_tree()
+        done = self.drsync("-a", "-e", self.shell, f"--rsync-path={wrapper}", "source/",
+                           "host:dest", code=1)
+        self.assertIn("--rsync-path", done.err)
+
     def test_a_daemon(self):
         (self.work / "rsyncd.conf").write_text(
             f"use chroot = no\nuid = {os.getuid()}\ngid = {os.getgid()}\n"
