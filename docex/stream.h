@@ -28,6 +28,17 @@ static inline struct sink sink_to_buf(struct buf *buf)
 	return (struct sink){ buf, sink_append_to_buf };
 }
 
+static inline dr_status sink_drop(void *context, const void *data, size_t bytes)
+{
+	(void)context, (void)data, (void)bytes;
+	return DR_OK;
+}
+
+static inline struct sink sink_to_nowhere(void)
+{
+	return (struct sink){ NULL, sink_drop };
+}
+
 /* Writes a stretch of a text to a sink. */
 DR_MUST_CHECK static inline dr_status text_pour(const struct text *text, struct span span,
                                                 struct sink sink)
@@ -65,4 +76,59 @@ static inline const struct text *memory_text_init(struct memory_text *memory, co
 		                        data,
 		                        bytes };
 	return &memory->text;
+}
+
+/* Learns of each read of a slice, and may end the work by failing. */
+struct read_hook {
+	void *context;
+	dr_status (*reads)(void *context, size_t bytes); /* may be NULL */
+};
+
+/* A stretch of a text, seen as a text of its own. It must not move while its text is in use. */
+struct text_slice {
+	struct text text;
+	const struct text *whole;
+	uint64_t start, bytes;
+	struct read_hook hook;
+};
+
+static inline dr_status text_slice_read(void *context, size_t document, uint64_t offset, void *data,
+                                        size_t bytes)
+{
+	(void)document;
+	const struct text_slice *slice = context;
+	struct span span = { slice->start + offset, slice->start + offset + bytes };
+	dr_status status =
+		slice->hook.reads ? slice->hook.reads(slice->hook.context, bytes) : DR_OK;
+	return status == DR_OK ? text_read(slice->whole, span, data) : status;
+}
+
+static inline const struct text *text_slice_init(struct text_slice *slice, const struct text *whole,
+                                                 struct span span, struct read_hook hook)
+{
+	*slice = (struct text_slice){ { 1, &slice->bytes, slice, text_slice_read },
+		                      whole,
+		                      span.start,
+		                      span_bytes(span),
+		                      hook };
+	return &slice->text;
+}
+
+/* Passes on so many bytes, and then fails with DR_LIMIT. Set both fields. It must not move. */
+struct capped_sink {
+	struct sink out;
+	uint64_t *left_bytes; /* which several may share */
+};
+
+static inline dr_status capped_sink_write(void *context, const void *data, size_t bytes)
+{
+	struct capped_sink *capped = context;
+	bool fits = bytes <= *capped->left_bytes;
+	*capped->left_bytes = fits ? *capped->left_bytes - bytes : 0;
+	return fits ? sink_write(capped->out, data, bytes) : DR_LIMIT;
+}
+
+static inline struct sink sink_capped(struct capped_sink *capped)
+{
+	return (struct sink){ capped, capped_sink_write };
 }

@@ -41,6 +41,11 @@ static inline struct span spans_gap_before(const struct spans *spans, size_t i, 
 
 uint64_t text_bytes(const struct text *text);
 
+static inline struct span text_span(const struct text *text)
+{
+	return (struct span){ 0, text_bytes(text) };
+}
+
 /* The document that holds `offset`, which must lie within the text. */
 size_t text_document_at(const struct text *text, uint64_t offset);
 struct span text_document_span(const struct text *text, size_t document);

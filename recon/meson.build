@@ -1,7 +1,7 @@
 # Each part adds its sources, and any libraries that it needs.
 recon_sources = files('recon.c')
 recon_needs = [base, iblt, cgk, docex, fsscan, zstd, libarchive]
-foreach part : ['common', 'wire', 'format', 'update', 'transfer', 'diff', 'session',
+foreach part : ['common', 'wire', 'format', 'containers', 'update', 'transfer', 'diff', 'session',
   'basis', 'deploy', 'papers', 'sketch', 'delta', 'codes']
   subdir(part)
 endforeach

@@ -1,17 +1,19 @@
-/* The commands delta and patch, and what inspect says of a delta. */
+/* The commands delta and patch. */
 #include "recon/delta/delta.h"
 
 #include "cmd/common/host.h"
 #include "cmd/common/number.h"
-#include "cmd/files/inspect.h"
+#include "cmd/delta/facts.h"
+#include "cmd/files/input.h"
 #include "cmd/files/output.h"
 
 enum option_id {
-	UNCOMPRESSED
+	UNCOMPRESSED,
+	LIGHT,
 };
 
 struct run {
-	bool patches, uncompressed;
+	bool patches, uncompressed, is_light;
 	struct input old, other;
 	struct output output;
 };
@@ -22,34 +24,6 @@ static void run_close(struct run *run)
 	input_close(&run->other);
 	output_close(&run->output);
 }
-
-static void state_summary(struct job *job, const struct delta_summary *summary)
-{
-	job_fact_count(job, "old_bytes", summary->old.bytes);
-	job_fact_checksum(job, "old_xxh128", summary->old.checksum);
-	job_fact_text(job, "old_compression", wrapping_name(summary->old_wrapping));
-	job_fact_count(job, "new_bytes", summary->new.bytes);
-	job_fact_checksum(job, "new_xxh128", summary->new.checksum);
-	job_fact_text(job, "new_compression", wrapping_name(summary->new_wrapping));
-	job_fact_count(job, "inner_bytes", summary->inner.bytes);
-	job_fact_checksum(job, "inner_xxh128", summary->inner.checksum);
-	job_fact_count(job, "stream_bytes", summary->stream_bytes);
-	job_fact_count(job, "recipe_bytes", summary->recipe_bytes);
-}
-
-static dr_status describe(struct job *job, struct input *input)
-{
-	struct delta_summary summary;
-	dr_status status = delta_inspect((struct named_text){ &input->text, input->path }, &summary,
-	                                 &job->error);
-	if (status != DR_OK)
-		return status;
-	job_fact_count(job, "version", delta_file_format.version);
-	state_summary(job, &summary);
-	return DR_OK;
-}
-
-const struct file_format delta_format = { .format = &delta_file_format, .describe = describe };
 
 static dr_status on_progress(void *job, const char *phase, uint64_t bytes_done,
                              uint64_t bytes_total)
@@ -77,7 +51,7 @@ static void state_result(struct job *job, const struct run *run,
 	uint64_t delta_bytes = run->patches ? run->other.bytes : run->output.bytes;
 	job_fact_count(job, "delta_bytes", delta_bytes);
 	job_fact_count(job, "written_bytes", run->output.bytes);
-	state_summary(job, summary);
+	delta_state_summary(job, summary);
 	job_close_with(job, "a delta of %s bytes %s %s bytes, verified",
 	               number_grouped(delta_bytes).text, run->patches ? "rebuilt" : "rebuilds",
 	               number_grouped(run->patches ? run->output.bytes : summary->new.bytes).text);
@@ -96,6 +70,9 @@ static dr_status work(struct job *job, void *context)
 		.other = { &run.other.text, run.other.path },
 		.out = run.output.sink,
 		.error = &job->error,
+		.is_light = run.is_light,
+		.old_is_device = run.old.is_device,
+		.replaces_old = run.output.replaces_predecessor,
 	};
 	status = run.patches ? delta_patch(&task, run.uncompressed) : delta_make(&task);
 	job_set_error_reason(job, delta_misfit_name(task.misfit));
@@ -110,11 +87,14 @@ static void take_option(struct job *job, void *run, const struct arg *arg)
 {
 	(void)job;
 	((struct run *)run)->uncompressed |= arg->option->id == UNCOMPRESSED;
+	((struct run *)run)->is_light |= arg->option->id == LIGHT;
 }
 
 static const struct arg_option delta_options[] = {
 	{ .help = "Writing" },
 	JOB_OUTPUT_OPTION("DELTA", "write the delta here; - is standard output"),
+	{ "light", 0, NULL, "for small devices: larger, but applied fast and in little memory",
+	  LIGHT, 0 },
 	JOB_COMMON_OPTIONS,
 	{ 0 },
 };
@@ -139,13 +119,15 @@ static int run_command(const struct command *command, char *const *words)
 
 const struct command delta_command = {
 	.name = "delta",
-	.summary = "write a small file that turns one tarball, or any file, into another",
+	.summary = "write a small file that turns one package, or any file, into another",
 	.operands = "OLD NEW -o DELTA",
 	.description =
 		"Writes a delta from which 'drecon patch' rebuilds NEW to the byte, given OLD.\n"
-		"It looks inside gzip, xz, zstd and bzip2. The delta is checked before it is\n"
-		"written. One of OLD and NEW may be - for standard input.\n",
+		"It looks inside gzip, xz, zstd, bzip2, zip and PNG, wherever they stand: in a\n"
+		"tarball, a package, a container image or an initramfs. The delta is checked\n"
+		"before it is written. One of OLD and NEW may be - for standard input.\n",
 	.examples = "  drecon delta app-1.2.tar.gz app-1.3.tar.gz -o 1.2-to-1.3.delta\n"
+		    "  drecon delta --light firmware-7.img firmware-8.img -o 7-to-8.delta\n"
 		    "  git archive v1.3 | drecon delta app-1.2.tar - -o 1.2-to-1.3.delta\n",
 	.options = delta_options,
 	.run = run_command,
@@ -159,7 +141,7 @@ const struct command patch_command = {
 		"Checks DELTA and OLD, rebuilds NEW, and checks that before it takes its name,\n"
 		"which may be that of OLD. One of OLD and DELTA may be - for standard input.\n"
 		"A new file gets the mode of OLD. OLD may be the result of an earlier\n"
-		"patch --uncompressed.\n",
+		"patch --uncompressed, or an image that is padded to its partition.\n",
 	.examples =
 		"  drecon patch app-1.2.tar.gz 1.2-to-1.3.delta -o app-1.3.tar.gz\n"
 		"  drecon patch --uncompressed app-1.2.tar.xz 1.2-to-1.3.delta -o app-1.3.tar\n",

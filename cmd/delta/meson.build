@@ -1,1 +1,1 @@
-cmd_sources += files('delta.c')
+cmd_sources += files('delta.c', 'facts.c')

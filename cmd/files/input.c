@@ -107,7 +107,12 @@ dr_status input_open(struct input *input, struct job *job, const char *path, uns
 	if (S_ISDIR(about.st_mode))
 		return dr_fail(&job->error, DR_UNUSABLE, input->path,
 		               "this is a folder; name a file");
-	if (!(flags & INPUT_REPLACEABLE) && job->guarded_count < JOB_MOST_GUARDED)
+	/* A device is written in place, so not even its successor can go there. */
+	input->is_device = S_ISBLK(about.st_mode);
+	if (flags & INPUT_REPLACEABLE)
+		job->predecessor = about;
+	if ((!(flags & INPUT_REPLACEABLE) || input->is_device) &&
+	    job->guarded_count < JOB_MOST_GUARDED)
 		job->guarded[job->guarded_count++] = about;
 	if (flags & INPUT_REPLACEABLE && !is_stdin)
 		job->predecessor_path = path;

@@ -15,6 +15,7 @@ enum input_flag {
 struct input {
 	const char *path; /* for messages */
 	uint64_t bytes;
+	bool is_device;
 	struct text text; /* of one document; reading fails with DR_STOPPED after a signal */
 
 	struct job *job;

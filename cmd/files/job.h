@@ -51,6 +51,7 @@ struct job {
 	size_t operand_count, guarded_count;
 	struct stat guarded[JOB_MOST_GUARDED]; /* inputs that the output must not replace */
 	const char *predecessor_path; /* of the input whose access a new output gets, or NULL */
+	struct stat predecessor;      /* the input that the output may replace; zeroed if none */
 	bool help, wants_progress, on_terminal, took_stdin;
 	uint64_t started_us;
 	const char *phase;

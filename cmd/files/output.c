@@ -105,12 +105,18 @@ static dr_status create_anew(struct output *output)
 	return output->final_path ? create(output) : DR_NO_MEMORY;
 }
 
+static bool is_same_file(const struct stat *a, const struct stat *b)
+{
+	if (S_ISBLK(a->st_mode) && S_ISBLK(b->st_mode))
+		return a->st_rdev == b->st_rdev;
+	return S_ISREG(a->st_mode) && a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
 static bool is_guarded(const struct job *job, const struct stat *file)
 {
 	for (size_t i = 0; i < job->guarded_count; i++) {
-		if (job->guarded[i].st_dev == file->st_dev &&
-		    job->guarded[i].st_ino == file->st_ino)
-			return S_ISREG(file->st_mode) || S_ISBLK(file->st_mode);
+		if (is_same_file(&job->guarded[i], file))
+			return true;
 	}
 	return false;
 }
@@ -128,6 +134,7 @@ dr_status output_open(struct output *output, struct job *job)
 	if (is_guarded(job, &old))
 		return dr_fail(&job->error, DR_USAGE, shown_path(output),
 		               "the output would replace an input; give -o another name");
+	output->replaces_predecessor = is_same_file(&job->predecessor, &old);
 	if (S_ISREG(old.st_mode) && !to_stdout)
 		return replace(output, &old);
 

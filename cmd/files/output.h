@@ -10,6 +10,7 @@
 struct output {
 	struct sink sink; /* unbuffered; fails with DR_STOPPED after a signal */
 	uint64_t bytes;
+	bool replaces_predecessor;
 
 	struct job *job;
 	int fd;

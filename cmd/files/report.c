@@ -45,20 +45,51 @@ void job_set_error_reason(struct job *job, const char *reason)
 	job->report.error_reason = reason;
 }
 
-static void print_fact(const char *key, const json_t *value)
+static void print_key(const char *key)
 {
 	for (const char *letter = key; *letter; letter++)
 		putchar(*letter == '_' ? ' ' : *letter);
-	printf(":%*s", strlen(key) < KEY_COLUMNS ? KEY_COLUMNS - (int)strlen(key) : 1, "");
+}
+
+static void print_value(const json_t *value)
+{
 	if (json_is_string(value))
 		escape_print(stdout, json_string_value(value));
 	else if (json_is_boolean(value))
 		(void)fputs(json_is_true(value) ? "yes" : "no", stdout);
 	else if (json_is_integer(value) && json_integer_value(value) >= 0)
 		(void)fputs(number_grouped((uint64_t)json_integer_value(value)).text, stdout);
+	else if (json_is_array(value) && !json_array_size(value))
+		(void)fputs("none", stdout);
 	else
 		json_dumpf(value, stdout,
 		           JSON_ENCODE_ANY | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(6));
+}
+
+static void print_row(json_t *row)
+{
+	const char *separator = "\n  ";
+	for (void *at = json_object_iter(row); at; at = json_object_iter_next(row, at)) {
+		(void)fputs(separator, stdout);
+		print_key(json_object_iter_key(at));
+		putchar(' ');
+		print_value(json_object_iter_value(at));
+		separator = "; ";
+	}
+}
+
+/* A list of objects gets a line for each. */
+static void print_fact(const char *key, const json_t *value)
+{
+	print_key(key);
+	putchar(':');
+	if (json_is_object(json_array_get(value, 0))) {
+		for (size_t i = 0; i < json_array_size(value); i++)
+			print_row(json_array_get(value, i));
+	} else {
+		printf("%*s", strlen(key) < KEY_COLUMNS ? KEY_COLUMNS - (int)strlen(key) : 1, "");
+		print_value(value);
+	}
 	putchar('\n');
 }
 

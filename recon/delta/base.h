@@ -4,7 +4,7 @@
 #include "recon/delta/delta.h"
 
 enum base_kind {
-	BASE_OLD, /* the very file that the delta was made from */
+	BASE_OLD, /* the very file that the delta was made from, perhaps with padding after it */
 	/* A delta has no fingerprint of what is inside its old file, so only decoding can tell
 	 * whether these are that. The second is known to be what is inside the new file. */
 	BASE_UNKNOWN,
@@ -16,6 +16,9 @@ DR_MUST_CHECK dr_status base_identify(struct delta_task *task, enum base_kind *k
 
 /* Records why the delta does not fit, in the task and in its error. Returns DR_MISFIT. */
 dr_status base_fail(struct delta_task *task, enum delta_misfit misfit);
+
+/* DELTA_OTHER_LIBRARY, for a segment within the file. */
+dr_status base_fail_segment_library(struct delta_task *task);
 
 /* A text and then zeros. It must not move. */
 struct padded_text {

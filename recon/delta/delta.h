@@ -1,36 +1,42 @@
-/* Stored deltas between any two files, which look inside gzip, xz, zstd and bzip2 and still rebuild
- * the new file to the byte. docs/delta-format.md specifies them. */
+/* Stored deltas between any two files, which look inside compressed files and containers and still
+ * rebuild the new file to the byte. docs/delta-format.md specifies them. */
 #pragma once
 
+#include "recon/delta/census.h"
 #include "recon/format/envelope.h"
 
 extern const struct format delta_file_format;
-
-/* The numbers are stored. */
-enum wrapping {
-	WRAPPING_NONE = 0,
-	WRAPPING_GZIP = 1,
-	WRAPPING_XZ = 2,
-	WRAPPING_ZSTD = 3,
-	WRAPPING_BZIP2 = 4,
-	WRAPPING_COUNT
-};
-
-/* "none", "gzip" and so on. */
-const char *wrapping_name(enum wrapping wrapping);
 
 struct fingerprint {
 	uint64_t bytes;
 	struct checksum checksum;
 };
 
-struct delta_summary {
-	struct fingerprint old, new;
-	enum wrapping old_wrapping, new_wrapping; /* that the delta looks inside */
-	struct fingerprint inner;                 /* the new file's, without that wrapping */
-	uint64_t tail_bytes;                      /* of the new file, after the compressed data */
-	uint64_t recipe_bytes, stream_bytes;      /* for the compression, and for the contents */
+/* What the stream leads between, if not the two files' contents: their texts, as unpacked.h has
+ * them. All zeros if neither has a segment. */
+struct delta_texts {
+	uint64_t old_segment_count;
+	unsigned old_packed_codecs; /* for unpacked_append_packed() */
+	uint64_t outline_bytes, new_bytes;
+	uint64_t recipe_bytes;
 };
+
+struct delta_summary {
+	unsigned version;
+	bool is_light;
+	struct fingerprint old, new;
+	enum codec old_wrapping, new_wrapping; /* that the delta looks inside */
+	struct fingerprint inner;              /* the new file's, without that wrapping */
+	uint64_t tail_bytes;                   /* of the new file, after the compressed data */
+	uint64_t recipe_bytes, stream_bytes;   /* for the compression, and for the contents */
+	struct delta_texts texts;
+	struct census census;
+};
+
+static inline bool delta_has_segments(const struct delta_summary *summary)
+{
+	return summary->texts.recipe_bytes;
+}
 
 struct named_text {
 	const struct text *text;
@@ -44,7 +50,7 @@ struct delta_host {
 	/* Any failure ends the work. `phase` is a constant. */
 	dr_status (*progressed)(void *context, const char *phase, uint64_t bytes_done,
 	                        uint64_t bytes_total);
-	/* A file is compressed, but is taken as raw bytes; or the delta saves nothing. */
+	/* Compressed data are taken as raw bytes; or the delta saves nothing. */
 	void (*noticed)(void *context, const char *path, const char *reason);
 };
 
@@ -66,6 +72,9 @@ struct delta_task {
 	struct named_text other; /* the new file for delta_make(), the delta for delta_patch() */
 	struct sink out;
 	struct dr_error *error;
+	bool is_light;      /* for delta_make() */
+	bool old_is_device; /* for delta_patch(), which asks what may follow the old file */
+	bool replaces_old;  /* likewise */
 	struct delta_summary summary; /* filled in */
 	enum delta_misfit misfit;     /* likewise */
 };
@@ -74,8 +83,8 @@ struct delta_task {
 DR_MUST_CHECK dr_status delta_make(struct delta_task *task);
 
 /* Checks the delta and the old file, and then writes the new one, or else what is inside its
- * compression. What is inside the old file's compression will do in its place. After a failure,
- * what was written is worthless. */
+ * compression. What is inside the old file's compression will do in its place, and so will the old
+ * file with padding. After a failure, what was written is worthless. */
 DR_MUST_CHECK dr_status delta_patch(struct delta_task *task, bool uncompressed);
 
 /* Checks a delta by itself. */

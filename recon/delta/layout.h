@@ -1,16 +1,19 @@
-/* A delta's body: the summary, the recipe and the stream. */
+/* A delta's body: the summary, the recipes and the stream. */
 #pragma once
 
 #include "recon/delta/delta.h"
 
-/* A delta's two parts, each somewhere in a text. */
-struct delta_parts {
-	const struct text *recipe_text, *stream_text;
-	struct span recipe, stream;
+/* In the order in which they are stored. */
+enum delta_part {
+	PART_RECIPE, /* for the file's own compression */
+	PART_SEGMENT_RECIPE,
+	PART_STREAM,
+	PART_COUNT
 };
 
-DR_MUST_CHECK dr_status layout_write(const struct delta_summary *summary,
-                                     const struct delta_parts *parts, struct sink out,
+/* Writes the oldest version that can hold the summary, and notes that there. */
+DR_MUST_CHECK dr_status layout_write(struct delta_summary *summary,
+                                     const struct scratch parts[PART_COUNT], struct sink out,
                                      uint64_t *written_bytes);
 DR_MUST_CHECK dr_status layout_read(struct named_text delta, struct delta_summary *summary,
-                                    struct delta_parts *parts, struct dr_error *error);
+                                    struct text_slice parts[PART_COUNT], struct dr_error *error);

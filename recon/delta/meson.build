@@ -1,1 +1,2 @@
-recon_sources += files('base.c', 'layout.c', 'make.c', 'patch.c', 'unwrap.c', 'watch.c')
+recon_sources += files('base.c', 'census.c', 'layout.c', 'make.c', 'notices.c', 'patch.c',
+  'segments.c', 'unwrap.c', 'watch.c')

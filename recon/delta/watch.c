@@ -26,6 +26,20 @@ const struct text *watch_text(struct watched_text *watched, const struct text *t
 	return &watched->text;
 }
 
+static dr_status count_read(void *context, size_t bytes)
+{
+	struct watched_work *watched = context;
+	watched->read_bytes += bytes;
+	return report(&watched->task->host, watched->phase, watched->read_bytes, 0);
+}
+
+struct workshop watch_work(struct watched_work *watched, const struct delta_task *task,
+                           const char *phase)
+{
+	*watched = (struct watched_work){ task, phase, 0 };
+	return (struct workshop){ task->host.scratch_folder, task->error, { watched, count_read } };
+}
+
 static dr_status pass(void *context, const void *data, size_t bytes)
 {
 	struct checkpoint *checkpoint = context;

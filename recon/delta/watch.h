@@ -15,6 +15,16 @@ struct watched_text {
 const struct text *watch_text(struct watched_text *watched, const struct text *text,
                               const struct delta_host *host, const char *phase);
 
+/* The same for work whose total is not known. */
+struct watched_work {
+	const struct delta_task *task;
+	const char *phase;
+	uint64_t read_bytes;
+};
+
+struct workshop watch_work(struct watched_work *watched, const struct delta_task *task,
+                           const char *phase);
+
 /* A sink that passes on bytes which should have a fingerprint. DR_MISFIT if there are too many. */
 struct checkpoint {
 	struct fingerprint expected;

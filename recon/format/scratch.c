@@ -97,6 +97,17 @@ void scratch_init(struct scratch *scratch, const char *folder, struct dr_error *
 		                     .fd = -1 };
 }
 
+dr_status scratch_truncate(struct scratch *scratch, uint64_t bytes)
+{
+	uint64_t spilled = scratch->bytes - scratch->tail.size;
+	scratch->bytes = bytes;
+	scratch->tail.size = bytes - MIN(bytes, spilled);
+	if (bytes >= spilled || (ftruncate(scratch->fd, (off_t)bytes) == 0 &&
+	                         lseek(scratch->fd, (off_t)bytes, SEEK_SET) >= 0))
+		return DR_OK;
+	return dr_fail_errno(scratch->error, DR_DISK, scratch->folder, "cannot write");
+}
+
 void scratch_free(struct scratch *scratch)
 {
 	if (scratch->sink.write)

@@ -26,4 +26,6 @@ struct scratch {
 };
 
 void scratch_init(struct scratch *scratch, const char *folder, struct dr_error *error);
+/* Forgets all but the first so many bytes. */
+DR_MUST_CHECK dr_status scratch_truncate(struct scratch *scratch, uint64_t bytes);
 void scratch_free(struct scratch *scratch);

@@ -75,4 +75,5 @@ static dr_status search(struct trial *trial)
 	return trial_run(trial, (struct packing){ { [LEVEL] = trial->head[3] - (unsigned)'0' } });
 }
 
-const struct packer bzip2_packer = { starts, unpack, pack, search };
+const struct packer bzip2_packer = { "libbz2", BZ2_bzlibVersion,   starts, unpack, pack,
+	                             search,   { { [LEVEL] = 9 } } };

@@ -3,14 +3,11 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "base/cursor.h"
 #include "docex/codecs/verifier.h"
 
 enum {
 	CHUNK_BYTES =
 		128 << 10, /* as the zstd program reads; what libzstd writes can depend on it */
-	MOST_MEMBERS = 1 << 18,
-	MOST_RECIPE_BYTES = MOST_MEMBERS * (1 + PACKER_SETTING_COUNT) * 10,
 };
 
 dr_status packer_pump(flow_step *step, void *state, const struct text *text, struct span *in,
@@ -73,7 +70,7 @@ dr_status packer_unwrap(const struct packer *packer, const struct text *file, st
 		dr_status status = packer_read_head(file, rest.start, head);
 		if (status != DR_OK || !packer->starts(head))
 			return status;
-		if (members->count == MOST_MEMBERS)
+		if (members->count == PACKER_MOST_MEMBERS)
 			return DR_LIMIT;
 
 		uint64_t inner_start = counter.bytes;
@@ -100,19 +97,21 @@ dr_status trial_run(struct trial *trial, struct packing packing)
 /* A member with the settings of the one before it has only its size. */
 dr_status packer_write_recipe(const struct packer *packer, const struct text *file,
                               const struct text *contents, const struct packed_members *members,
-                              struct buf *recipe)
+                              struct packing *likely, struct buf *recipe)
 {
 	struct trial trial = { .packer = packer, .file = file, .contents = contents };
+	bool has_guess = memcmp(likely, &trial.packing, sizeof(*likely)) != 0;
 	for (size_t i = 0; i < members->count; i++) {
 		trial.member = members->items[i];
 		dr_status status = packer_read_head(file, trial.member.packed.start, trial.head);
 		if (status == DR_OK)
-			status = i ? trial_run(&trial, trial.packing) : DR_MISFIT;
-		bool differs = status == DR_MISFIT;
-		if (differs)
+			status = i || has_guess ? trial_run(&trial, *likely) : DR_MISFIT;
+		bool differs = !i || status == DR_MISFIT;
+		if (status == DR_MISFIT)
 			status = packer->search(&trial);
 		if (status != DR_OK)
 			return status;
+		*likely = trial.packing;
 		buf_put_varint(recipe, span_bytes(trial.member.inner) << 1 | differs);
 		for (size_t k = 0; differs && k < PACKER_SETTING_COUNT; k++)
 			buf_put_varint(recipe, trial.packing.values[k]);
@@ -120,22 +119,18 @@ dr_status packer_write_recipe(const struct packer *packer, const struct text *fi
 	return buf_status(recipe);
 }
 
-dr_status packer_follow_recipe(const struct packer *packer, const struct text *delta,
-                               struct span recipe, const struct text *contents,
-                               uint64_t inner_bytes, struct sink out)
+dr_status packer_follow_recipe(const struct packer *packer, struct cursor recipe,
+                               const struct text *contents, struct sink out)
 {
-	DR_AUTO(buf_free) struct buf bytes = { 0 };
-	dr_status status = span_bytes(recipe) > MOST_RECIPE_BYTES
-	                           ? DR_MALFORMED
-	                           : text_pour(delta, recipe, sink_to_buf(&bytes));
-	struct cursor in = cursor_over(bytes.data, bytes.size);
+	uint64_t inner_bytes = text_bytes(contents);
+	dr_status status = DR_OK;
 	struct packing packing = { 0 };
 	uint64_t done = 0;
-	for (size_t count = 0; status == DR_OK && cursor_left(&in); count++) {
-		uint64_t word = cursor_bounded(&in, (inner_bytes - done) << 1 | 1);
+	for (size_t count = 0; status == DR_OK && cursor_left(&recipe); count++) {
+		uint64_t word = cursor_bounded(&recipe, (inner_bytes - done) << 1 | 1);
 		for (size_t k = 0; word & 1 && k < PACKER_SETTING_COUNT; k++)
-			packing.values[k] = cursor_varint(&in);
-		if (!cursor_require(&in, count < MOST_MEMBERS))
+			packing.values[k] = cursor_varint(&recipe);
+		if (!cursor_require(&recipe, count < PACKER_MOST_MEMBERS))
 			return DR_MALFORMED;
 		status = packer->pack(&packing, contents, (struct span){ done, done + word / 2 },
 		                      out);

@@ -2,12 +2,15 @@
  * its recipe gives the settings under which the library writes each one again. */
 #pragma once
 
+#include "base/cursor.h"
 #include "base/vec.h"
 #include "docex/stream.h"
 
 enum {
 	PACKER_HEAD_BYTES = 64,
 	PACKER_SETTING_COUNT = 6,
+	PACKER_MOST_MEMBERS = 1 << 18,
+	PACKER_MOST_RECIPE_BYTES = PACKER_MOST_MEMBERS * (1 + PACKER_SETTING_COUNT) * 10,
 };
 
 /* What the values mean is up to the packer. */
@@ -53,6 +56,8 @@ struct trial {
 DR_MUST_CHECK dr_status trial_run(struct trial *trial, struct packing packing);
 
 struct packer {
+	const char *library;
+	const char *(*version)(void); /* of the installed one; it may go on after a comma */
 	bool (*starts)(const uint8_t *head);
 	/* Takes one member from the start of `in`. DR_LIMIT if that needs too much memory. */
 	dr_status (*unpack)(const struct text *file, struct span *in, struct sink out);
@@ -61,6 +66,7 @@ struct packer {
 	                  struct span in, struct sink out);
 	/* Calls trial_run() for as long as that gives DR_MISFIT, and there is more to try. */
 	dr_status (*search)(struct trial *trial);
+	struct packing strong; /* where we choose the settings, for up to a megabyte */
 };
 
 extern const struct packer xz_packer, zstd_packer, bzip2_packer;
@@ -73,11 +79,11 @@ DR_MUST_CHECK dr_status packer_unwrap(const struct packer *packer, const struct 
                                       struct sink out, struct packed_members *members,
                                       uint64_t *end);
 
-/* DR_MISFIT if no settings are found for some member. */
+/* DR_MISFIT if no settings are found for some member. `*likely` is tried first unless it is all
+ * zeros, and is set to what was found. */
 DR_MUST_CHECK dr_status packer_write_recipe(const struct packer *packer, const struct text *file,
                                             const struct text *contents,
                                             const struct packed_members *members,
-                                            struct buf *recipe);
-DR_MUST_CHECK dr_status packer_follow_recipe(const struct packer *packer, const struct text *delta,
-                                             struct span recipe, const struct text *contents,
-                                             uint64_t inner_bytes, struct sink out);
+                                            struct packing *likely, struct buf *recipe);
+DR_MUST_CHECK dr_status packer_follow_recipe(const struct packer *packer, struct cursor recipe,
+                                             const struct text *contents, struct sink out);

@@ -17,6 +17,8 @@ enum {
 	MOST_BLOCK_BYTES = 3 * MOST_DICTIONARY_BYTES,
 	MOST_DECODER_BYTES = 300 << 20,
 	PRESET_COUNT = 20,
+	STRONG_LEVEL = 5,
+	STRONG_DICTIONARY_BYTES = 1 << 20,
 };
 
 static bool starts(const uint8_t *head)
@@ -144,4 +146,12 @@ static dr_status search(struct trial *trial)
 	return status;
 }
 
-const struct packer xz_packer = { starts, unpack, pack, search };
+const struct packer xz_packer = {
+	"liblzma",
+	lzma_version_string,
+	starts,
+	unpack,
+	pack,
+	search,
+	{ { [PRESET] = 2 * STRONG_LEVEL, [DICTIONARY_BYTES] = STRONG_DICTIONARY_BYTES } }
+};

@@ -20,6 +20,7 @@ enum jobs {
 
 enum {
 	FASTEST_LEVELS = 7,
+	STRONG_LEVEL = 19,
 	MOST_LEVEL = 22,
 	MOST_PLAIN_LEVEL = 19, /* without --ultra */
 	MOST_PLAIN_WINDOW_BITS = 23,
@@ -186,4 +187,12 @@ static dr_status search(struct trial *trial)
 	               : status;
 }
 
-const struct packer zstd_packer = { starts, unpack, pack, search };
+const struct packer zstd_packer = {
+	"libzstd",
+	ZSTD_versionString,
+	starts,
+	unpack,
+	pack,
+	search,
+	{ { [LEVEL] = STRONG_LEVEL + FASTEST_LEVELS, [STATES_SIZE] = true } }
+};

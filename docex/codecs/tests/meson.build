@@ -1,2 +1,2 @@
-test('fuzz_gzip', executable('fuzz_gzip', 'fuzz_gzip.c', dependencies: [docex, fuzz]),
-  args: fuzz_seeds / 'gzip', suite: 'fuzz')
+test('fuzz_deflate', executable('fuzz_deflate', 'fuzz_deflate.c', dependencies: [docex, fuzz]),
+  args: fuzz_seeds / 'deflate', suite: 'fuzz')

@@ -1,8 +1,8 @@
 /* The input is a delta without its trailer, which is added, against an empty old file. It is also
  * taken as a new file, with its gzip trailer mended, whose delta must bring it back. */
 #include "base/tests/fuzz.h"
-#include "docex/codecs/gzip/gzip.h"
-#include "docex/codecs/gzip/reader.h"
+#include "docex/codecs/deflate/exact.h"
+#include "docex/codecs/deflate/reader.h"
 #include "recon/delta/delta.h"
 #include "recon/delta/unwrap.h"
 
@@ -62,9 +62,9 @@ static void round_trip(const uint8_t *data, size_t size)
 	DR_AUTO(buf_free) struct buf new = { 0 };
 	buf_put(&new, data, size);
 	struct memory_text memory;
-	enum wrapping wrapping;
-	REQUIRE(wrapping_detect(memory_text_init(&memory, data, size), &wrapping) == DR_OK);
-	if (wrapping != WRAPPING_GZIP || !mend_trailer(&new))
+	enum codec wrapping;
+	REQUIRE(codec_of_file(memory_text_init(&memory, data, size), &wrapping) == DR_OK);
+	if (wrapping != CODEC_GZIP || !mend_trailer(&new))
 		return;
 
 	DR_AUTO(buf_free) struct buf delta = { 0 };

@@ -1,0 +1,1 @@
+docex_sources += files('columns.c', 'decoder.c', 'encoder.c', 'matcher.c')
