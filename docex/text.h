@@ -31,6 +31,12 @@ static inline uint64_t span_bytes(struct span span)
 	return span.end - span.start;
 }
 
+/* Modulo 2^64, so a negated offset moves it back. */
+static inline struct span span_moved(struct span span, uint64_t offset)
+{
+	return (struct span){ span.start + offset, span.end + offset };
+}
+
 /* What lies before span `i` of a row that is in order, and after the one before it. With `i` one
  * past the last span, that reaches to `end`. */
 static inline struct span spans_gap_before(const struct spans *spans, size_t i, uint64_t end)

@@ -6,6 +6,7 @@
     --cut-up=N        drop the link after N bytes towards the far end; --cut-down likewise
     --stall-up=N      carry no more after N bytes, but keep the link open; --stall-down likewise
     --delay-ms=N      hold back each read from the far end for so long
+    --up-rate=N       carry N bytes a second towards the far end, each read in one piece
     --pid=FILE        write the far end's process id
     --pipe-bytes=N    shrink all four pipes to N bytes
 """
@@ -50,6 +51,8 @@ class Link:
                     return "end"
                 if way == "down":
                     time.sleep(int(self.settings.get("delay-ms", 0)) / 1000)
+                elif "up-rate" in self.settings:
+                    time.sleep(len(data) / int(self.settings["up-rate"]))
                 while data:
                     select.select([], [sink], [])
                     data = data[os.write(sink, data):]

@@ -12,6 +12,7 @@ static const struct {
 	[CODEC_BZIP2] = { "bzip2", .packer = &bzip2_packer },
 	[CODEC_ZLIB] = { "zlib", .framing = FRAMING_ZLIB },
 	[CODEC_DEFLATE] = { "deflate", .framing = FRAMING_NONE },
+	[CODEC_FRAGMENT] = { "fragment", .framing = FRAMING_FRAGMENT },
 };
 
 const char *codec_name(enum codec codec)
@@ -56,7 +57,7 @@ dr_status codec_unwrap(enum codec codec, const struct text *file, struct sink ou
 {
 	uint64_t *end = &unwrapping->packed_bytes;
 	if (codec_is_deflate(codec))
-		return deflate_unwrap(codec_framing(codec), file, out, unwrapping->record, end);
+		return deflate_unwrap(codec_framing(codec), file, out, unwrapping->notes, end);
 	dr_status status = packer_unwrap(codec_packer(codec), file, out, &unwrapping->members, end);
 	return status == DR_OK && !*end ? DR_MALFORMED : status;
 }

@@ -15,6 +15,7 @@ enum codec {
 	CODEC_LAST_WITH_MAGIC = CODEC_BZIP2, /* the others are known only from their container */
 	CODEC_ZLIB = 5,
 	CODEC_DEFLATE = 6,
+	CODEC_FRAGMENT = 7, /* of a deflate stream; it cannot be unwrapped by itself */
 	CODEC_COUNT
 };
 
@@ -34,9 +35,9 @@ static inline bool codec_is_deflate(enum codec codec)
 	return codec != CODEC_NONE && !codec_packer(codec);
 }
 
-/* What decompressing has learned of a stream. Set `record` or not, and zero the rest. */
+/* What decompressing has learned of a stream. Set `notes` or not, and zero the rest. */
 struct unwrapping {
-	struct deflate_record *record; /* takes the tokens of a deflate stream */
+	struct deflate_notes notes;    /* of a deflate stream */
 	struct packed_members members; /* of any other */
 	uint64_t packed_bytes;
 };

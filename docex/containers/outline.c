@@ -17,11 +17,12 @@ bool segment_kind_takes(enum segment_kind kind, enum codec codec)
 {
 	switch (kind) {
 	case SEGMENT_STREAM:
-		return codec != CODEC_NONE && codec <= CODEC_LAST_WITH_MAGIC;
+		return (codec != CODEC_NONE && codec <= CODEC_LAST_WITH_MAGIC) ||
+		       codec == CODEC_FRAGMENT;
 	case SEGMENT_PNG_DATA:
 		return codec == CODEC_ZLIB;
 	case SEGMENT_ZIP_MEMBER:
-		return codec < CODEC_COUNT && codec != CODEC_GZIP && codec != CODEC_ZLIB;
+		return codec <= CODEC_DEFLATE && codec != CODEC_GZIP && codec != CODEC_ZLIB;
 	default:
 		return kind < SEGMENT_KIND_COUNT && codec == CODEC_NONE;
 	}

@@ -34,16 +34,9 @@ static dr_status take_files(struct arrival *arrival, struct cursor *in)
 {
 	struct indices *files = &arrival->pass->files;
 	DR_AUTO(vec_free) struct indices chosen = { 0 };
-	size_t count = files->count;
-	dr_status status = bits_get_subset(in, count, &chosen);
-	files->count = 0;
-	for (size_t rank = 0, next = 0; status == DR_OK && rank < count; rank++) {
-		size_t place = files->items[rank];
-		if (!indices_take(&chosen, &next, rank))
-			files->items[files->count++] = place;
-		else if (!vec_push(&arrival->files, place))
-			status = DR_NO_MEMORY;
-	}
+	dr_status status = bits_get_subset(in, files->count, &chosen);
+	if (status == DR_OK)
+		status = pass_take_files(files, &chosen, &arrival->files);
 	if (status == DR_OK)
 		status = incoming_lay_out(arrival->pass, arrival->files.items, arrival->files.count,
 		                          &arrival->new_files);

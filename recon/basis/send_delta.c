@@ -139,17 +139,11 @@ static dr_status choose(struct plan *plan)
 	index_reader_init(&reader, pass->tree);
 	file_text_free(&plan->new);
 	file_row_free(&plan->new_files);
-	size_t count = pass->files.count;
-	pass->files.count = 0;
-	dr_status status = DR_OK;
-	for (size_t rank = 0, next = 0; status == DR_OK && rank < count; rank++) {
-		size_t position = pass->files.items[rank];
-		if (indices_take(&plan->chosen, &next, rank))
-			status = file_row_add(&plan->new_files, index_read(&reader, position),
-			                      pass->means.error);
-		else
-			pass->files.items[pass->files.count++] = position;
-	}
+	DR_AUTO(vec_free) struct indices positions = { 0 };
+	dr_status status = pass_take_files(&pass->files, &plan->chosen, &positions);
+	for (size_t i = 0; status == DR_OK && i < positions.count; i++)
+		status = file_row_add(&plan->new_files, index_read(&reader, positions.items[i]),
+		                      pass->means.error);
 	open_text(plan, &plan->new_files, pass->tree, &plan->new);
 	return status;
 }

@@ -121,5 +121,5 @@ static void found_broken(void *context, enum codec codec)
 
 struct judge findings_judge(struct findings *findings)
 {
-	return (struct judge){ findings, consider, found_broken };
+	return (struct judge){ findings, consider, .found_broken = found_broken };
 }

@@ -174,10 +174,10 @@ static dr_status find_model(struct recipe *recipe, const struct traces *traces,
 	const struct stream *stream = &old->streams.items[index];
 	struct text_slice slice;
 	uint64_t end;
-	dr_status status =
-		deflate_unwrap(codec_framing(stream->codec),
-	                       text_slice_init(&slice, &old->space, stream->packed, workshop->hook),
-	                       sink_to_nowhere(), &model->record, &end);
+	dr_status status = deflate_unwrap(
+		codec_framing(stream->codec),
+		text_slice_init(&slice, &old->space, stream->packed, workshop->hook),
+		sink_to_nowhere(), (struct deflate_notes){ .record = &model->record }, &end);
 	return status == DR_OK ? traces_align(traces, index, &model->alignment) : status;
 }
 
@@ -186,7 +186,7 @@ static dr_status compress_deflate(struct recipe *recipe, const struct rebuilding
 {
 	DR_AUTO(model_stream_free) struct model_stream model = { 0 };
 	struct deflate_basis basis = { codec_framing(rebuilding->codec), plain, &model.record,
-		                       &model.alignment };
+		                       .alignment = &model.alignment };
 	dr_status status = find_model(recipe, &rebuilding->traces, text_bytes(plain), &model);
 	if (status != DR_OK)
 		return status;
@@ -195,6 +195,7 @@ static dr_status compress_deflate(struct recipe *recipe, const struct rebuilding
 
 	struct text_slice slice;
 	const struct text *packed = original(recipe, rebuilding->number, &slice);
+	basis.fragment = recipe->terms.findings->new->streams.items[rebuilding->number].fragment;
 	status = deflate_write_recipe(recipe->deflate, &basis, packed);
 	return status == DR_OK ? text_pour(packed, text_span(packed), out) : status;
 }

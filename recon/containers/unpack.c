@@ -1,5 +1,7 @@
 #include "recon/containers/unpack.h"
 
+#include <sys/param.h>
+
 #include "docex/containers/png.h"
 #include "docex/containers/signatures.h"
 #include "docex/containers/zip.h"
@@ -59,7 +61,8 @@ static dr_status begin_segment(struct unpacker *unpacker, struct level *level,
 {
 	uint64_t raw_start = level->rest.start;
 	segment.gap_bytes = span.start - raw_start;
-	level->rest.start = level->resume = span.end;
+	level->rest.start = span.end;
+	level->resume = MAX(level->resume, span.end);
 	unpacker->unpacked->segment_count += segment.kind != SEGMENT_END;
 	if (segment.kind != SEGMENT_END || level->depth)
 		segment_put(&unpacker->outline, &segment);
@@ -104,29 +107,51 @@ static dr_status decompress(struct unpacker *unpacker, struct stream *stream,
 	return is_too_demanding ? DR_MALFORMED : status;
 }
 
+static void narrow(const struct judge *judge, const struct borders *borders, struct stream *stream)
+{
+	struct span packed = stream->packed;
+	struct span plain;
+	struct fragment fragment;
+	judge->narrow(judge->context, &packed);
+	packed = span_moved(packed, -stream->packed.start);
+	if (!deflate_cut_fragment(borders, &packed, &plain, &fragment) ||
+	    span_bytes(plain) > span_bytes(stream->plain) / 4 * 3)
+		return;
+	stream->codec = CODEC_FRAGMENT;
+	stream->fragment = fragment;
+	stream->packed = span_moved(packed, stream->packed.start);
+	stream->plain = span_moved(plain, stream->plain.start);
+}
+
 /* DR_MALFORMED if the stream is broken, and DR_REFUSED if the judge wants it raw. Unless it is that
  * of a PNG, its extent is set too. */
 static dr_status try_stream(struct unpacker *unpacker, struct level *level, struct stream *stream)
 {
-	DR_AUTO(unwrapping_free) struct unwrapping unwrapping = { 0 };
+	const struct judge *judge = &unpacker->options->judge;
+	bool narrows = judge->narrow && stream->codec == CODEC_GZIP;
+	DR_AUTO(vec_free) struct borders borders = { 0 };
+	DR_AUTO(unwrapping_free)
+	struct unwrapping unwrapping = { .notes.borders = narrows ? &borders : NULL };
 	uint64_t given_end = stream->packed.end;
 	stream->owner = level->owner;
 	stream->depth = level->depth + 1;
 	dr_status status = decompress(unpacker, stream, &unwrapping);
 	if (status != DR_OK)
 		return status;
-	if (stream->kind != SEGMENT_PNG_DATA)
-		stream->extent = stream->packed;
-	else if (stream->packed.end != given_end)
+	bool is_png = stream->kind == SEGMENT_PNG_DATA;
+	if (is_png && stream->packed.end != given_end)
 		return DR_MALFORMED;
+	level->resume = is_png ? stream->extent.end : stream->packed.end;
+	if (narrows)
+		narrow(judge, &borders, stream);
+	if (!is_png)
+		stream->extent = stream->packed;
 
-	const struct judge *judge = &unpacker->options->judge;
 	struct candidate candidate = { unpacker->unpacked, stream, &unwrapping.members,
 		                       text_bytes(&unpacker->unpacked->text) +
 		                               (stream->extent.start - level->rest.start) };
 	bool opens = true;
 	status = judge->consider ? judge->consider(judge->context, &candidate, &opens) : DR_OK;
-	level->resume = stream->extent.end;
 	return status == DR_OK && !opens ? DR_REFUSED : status;
 }
 
@@ -136,9 +161,10 @@ static dr_status open_stream(struct unpacker *unpacker, struct level *level, enu
 	struct stream stream = { SEGMENT_STREAM, codec, .packed = { start, level->rest.end } };
 	dr_status status = try_stream(unpacker, level, &stream);
 	if (status == DR_OK)
-		status = begin_segment(unpacker, level,
-		                       (struct segment){ .kind = SEGMENT_STREAM, .codec = codec },
-		                       stream.extent);
+		status = begin_segment(
+			unpacker, level,
+			(struct segment){ .kind = SEGMENT_STREAM, .codec = stream.codec },
+			stream.extent);
 	return status == DR_OK ? enter_stream(unpacker, &stream) : status;
 }
 

@@ -19,6 +19,9 @@ struct judge {
 	dr_status (*consider)(void *context, const struct candidate *candidate, bool *opens);
 	/* Learns of a stream that broke after it began to decompress, or needs too much memory. */
 	void (*found_broken)(void *context, enum codec codec);
+	/* Shortens a gzip stream's extent to the part that is of interest. The candidate is then a
+	 * fragment around that, if it spares many blocks. */
+	void (*narrow)(void *context, struct span *extent);
 };
 
 struct unpack_options {

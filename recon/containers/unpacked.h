@@ -27,6 +27,7 @@ struct stream {
 	struct span extent;        /* as it stands in its owner */
 	struct span packed;        /* the same, but without the chunks of a PNG */
 	struct span plain;
+	struct fragment fragment; /* if that is its codec */
 };
 
 /* A document of the text. */

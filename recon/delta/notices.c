@@ -34,9 +34,8 @@ static uint64_t cost_of_raw(const struct segments *segments, const struct alignm
 {
 	uint64_t bytes = 0;
 	for (size_t i = 0; i < segments->findings.raw.count; i++) {
-		struct span span = segments->findings.raw.items[i];
-		span.start += segments->new.outline_bytes;
-		span.end += segments->new.outline_bytes;
+		struct span span =
+			span_moved(segments->findings.raw.items[i], segments->new.outline_bytes);
 		bytes += span_bytes(span);
 		for (size_t k = alignment_first_after(alignment, span.start);
 		     k < alignment->copies.count && alignment->copies.items[k].position < span.end;

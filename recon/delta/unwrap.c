@@ -23,7 +23,7 @@ dr_status unwrap(struct unwrapped *unwrapped, struct delta_task *task, const str
 	struct watched_text watched;
 	const struct text *in = watch_text(&watched, file, &task->host, "decompressing");
 	struct capped_sink capped = { scratch->sink, &(uint64_t){ unpack_limit(file_bytes) } };
-	unwrapped->stream.record = file == task->old.text ? &unwrapped->record : NULL;
+	unwrapped->stream.notes.record = file == task->old.text ? &unwrapped->record : NULL;
 	dr_status status = codec_unwrap(wrapping, in, sink_capped(&capped), &unwrapped->stream);
 	unwrapped->contents = &scratch->text;
 	unwrapped->inner_bytes = scratch->bytes;
@@ -44,7 +44,7 @@ static dr_status code_deflate(const struct wrapping_basis *basis, struct arith *
                               const struct text *file, struct sink out)
 {
 	struct deflate_basis deflate = { codec_framing(basis->wrapping), basis->inner,
-		                         &basis->old->record, basis->alignment };
+		                         &basis->old->record, .alignment = basis->alignment };
 	DR_AUTO(deflate_coder_free) struct deflate_coder *coder = deflate_coder_new(arith, false);
 	if (!coder)
 		return DR_NO_MEMORY;

@@ -131,13 +131,19 @@ static dr_status prepare(struct reception *reception, const struct receiver_hook
 	return status == DR_OK ? ask_first_questions(reception, header.meta_sum) : status;
 }
 
+static bool awaits_reply(const struct message_in *message)
+{
+	return message->type == MESSAGE_PROBE || message->type == MESSAGE_PING ||
+	       message->type == MESSAGE_PASS_END ||
+	       (message->type == MESSAGE_SAMPLES && cursor_left(&message->body));
+}
+
 /* Passes over what the sender says until it awaits a reply. */
 static dr_status skip_turn(struct wire *wire)
 {
 	struct message_in message;
 	dr_status status = wire_receive(wire, &message);
-	while (status == DR_OK && message.type != MESSAGE_PROBE && message.type != MESSAGE_PING &&
-	       message.type != MESSAGE_PASS_END)
+	while (status == DR_OK && !awaits_reply(&message))
 		status = wire_receive(wire, &message);
 	return status;
 }

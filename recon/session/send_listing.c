@@ -156,6 +156,8 @@ static dr_status send_entries(struct delivery *delivery, size_t *place)
 			                 pair_with_outdated(difference, twin),
 			                 delivery->attempts[position] };
 		record_put(&state, &record, delivery->terms.meta_parts, &records, &digests);
+		if (twin != NO_TWIN)
+			bitmap_add(&delivery->pass.replacing, position);
 		delivery->pass.orphan_count -= twin != NO_TWIN && delivery->pass.orphan_count;
 	}
 	packed_put(&body, &records);
@@ -216,6 +218,8 @@ dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hoo
 	delivery->attempts = calloc(delivery->source->tree.count, 1);
 	dr_status status =
 		delivery->attempts ? take_offer(delivery, hooks->guess.keys) : DR_NO_MEMORY;
+	if (status == DR_OK)
+		status = bitmap_reset(&delivery->pass.replacing, delivery->source->tree.count);
 	if (status == DR_OK && run_has(run, RECON_QUICK) && !options_list_unread(&run->options))
 		status = read_listed(delivery);
 	if (status != DR_OK)

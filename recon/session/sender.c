@@ -155,6 +155,7 @@ static void delivery_free(struct delivery *delivery)
 	reuse_sender_free(&delivery->reuse);
 	vec_free(&delivery->newcomers);
 	vec_free(&delivery->pass.files);
+	bitmap_free(&delivery->pass.replacing);
 }
 
 /* Sets `digest` to what the receiver should end with. */

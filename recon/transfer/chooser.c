@@ -1,3 +1,4 @@
+#include "recon/transfer/containers/containers.h"
 #include "recon/transfer/lanes.h"
 #include "recon/transfer/transfer.h"
 
@@ -5,6 +6,7 @@ struct chooser chooser_with(struct strategy plugged_in, struct strategy reuse)
 {
 	return (struct chooser){ {
 		[STRATEGY_PLUGGED_IN] = plugged_in,
+		[STRATEGY_CONTAINERS] = { .send = containers_send, .receive = containers_receive },
 		[STRATEGY_DESCENT] = { .send = lanes_send, .receive = lanes_receive },
 		[STRATEGY_REUSE] = reuse,
 	} };

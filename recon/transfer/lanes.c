@@ -7,6 +7,13 @@ enum rolling_values lanes_rolling_values(const struct wire *wire)
 	return wire_can(wire, CAPABILITY_BYTE_VALUES) ? ROLLING_BYTES : ROLLING_WORDS;
 }
 
+struct descent_link lanes_link(const struct wire *wire)
+{
+	return (struct descent_link){ .round_trip_us = wire->link.round_trip_us,
+		                      .bytes_per_s = link_estimator_rate(&wire->link),
+		                      .same_machine = wire->link.same_machine };
+}
+
 dr_status lane_set_open(struct lane_set *set, const struct transfer_means *means)
 {
 	*set = (struct lane_set){ means, .queue = work_queue_new(means->endpoint->scan.threads) };

@@ -11,7 +11,7 @@
 #include <stdatomic.h>
 
 #include "base/work_queue.h"
-#include "docex/rolling.h"
+#include "docex/descent/descent.h"
 #include "recon/transfer/transfer.h"
 
 DR_MUST_CHECK dr_status lanes_send(void *context, struct outgoing *pass);
@@ -20,6 +20,8 @@ DR_MUST_CHECK dr_status lanes_receive(void *context, struct incoming *pass);
 /* The rest is what the two ends have in common. */
 
 enum rolling_values lanes_rolling_values(const struct wire *wire);
+/* As one descent by itself sees it. */
+struct descent_link lanes_link(const struct wire *wire);
 
 /* Each end's lane starts with this. */
 struct lane {

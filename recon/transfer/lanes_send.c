@@ -84,15 +84,10 @@ static void sending_free(struct sending *sending)
 
 static struct descent_link current_link(const struct sending *sending)
 {
-	const struct link_estimator *estimator = &sending->wire->link;
-	return (struct descent_link){
-		.round_trip_us = estimator->round_trip_us,
-		.bytes_per_s = link_estimator_rate(estimator),
-		.same_machine = estimator->same_machine,
-		.compression = sending->compression,
-		.workers =
-			sending->most_lanes > 1 ? sending->pass->means.endpoint->scan.threads : 1,
-	};
+	struct descent_link link = lanes_link(sending->wire);
+	link.compression = sending->compression;
+	link.workers = sending->most_lanes > 1 ? sending->pass->means.endpoint->scan.threads : 1;
+	return link;
 }
 
 /* NULL if memory ran out. */
@@ -370,21 +365,14 @@ static dr_status run_lanes(struct sending *sending)
 static dr_status ping(struct sending *sending)
 {
 	struct wire *wire = sending->wire;
-	struct message_in reply;
-	dr_status status = wire_send(wire, MESSAGE_PING, NULL);
+	struct cursor answer;
+	dr_status status = wire_send_now(wire, MESSAGE_PING, NULL);
+	uint64_t left_us = wire->spoke_us;
 	if (status == DR_OK)
-		status = wire_receive(wire, &reply);
-	if (status != DR_OK)
-		return status;
-	sending->pass->is_cancelled = reply.type == MESSAGE_OFFER;
-	if (sending->pass->is_cancelled)
-		wire_put_back(wire);
-	else if (reply.type == MESSAGE_ANSWER)
-		wire_take_age(wire, wire->spoke_us, &reply.body);
-	else
-		return wire_refuse(wire, reply.type);
-	wire_take_turn(wire);
-	return DR_OK;
+		status = outgoing_await_answer(sending->pass, &answer);
+	if (status == DR_OK && !sending->pass->is_cancelled)
+		wire_take_age(wire, left_us, &answer);
+	return status;
 }
 
 static struct descent_settings choose_settings(const struct outgoing *pass, uint64_t total_bytes)

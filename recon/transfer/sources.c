@@ -1,11 +1,15 @@
 #include "recon/transfer/sources.h"
 
+#include <string.h>
+#include <sys/param.h>
+
 #include "base/keys.h"
 #include "docex/descent/descent.h"
 
 enum {
 	ORPHAN_EFFORT = 16,
 	FREE_ORPHANS = 1 << 20,
+	MOST_KIN_ORPHANS = 1 << 14, /* that each file is compared with */
 };
 
 static uint32_t basis_of(const struct incoming *pass, size_t place)
@@ -37,6 +41,46 @@ dr_status sources_init(struct sources *sources, const struct incoming *pass)
 void sources_free(struct sources *sources)
 {
 	vec_free(&sources->orphans);
+}
+
+static const char *suffix_of(const char *path)
+{
+	const char *dot = strrchr(path, '.');
+	return dot && !strchr(dot, '/') ? dot : "";
+}
+
+static uint32_t nearest_orphan(const struct sources *sources, const struct entry *file)
+{
+	struct index_reader reader;
+	index_reader_init(&reader, sources->pass->tree);
+	uint32_t nearest = NO_BASIS;
+	uint64_t least_gap = UINT64_MAX;
+	for (size_t i = 0; i < MIN(sources->orphans.count, (size_t)MOST_KIN_ORPHANS); i++) {
+		const struct entry *old = index_read(&reader, sources->orphans.items[i]);
+		uint64_t smaller = MIN(old->size, file->size);
+		uint64_t gap = MAX(old->size, file->size) - smaller;
+		if (gap <= smaller && gap < least_gap &&
+		    strcmp(suffix_of(old->path), suffix_of(file->path)) == 0) {
+			nearest = (uint32_t)sources->orphans.items[i];
+			least_gap = gap;
+		}
+	}
+	return nearest;
+}
+
+void sources_find_kin(const struct sources *sources, const size_t *places, size_t count,
+                      uint32_t *kin)
+{
+	const struct incoming *pass = sources->pass;
+	struct index_reader added;
+	index_reader_init(&added, &pass->workset->goal->added);
+	for (size_t i = 0; i < count; i++) {
+		kin[i] = basis_of(pass, places[i]);
+		if (kin[i] == NO_BASIS)
+			kin[i] = nearest_orphan(
+				sources, workset_entry(pass->workset, &added,
+			                               pass->wanted.items[places[i]].position));
+	}
 }
 
 static bool list_positions(struct sources *sources, const size_t *places, size_t count,

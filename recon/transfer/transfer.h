@@ -1,8 +1,9 @@
 /* Brings the contents of files, in passes.
  *
  * A *strategy* is one way to do that: reuse of what the receiver holds under another name, a delta
- * from an older version, or the descent. The chooser asks them from the cheapest on. Each takes the
- * files that it suits out of the pass, and the descent takes all that are left. */
+ * from an older version, a descent on what is inside compressed files, or the plain descent. The
+ * chooser asks them from the cheapest on. Each takes the files that it suits out of the pass, and
+ * the descent takes all that are left. */
 #pragma once
 
 #include "recon/common/tracker.h"
@@ -33,7 +34,13 @@ struct outgoing {
 	/* What is known of the receiver. */
 	uint64_t searchable_bytes;
 	size_t orphan_count; /* of its outdated entries, those whose path no new one has */
+	struct bitmap
+		replacing; /* the positions in our tree at whose path it has an outdated entry */
 };
+
+/* Ends our turn, and takes it again with the receiver's ANSWER. If that has asked to start again
+ * instead, the pass is cancelled and `answer` is empty. */
+DR_MUST_CHECK dr_status outgoing_await_answer(struct outgoing *pass, struct cursor *answer);
 
 /* An entry that the sender has listed, or a file that turned out to be lacking later. */
 struct wanted {
@@ -70,6 +77,10 @@ DR_MUST_CHECK dr_status incoming_mark_searchable(struct incoming *incoming,
 uint64_t incoming_searchable_bytes(const struct incoming *incoming);
 void incoming_free(struct incoming *incoming);
 
+/* Moves the files with these rising ranks out of a pass's `files`, and appends them to `taken`. */
+DR_MUST_CHECK dr_status pass_take_files(struct indices *files, const struct indices *ranks,
+                                        struct indices *taken);
+
 /* Each function may be NULL. */
 struct strategy {
 	void *context;
@@ -82,6 +93,7 @@ struct strategy {
 /* In the order in which they speak. Reuse comes last, since it may copy what the others bring. */
 enum strategy_slot {
 	STRATEGY_PLUGGED_IN,
+	STRATEGY_CONTAINERS,
 	STRATEGY_DESCENT,
 	STRATEGY_REUSE,
 	STRATEGY_COUNT

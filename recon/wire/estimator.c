@@ -39,7 +39,7 @@ void link_estimator_take_trip(struct link_estimator *link, uint64_t trip_us, boo
 	link->is_timed |= !holds_login;
 }
 
-static void set_rate(struct link_estimator *link, uint64_t bytes_per_s)
+void link_estimator_set_rate(struct link_estimator *link, uint64_t bytes_per_s)
 {
 	link->measured_bytes_per_s = MIN(MAX(bytes_per_s, UINT64_C(1)), MOST_COUNT);
 }
@@ -54,7 +54,7 @@ void link_estimator_take_arrivals(struct link_estimator *link, struct cursor *in
 	uint64_t least = link->arrived_bytes * US_PER_S / (us + JITTER_US);
 	uint64_t most =
 		us > JITTER_US ? link->arrived_bytes * US_PER_S / (us - JITTER_US) : MOST_COUNT;
-	set_rate(link, MIN(MAX(link_estimator_rate(link), least), most));
+	link_estimator_set_rate(link, MIN(MAX(link_estimator_rate(link), least), most));
 }
 
 /* Without reports there are only our own writes to go by. If they seldom wait, the link could take
@@ -72,10 +72,10 @@ void link_estimator_watch(struct link_estimator *link, uint64_t sent_bytes, uint
 	link->unreported_bytes = sample->has_report ? 0 : link->unreported_bytes + bytes;
 	bool is_full = link->blocked_us - sample->blocked_us > elapsed_us / 2;
 	if (sample->start_us && is_full && !gets_reports)
-		set_rate(link, rate);
+		link_estimator_set_rate(link, rate);
 	else if (sample->start_us && (!gets_reports || link->unreported_bytes > BUFFERED_BYTES) &&
 	         HEADROOM * rate > link_estimator_rate(link))
-		set_rate(link, HEADROOM * rate);
+		link_estimator_set_rate(link, HEADROOM * rate);
 	link->sample = (struct link_sample){ now_us, sent_bytes, link->blocked_us, false };
 }
 

@@ -25,6 +25,8 @@ struct link_estimator {
 uint64_t link_estimator_rate(const struct link_estimator *link);
 
 void link_estimator_take_trip(struct link_estimator *link, uint64_t trip_us, bool holds_login);
+/* For a rate that was measured in some other way. */
+void link_estimator_set_rate(struct link_estimator *link, uint64_t bytes_per_s);
 /* Takes what arrival_meter_put() wrote. */
 void link_estimator_take_arrivals(struct link_estimator *link, struct cursor *in);
 /* Call it often while sending. `gets_reports` says whether the receiver has an arrival meter. */

@@ -20,7 +20,8 @@ enum capability {
 	CAPABILITY_LANES = 1 << 3,       /* LANE, BATCH, SPLIT, FIELD_ARRIVALS, dense probes */
 	CAPABILITY_MORE_RUNS = 1 << 4,   /* FIELD_MORE_RUNS */
 	CAPABILITY_BYTE_VALUES = 1 << 5, /* the descent hashes with ROLLING_BYTES */
-	CAPABILITIES_OF_THIS_BUILD = (1 << 6) - 1,
+	CAPABILITY_CONTAINERS = 1 << 6,  /* SAMPLES and UNPACKED */
+	CAPABILITIES_OF_THIS_BUILD = (1 << 7) - 1,
 };
 
 /* An addition to a message, which an end that does not know it skips. */
@@ -48,6 +49,8 @@ enum message {
 	MESSAGE_METHOD = 5,
 	MESSAGE_PING = 6,
 	MESSAGE_LANE = 7,
+	MESSAGE_SAMPLES = 8,
+	MESSAGE_UNPACKED = 9,
 
 	/* From the sender. */
 	MESSAGE_SOURCE = 16,

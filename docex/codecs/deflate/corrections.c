@@ -59,9 +59,9 @@ dr_status corrector_status(const struct corrector *corrector)
 	return corrector->header.failed ? DR_NO_MEMORY : corrector->arith->status;
 }
 
-bool correct_member(struct corrector *corrector, bool follows)
+bool correct_sequel(struct corrector *corrector, bool follows)
 {
-	return corrector->framing == FRAMING_GZIP &&
+	return corrector->framing >= FRAMING_GZIP &&
 	       mixer_flag(corrector->mixer, CONTEXTS(FIX_MEMBER, 0), follows);
 }
 

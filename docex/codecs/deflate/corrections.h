@@ -58,8 +58,8 @@ DR_MUST_CHECK dr_status corrector_begin_stream(struct corrector *corrector,
                                                const struct deflate_basis *basis);
 DR_MUST_CHECK dr_status corrector_status(const struct corrector *corrector);
 
-/* Whether another member follows, which only gzip has. The first needs no such word. */
-bool correct_member(struct corrector *corrector, bool follows);
+/* Whether another member follows, which only gzip has; or another block of a fragment. */
+bool correct_sequel(struct corrector *corrector, bool follows);
 
 /* Leaves the header in `corrector->header`. A decoder passes an empty one. */
 void correct_header(struct corrector *corrector, const struct buf *header);

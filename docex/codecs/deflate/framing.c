@@ -21,7 +21,9 @@ dr_status trailer_add(void *context, const void *data, size_t bytes)
 
 unsigned trailer_bytes(const struct trailer *trailer)
 {
-	static const uint8_t bytes[] = { [FRAMING_ZLIB] = 4, [FRAMING_GZIP] = 8 };
+	static const uint8_t bytes[] = {
+		[FRAMING_ZLIB] = 4, [FRAMING_GZIP] = 8, [FRAMING_FRAGMENT] = 0
+	};
 	return bytes[trailer->framing];
 }
 

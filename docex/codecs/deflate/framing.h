@@ -4,9 +4,18 @@
 #include "docex/stream.h"
 
 enum framing {
-	FRAMING_NONE, /* as in a zip */
-	FRAMING_ZLIB, /* RFC 1950 */
-	FRAMING_GZIP, /* RFC 1952, in which several members may follow each other */
+	FRAMING_NONE,     /* as in a zip */
+	FRAMING_ZLIB,     /* RFC 1950 */
+	FRAMING_GZIP,     /* RFC 1952, in which several members may follow each other */
+	FRAMING_FRAGMENT, /* nothing either: the blocks are some from the middle of a stream */
+};
+
+/* A fragment's contents start with what its matches may reach back to. Its first and last bytes may
+ * hold bits of its neighbours. */
+struct fragment {
+	unsigned lead_bits;
+	unsigned history_bytes;
+	uint64_t block_count; /* a long block counts once for each piece */
 };
 
 /* The trailer that a member's contents call for, as they pass. */

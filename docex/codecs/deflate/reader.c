@@ -56,15 +56,20 @@ static inline unsigned take(struct deflate_reader *reader, unsigned bits)
 	return value;
 }
 
-static unsigned read_bits(struct deflate_reader *reader, unsigned bits)
+unsigned deflate_read_bits(struct deflate_reader *reader, unsigned bits)
 {
 	refill(reader);
 	return take(reader, bits);
 }
 
+uint64_t deflate_reader_bit(const struct deflate_reader *reader)
+{
+	return (reader->fetched - (uint64_t)(reader->end - reader->next)) * 8 - reader->bit_count;
+}
+
 uint64_t deflate_reader_offset(const struct deflate_reader *reader)
 {
-	return reader->fetched - (uint64_t)(reader->end - reader->next) - reader->bit_count / 8;
+	return (deflate_reader_bit(reader) + 7) / 8;
 }
 
 bool deflate_member_follows(struct deflate_reader *reader)
@@ -77,7 +82,7 @@ bool deflate_member_follows(struct deflate_reader *reader)
 
 static unsigned copy_byte(struct deflate_reader *reader, struct buf *header)
 {
-	uint8_t byte = (uint8_t)read_bits(reader, 8);
+	uint8_t byte = (uint8_t)deflate_read_bits(reader, 8);
 	buf_put_byte(header, byte);
 	return require(reader, header->size <= GZIP_MOST_HEADER_BYTES) ? byte : 0;
 }
@@ -182,11 +187,11 @@ static void read_lengths(struct deflate_reader *reader, struct deflate_tables *t
 
 static void read_tables(struct deflate_reader *reader, struct deflate_tables *tables)
 {
-	*tables = (struct deflate_tables){ .literal_count = 257 + read_bits(reader, 5) };
-	tables->distance_count = 1 + read_bits(reader, 5);
-	tables->run_symbol_count = 4 + read_bits(reader, 4);
+	*tables = (struct deflate_tables){ .literal_count = 257 + deflate_read_bits(reader, 5) };
+	tables->distance_count = 1 + deflate_read_bits(reader, 5);
+	tables->run_symbol_count = 4 + deflate_read_bits(reader, 4);
 	for (unsigned i = 0; i < tables->run_symbol_count; i++)
-		tables->run_lengths[deflate_run_order[i]] = (uint8_t)read_bits(reader, 3);
+		tables->run_lengths[deflate_run_order[i]] = (uint8_t)deflate_read_bits(reader, 3);
 	learn_code(reader, &reader->literals, tables->run_lengths, DEFLATE_RUN_SYMBOLS);
 	read_lengths(reader, tables);
 }
@@ -226,20 +231,20 @@ static void read_tokens(struct deflate_reader *reader, struct deflate_block *blo
 static void read_stored(struct deflate_reader *reader, struct deflate_block *block)
 {
 	block->padding = (uint8_t)take(reader, reader->bit_count % 8);
-	unsigned bytes = read_bits(reader, 16);
-	require(reader, (bytes ^ read_bits(reader, 16)) == 0xffff);
+	unsigned bytes = deflate_read_bits(reader, 16);
+	require(reader, (bytes ^ deflate_read_bits(reader, 16)) == 0xffff);
 	if (!vec_reserve(&block->tokens, bytes))
 		reader->status = DR_NO_MEMORY;
 	while (reader->status == DR_OK && block->tokens.count < bytes)
 		block->tokens.items[block->tokens.count++] =
-			(struct token){ 1, (uint16_t)read_bits(reader, 8) };
+			(struct token){ 1, (uint16_t)deflate_read_bits(reader, 8) };
 }
 
 static void read_block_header(struct deflate_reader *reader, struct deflate_block *block)
 {
 	struct deflate_tables *tables = &block->tables;
-	block->final = read_bits(reader, 1);
-	block->type = read_bits(reader, 2);
+	block->final = deflate_read_bits(reader, 1);
+	block->type = deflate_read_bits(reader, 2);
 	if (!require(reader, block->type <= BLOCK_DYNAMIC) || block->type == BLOCK_STORED)
 		return;
 	if (block->type == BLOCK_FIXED)
@@ -273,7 +278,7 @@ dr_status deflate_read_trailer(struct deflate_reader *reader, unsigned bytes, ui
 {
 	*trailer = 0;
 	for (unsigned i = 0; i < bytes; i++)
-		*trailer |= (uint64_t)read_bits(reader, 8) << 8 * i;
+		*trailer |= (uint64_t)deflate_read_bits(reader, 8) << 8 * i;
 	require(reader, deflate_reader_offset(reader) <= text_bytes(reader->window.text));
 	return reader->status;
 }

@@ -29,6 +29,11 @@ struct deflate_reader {
 
 void deflate_reader_free(struct deflate_reader *reader);
 
+/* How many bits have been read. */
+uint64_t deflate_reader_bit(const struct deflate_reader *reader);
+/* Up to 16. */
+unsigned deflate_read_bits(struct deflate_reader *reader, unsigned bits);
+
 /* These two are for the end of a member. */
 uint64_t deflate_reader_offset(const struct deflate_reader *reader);
 bool deflate_member_follows(struct deflate_reader *reader);

@@ -107,6 +107,12 @@ dr_status deflate_write_block(struct deflate_writer *writer, const struct deflat
 	return flush(writer);
 }
 
+dr_status deflate_write_bits(struct deflate_writer *writer, unsigned value, unsigned bits)
+{
+	put(writer, bits_low(value, bits), bits);
+	return flush(writer);
+}
+
 dr_status deflate_write_header(struct deflate_writer *writer, const struct buf *header)
 {
 	buf_put(&writer->pending, header->data, header->size);

@@ -15,7 +15,9 @@ struct deflate_writer {
 
 void deflate_writer_free(struct deflate_writer *writer);
 
-/* These three write out all whole bytes. */
+/* These write out all whole bytes. The first takes the low `bits` bits, up to 8. */
+DR_MUST_CHECK dr_status deflate_write_bits(struct deflate_writer *writer, unsigned value,
+                                           unsigned bits);
 DR_MUST_CHECK dr_status deflate_write_header(struct deflate_writer *writer,
                                              const struct buf *header);
 DR_MUST_CHECK dr_status deflate_write_block(struct deflate_writer *writer,

@@ -30,7 +30,7 @@ static void unwrap_behind(enum framing framing, const char *header, size_t heade
 	struct memory_text memory;
 	uint64_t end;
 	dr_status status = deflate_unwrap(framing, memory_text_init(&memory, file.data, file.size),
-	                                  sink_to_nowhere(), NULL, &end);
+	                                  sink_to_nowhere(), (struct deflate_notes){ 0 }, &end);
 	REQUIRE(status == DR_MALFORMED || (status == DR_OK && end <= file.size));
 }
 

@@ -1,0 +1,235 @@
+#include "recon/transfer/containers/question.h"
+
+#include <sys/param.h>
+#include <time.h>
+
+#include "base/bits.h"
+#include "docex/containers/signatures.h"
+#include "recon/transfer/containers/samples.h"
+
+enum {
+	US_PER_S = 1000000,
+	/* Compressing again, at both ends, goes at about this many packed bytes. */
+	MOST_SLOW_BYTES_PER_S = 2 << 20,
+	LEAST_FAR_TRIP_US = 4000, /* a nearer link is taken to be fast, unless it is limited */
+
+	LEAST_FILE_BYTES = 16 << 10,
+	LEAST_STAKE_BYTES = 64 << 10, /* for less, a round trip is too dear if the link is fast */
+	HEAD_BYTES = 64 << 10,        /* in which a container shows a signature */
+	MOST_LOOKS = 2048,
+	/* Searching more than this takes longer than a round trip, so the link is timed first. */
+	MOST_UNTIMED_BYTES = 16 << 20,
+
+	/* A question has one byte for so many, within bounds. A longer one times the link better.
+	 */
+	STAKE_BYTES_A_BYTE = 700,
+	LEAST_QUESTION_BYTES = 2 << 10,
+	MOST_QUESTION_BYTES = 24 << 10,
+	LEAST_SAMPLES = 4,
+	PAUSE_US = 5000,  /* after the mark, so that ssh does not join that and the question */
+	JITTER_US = 4000, /* of a delay, that is not put down to the link */
+};
+
+void question_free(struct question *question)
+{
+	for (size_t i = 0; i < question->prospects.count; i++)
+		vec_free(&question->prospects.items[i].missing);
+	vec_free(&question->prospects);
+	file_text_free(&question->files);
+	file_row_free(&question->row);
+}
+
+static dr_status looks_like_container(const struct outgoing *pass, const struct entry *file,
+                                      bool *does)
+{
+	DR_AUTO(file_row_free) struct file_row row = { 0 };
+	DR_AUTO(file_text_free) struct file_text text = { 0 };
+	dr_status status = file_row_add(&row, file, pass->means.error);
+	file_text_init(&text, &row, pass->tree, tracker_callbacks(pass->means.tracker),
+	               pass->means.error);
+	DR_AUTO(signature_scanner_free)
+	struct signature_scanner scanner = { .text = &text.text,
+		                             .end = MIN(file->size, HEAD_BYTES) };
+	struct signature found = { 0 };
+	if (status == DR_OK)
+		status = signature_find(&scanner, 0, &found);
+	*does = found.kind != SIGNATURE_NONE;
+	return status;
+}
+
+static dr_status find_prospects(struct question *question)
+{
+	const struct outgoing *pass = question->pass;
+	struct index_reader reader;
+	index_reader_init(&reader, pass->tree);
+	dr_status status = DR_OK;
+	for (size_t rank = 0, looks = 0;
+	     status == DR_OK && rank < pass->files.count && looks < MOST_LOOKS &&
+	     question->prospects.count < CONTAINERS_MOST_FILES;
+	     rank++) {
+		size_t position = pass->files.items[rank];
+		const struct entry *file = index_read(&reader, position);
+		bool is_container = false;
+		if (file->size < LEAST_FILE_BYTES || file->size > CONTAINERS_MOST_BYTES ||
+		    (!pass->orphan_count && !bitmap_has(&pass->replacing, position)))
+			continue;
+		looks++;
+		status = looks_like_container(pass, file, &is_container);
+		if (status == DR_OK && is_container)
+			status = vec_push(&question->prospects, (struct prospect){ .rank = rank })
+			                 ? file_row_add(&question->row, file, pass->means.error)
+			                 : DR_NO_MEMORY;
+	}
+	file_text_init(&question->files, &question->row, pass->tree,
+	               tracker_callbacks(pass->means.tracker), pass->means.error);
+	return status;
+}
+
+static uint64_t question_bytes(const struct question *question)
+{
+	uint64_t bytes = text_bytes(&question->files.text) / STAKE_BYTES_A_BYTE;
+	return MIN(MAX(bytes, LEAST_QUESTION_BYTES), MOST_QUESTION_BYTES);
+}
+
+/* Sends the mark and the question, and takes the times from the start of the answer. They say
+ * nothing, and `*is_timed` stays as it is, if the receiver was still busy when the mark came. */
+static dr_status exchange(struct question *question, const struct buf *body, bool *is_timed,
+                          struct cursor *answer)
+{
+	struct outgoing *pass = question->pass;
+	struct wire *wire = pass->means.wire;
+	dr_status status = wire_send_now(wire, MESSAGE_SAMPLES, NULL);
+	uint64_t marked_us = wire_now_us(wire);
+	nanosleep(&(struct timespec){ .tv_nsec = PAUSE_US * 1000L }, NULL);
+	uint64_t asked_us = wire_now_us(wire);
+	if (status == DR_OK)
+		status = wire_send(wire, MESSAGE_SAMPLES, body);
+	if (status == DR_OK)
+		status = outgoing_await_answer(pass, answer);
+	if (status != DR_OK || pass->is_cancelled)
+		return status;
+
+	uint64_t late_us = cursor_bounded(answer, UINT32_MAX);
+	uint64_t gap_us = cursor_bounded(answer, UINT32_MAX);
+	uint64_t delay_us = gap_us - MIN(gap_us, asked_us - marked_us);
+	wire_take_age(wire, MIN(asked_us + delay_us, wire_now_us(wire)), answer);
+	bool is_slow = delay_us > JITTER_US && wire->link.round_trip_us >= LEAST_FAR_TRIP_US;
+	uint64_t rate = is_slow ? body->size * US_PER_S / (delay_us - JITTER_US) : UINT64_MAX;
+	if (!*is_timed && rate <= MOST_SLOW_BYTES_PER_S) {
+		link_estimator_set_rate(&wire->link, rate);
+		question->bytes_per_s = link_estimator_rate(&wire->link);
+	}
+	*is_timed |= question->bytes_per_s || late_us <= PAUSE_US;
+	return DR_OK;
+}
+
+/* A question about no file, of bytes that ssh cannot compress. */
+static dr_status time_link(struct question *question, bool *is_timed)
+{
+	DR_AUTO(buf_free) struct buf body = { 0 };
+	bits_put_subset(&body, &(struct indices){ 0 }, question->pass->files.count);
+	for (uint64_t state = question->pass->means.seed;
+	     body.size < question_bytes(question) && !body.failed;)
+		buf_put_fixed(&body, hash_next(&state), sizeof(state));
+	struct cursor answer;
+	dr_status status = exchange(question, &body, is_timed, &answer);
+	return status == DR_OK ? cursor_finish(&answer) : status;
+}
+
+static dr_status put_samples(struct question *question, struct buf *body)
+{
+	DR_AUTO(vec_free) struct indices ranks = { 0 };
+	for (size_t i = 0; i < question->prospects.count; i++) {
+		if (!vec_push(&ranks, question->prospects.items[i].rank))
+			return DR_NO_MEMORY;
+	}
+	bits_put_subset(body, &ranks, question->pass->files.count);
+	uint64_t spacing =
+		text_bytes(&question->files.text) * SAMPLE_BYTES / question_bytes(question);
+	dr_status status = DR_OK;
+	for (size_t i = 0; status == DR_OK && i < question->prospects.count; i++) {
+		struct prospect *prospect = &question->prospects.items[i];
+		struct text_slice slice;
+		const struct text *file = question_file(question, i, &slice);
+		prospect->sample_count = MAX(text_bytes(file) / spacing, LEAST_SAMPLES);
+		buf_put_varint(body, prospect->sample_count * SAMPLE_BYTES);
+		status = samples_take(file, prospect->sample_count, body);
+	}
+	return status;
+}
+
+static dr_status ask_about_files(struct question *question, bool *is_timed)
+{
+	DR_AUTO(buf_free) struct buf body = { 0 };
+	struct cursor answer;
+	dr_status status = put_samples(question, &body);
+	if (status == DR_OK)
+		status = exchange(question, &body, is_timed, &answer);
+	if (status != DR_OK || question->pass->is_cancelled)
+		return status;
+	for (size_t i = 0; status == DR_OK && i < question->prospects.count; i++) {
+		struct prospect *prospect = &question->prospects.items[i];
+		prospect->has_kin = cursor_bounded(&answer, 1);
+		if (prospect->has_kin)
+			status = samples_get_missing(&answer, prospect->sample_count,
+			                             question->row.files.entries.items[i].size,
+			                             &prospect->missing);
+	}
+	return status == DR_OK ? cursor_finish(&answer) : status;
+}
+
+static bool misses_anything(const struct question *question)
+{
+	for (size_t i = 0; i < question->prospects.count; i++) {
+		if (question->prospects.items[i].missing.count)
+			return true;
+	}
+	return false;
+}
+
+/* If the whole pass is new to the receiver, probing would only cost round trips. */
+static void spare_probes(const struct question *question)
+{
+	struct outgoing *pass = question->pass;
+	for (size_t i = 0; i < question->prospects.count; i++) {
+		const struct spans *missing = &question->prospects.items[i].missing;
+		if (!missing->count ||
+		    span_bytes(missing->items[0]) < question->row.files.entries.items[i].size)
+			return;
+	}
+	if (question->prospects.count == pass->files.count && !pass->orphan_count)
+		pass->searchable_bytes = 0;
+}
+
+static dr_status ask(struct question *question, bool is_timed)
+{
+	const struct outgoing *pass = question->pass;
+	bool samples_first = is_timed || text_bytes(&question->files.text) <= MOST_UNTIMED_BYTES;
+	dr_status status = samples_first ? ask_about_files(question, &is_timed)
+	                                 : time_link(question, &is_timed);
+	if (status == DR_OK && !pass->is_cancelled && !is_timed &&
+	    (!samples_first || misses_anything(question)))
+		status = time_link(question, &is_timed);
+	if (status == DR_OK && !pass->is_cancelled && !samples_first && question->bytes_per_s)
+		status = ask_about_files(question, &is_timed);
+	if (status == DR_OK && !question->bytes_per_s)
+		spare_probes(question);
+	return status;
+}
+
+dr_status question_ask(struct question *question, struct outgoing *pass)
+{
+	const struct link_estimator *link = &pass->means.wire->link;
+	*question = (struct question){ .pass = pass };
+	bool is_known = link->measured_bytes_per_s ||
+	                (link->most_bytes_per_s && link->most_bytes_per_s <= MOST_SLOW_BYTES_PER_S);
+	if (is_known ? link_estimator_rate(link) > MOST_SLOW_BYTES_PER_S
+	             : link->round_trip_us < LEAST_FAR_TRIP_US)
+		return DR_OK;
+	dr_status status = find_prospects(question);
+	if (status != DR_OK ||
+	    text_bytes(&question->files.text) < (is_known ? LEAST_FILE_BYTES : LEAST_STAKE_BYTES))
+		return status;
+	question->bytes_per_s = is_known ? link_estimator_rate(link) : 0;
+	return ask(question, is_known);
+}
