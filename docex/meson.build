@@ -1,9 +1,8 @@
 # Each family of algorithms adds its sources, and any libraries that it needs.
 docex_sources = files('rolling.c', 'text.c')
 docex_needs = [base, iblt, cgk, cc.find_library('m', required: false), zstd]
-docex_families = ['rolling', 'descent', 'ims', 'exchange', 'codes', 'delta', 'codecs',
-  'containers', 'light']
-foreach family : docex_families
+docex_families = ['rolling', 'descent', 'ims', 'exchange', 'codes', 'delta', 'codecs', 'light']
+foreach family : docex_families + 'containers' # which recon/containers tests
   subdir(family)
 endforeach
 

@@ -5,6 +5,7 @@ import unittest
 from pathlib import Path
 
 import support
+from containers import file_pair, zip_of
 from random_trees import noise
 
 LIBRARY = Path(support.DRECON).parents[1] / "lib/libdrecon.so"
@@ -50,6 +51,14 @@ class Formats(support.Case):
         delta = self.call("delta", self.old, self.new)
         self.assertEqual(self.drecon("patch", "old", "-", "-o", "-", input=delta).stdout, self.new)
         delta = self.drecon("delta", "old", "new", "-o", "-").stdout
+        self.assertEqual(self.call("patch", self.old, delta), self.new)
+
+    def test_deltas_look_inside_containers_and_may_be_light(self):
+        old, new = map(zip_of, file_pair())
+        delta = self.call("delta", old, new)
+        self.assertLess(len(delta), 900)
+        self.assertEqual(self.call("patch", old, delta), new)
+        delta = self.drecon("delta", "--light", "old", "new", "-o", "-").stdout
         self.assertEqual(self.call("patch", self.old, delta), self.new)
 
     def test_sketches_of_one_file_pass_both_ways(self):

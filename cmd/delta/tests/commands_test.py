@@ -34,7 +34,6 @@ class CommandTest(DeltaCase):
     def test_a_delta_that_saves_nothing_says_why(self):
         other = noise(9000, 1)
         for new, words in ((b"short", "too small"), (other, "share almost nothing"),
-                           (b"PK\3\4" + other, "a zip"),
                            (self.sh("xz --lzma2=preset=0,lc=4", self.new)[:-9], "reproduced")):
             with self.subTest(words):
                 warning = self.make(noise(9000), new)["warnings"][-1]
@@ -165,7 +164,8 @@ class GoldenTest(DeltaCase):
 
     def test_invalid_deltas_are_refused(self):
         for name, words in (("truncated", "truncated"), ("damaged", "checksum"),
-                            ("newer", "upgrade"), ("bad-stream", "breaks its format"),
+                            ("newer", "breaks its format"), ("version-3", "upgrade"),
+                            ("bad-stream", "breaks its format"),
                             ("bad-recipe", "breaks its format"), ("bomb", "breaks its format")):
             with self.subTest(name):
                 self.assert_one_line(self.patch(f"invalid-{name}.delta", code=MALFORMED), words)
@@ -179,6 +179,21 @@ class GoldenTest(DeltaCase):
         self.assertEqual(report["error"]["reason"], "other_library")
         self.patch("other-library.delta", "--uncompressed")
         self.assert_published("plain")
+
+    def test_those_of_version_2(self):
+        old = GOLDEN / "v2/old.tar.gz"
+        for name in "segments", "segments-gzip", "raw-segment", "light":
+            with self.subTest(name):
+                self.drecon("patch", old, GOLDEN / f"v2/{name}.delta", "-o", "out")
+                self.assert_published(f"v2/{name}")
+        for name in "outline", "segment-recipe", "census", "light", "bomb":
+            with self.subTest(name):
+                done = self.drecon("patch", old, GOLDEN / f"v2/invalid-{name}.delta", "-o", "out",
+                                   code=MALFORMED)
+                self.assert_one_line(done, "breaks its format")
+        error = self.drecon_json("patch", old, GOLDEN / "v2/other-library.delta", "-o", "out",
+                                 code=MISFIT)["error"]
+        self.assertEqual(error["reason"], "other_library")
 
     def test_they_apply_to_what_is_inside_the_old_file(self):
         inner = gzip.decompress((GOLDEN / "old.gz").read_bytes())

@@ -1,10 +1,9 @@
 """What the tests of delta and patch share."""
 import functools
-import io
 import random
-import tarfile
 
 import support
+from containers import tar_of
 from random_trees import edited, text
 
 
@@ -14,25 +13,19 @@ def tar_pair():
     rng = random.Random(1)
     old = [text(rng, 15_000) for _ in range(10)]
     new = [edited(rng, data) if i % 4 == 1 else data for i, data in enumerate(old)]
-    tars = io.BytesIO(), io.BytesIO()
-    for out, files in zip(tars, (old, new)):
-        with tarfile.open(fileobj=out, mode="w") as tar:
-            for i, data in enumerate(files):
-                info = tarfile.TarInfo(f"package/file-{i}.txt")
-                info.size = len(data)
-                tar.addfile(info, io.BytesIO(data))
-    return tuple(out.getvalue() for out in tars)
+    return tuple(tar_of({f"package/file-{i}.txt": data for i, data in enumerate(files)})
+                 for files in (old, new))
 
 
 class DeltaCase(support.Case):
     def sh(self, line, data=b""):
         return self.command("sh", "-ec", line, input=data).stdout
 
-    def make(self, old, new):
+    def make(self, old, new, *flags):
         """Writes the files old, new and delta, and returns the JSON report."""
         (self.work / "old").write_bytes(old)
         (self.work / "new").write_bytes(new)
-        return self.drecon_json("delta", "old", "new", "-o", "delta")
+        return self.drecon_json("delta", *flags, "old", "new", "-o", "delta")
 
     def assert_holds(self, name, data):
         self.assertTrue((self.work / name).read_bytes() == data, f"{name} differs")

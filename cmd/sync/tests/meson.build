@@ -7,8 +7,8 @@ foreach name : ['arguments', 'place']
     args: fuzz_seeds / name, suite: 'fuzz')
 endforeach
 
-foreach name : ['cost', 'far_end', 'losing_data', 'missing_change', 'names', 'output', 'places',
-    'portable', 'rsync', 'serve', 'ssh', 'typed_lists', 'usage']
+foreach name : ['compressed', 'cost', 'far_end', 'losing_data', 'missing_change', 'names', 'output',
+    'places', 'portable', 'rsync', 'serve', 'ssh', 'typed_lists', 'usage']
   test(name, python, args: files(name + '_test.py'), kwargs: end_to_end)
 endforeach
 

@@ -1,10 +1,7 @@
 /* The input is a delta without its trailer, which is added, against an empty old file. It is also
  * taken as a new file, with its gzip trailer mended, whose delta must bring it back. */
 #include "base/tests/fuzz.h"
-#include "docex/codecs/deflate/exact.h"
-#include "docex/codecs/deflate/reader.h"
 #include "recon/delta/delta.h"
-#include "recon/delta/unwrap.h"
 
 enum {
 	MOST_BYTES = 256 << 10
@@ -32,7 +29,7 @@ static void apply(const uint8_t *data, size_t size)
 	struct named_text file = { .text = memory_text_init(&memory, delta.data, delta.size) };
 	struct delta_summary summary;
 	if (delta_inspect(file, &summary, &(struct dr_error){ 0 }) != DR_OK ||
-	    summary.inner.bytes + summary.new.bytes > MOST_BYTES)
+	    summary.inner.bytes + summary.new.bytes + summary.texts.new_bytes > MOST_BYTES)
 		return;
 	if (run(true, &(struct buf){ 0 }, &delta, &out) == DR_OK)
 		REQUIRE(checksum_equal(checksum_of(out.data, out.size), summary.new.checksum));
@@ -44,15 +41,15 @@ static bool mend_trailer(struct buf *file)
 	struct memory_text memory;
 	DR_AUTO(scratch_free) struct scratch contents = { 0 };
 	scratch_init(&contents, NULL, NULL);
-	struct gzip_unwrapping unwrapping = { memory_text_init(&memory, file->data, file->size),
-		                              contents.sink, &contents.text, NULL };
+	const struct text *text = memory_text_init(&memory, file->data, file->size);
 	uint64_t end;
-	uint64_t trailer;
-	if (gzip_unwrap(&unwrapping, &end) == DR_MALFORMED && end >= 8 && end <= file->size) {
-		REQUIRE(gzip_trailer_of(&contents.text, (struct span){ 0, contents.bytes },
-		                        &trailer) == DR_OK);
+	if (deflate_unwrap(FRAMING_GZIP, text, contents.sink, (struct deflate_notes){ 0 }, &end) ==
+	            DR_MALFORMED &&
+	    end >= 8 && end <= file->size) {
+		uint32_t crc = 0;
+		REQUIRE(crc32_of_span(&contents.text, text_span(&contents.text), &crc) == DR_OK);
 		file->size = end - 8;
-		buf_put_fixed(file, trailer, 8);
+		buf_put_fixed(file, contents.bytes << 32 | crc, 8);
 	}
 	return contents.bytes <= MOST_BYTES;
 }

@@ -187,20 +187,6 @@ static bool misses_anything(const struct question *question)
 	return false;
 }
 
-/* If the whole pass is new to the receiver, probing would only cost round trips. */
-static void spare_probes(const struct question *question)
-{
-	struct outgoing *pass = question->pass;
-	for (size_t i = 0; i < question->prospects.count; i++) {
-		const struct spans *missing = &question->prospects.items[i].missing;
-		if (!missing->count ||
-		    span_bytes(missing->items[0]) < question->row.files.entries.items[i].size)
-			return;
-	}
-	if (question->prospects.count == pass->files.count && !pass->orphan_count)
-		pass->searchable_bytes = 0;
-}
-
 static dr_status ask(struct question *question, bool is_timed)
 {
 	const struct outgoing *pass = question->pass;
@@ -212,8 +198,6 @@ static dr_status ask(struct question *question, bool is_timed)
 		status = time_link(question, &is_timed);
 	if (status == DR_OK && !pass->is_cancelled && !samples_first && question->bytes_per_s)
 		status = ask_about_files(question, &is_timed);
-	if (status == DR_OK && !question->bytes_per_s)
-		spare_probes(question);
 	return status;
 }
 
@@ -232,4 +216,15 @@ dr_status question_ask(struct question *question, struct outgoing *pass)
 		return status;
 	question->bytes_per_s = is_known ? link_estimator_rate(link) : 0;
 	return ask(question, is_known);
+}
+
+bool question_found_nothing(const struct question *question)
+{
+	for (size_t i = 0; i < question->prospects.count; i++) {
+		const struct spans *missing = &question->prospects.items[i].missing;
+		if (!missing->count ||
+		    span_bytes(missing->items[0]) < question->row.files.entries.items[i].size)
+			return false;
+	}
+	return true;
 }

@@ -25,6 +25,9 @@ void question_free(struct question *question);
 /* Asks nothing if the pass has no such files, or the link is known to be fast. */
 DR_MUST_CHECK dr_status question_ask(struct question *question, struct outgoing *pass);
 
+/* Whether the receiver has an old version of each prospect, and no sample was found in any. */
+bool question_found_nothing(const struct question *question);
+
 static inline const struct text *question_file(const struct question *question, size_t prospect,
                                                struct text_slice *slice)
 {

@@ -323,8 +323,11 @@ dr_status containers_send(void *context, struct outgoing *pass)
 		return DR_OK;
 	DR_AUTO(shipment_free) struct shipment shipment = { .pass = pass };
 	dr_status status = question_ask(&shipment.question, pass);
-	if (status != DR_OK || pass->is_cancelled || !shipment.question.bytes_per_s)
-		return status;
-	status = choose_files(&shipment);
+	if (status == DR_OK && !pass->is_cancelled && shipment.question.bytes_per_s)
+		status = choose_files(&shipment);
+	/* If all that is left of the pass is new to the receiver, probes would only cost time. */
+	if (shipment.question.prospects.count == pass->files.count && !pass->orphan_count &&
+	    question_found_nothing(&shipment.question))
+		pass->searchable_bytes = 0;
 	return status == DR_OK && shipment.parcels.count ? ship(&shipment) : status;
 }

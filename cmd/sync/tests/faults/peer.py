@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum, IntFlag
 
 Type = IntEnum("Type", dict(
-    ALIVE=0, ERROR=1, NOTE=2, EVENT=3, REQUEST=4, METHOD=5, PING=6, LANE=7,
+    ALIVE=0, ERROR=1, NOTE=2, EVENT=3, REQUEST=4, METHOD=5, PING=6, LANE=7, SAMPLES=8, UNPACKED=9,
     SOURCE=16, SUMMARY=17, MORE=18, FOLDERS=19, CHANGES=20, ENTRIES=21, PASS=22, PROBE=23,
     CONTENT=24, META=25, PASS_END=26, PROOFS=28, LIKENESSES=29, BATCH=30, SPLIT=31,
     DIFFERENT=32, FOLDER_OFFER=33, OFFER=34, CELLS=35, META_OFFER=36, ANSWER=37, WANT=38, DONE=39,
@@ -14,7 +14,7 @@ Type = IntEnum("Type", dict(
 Field = IntEnum("Field", dict(CAPABILITIES=0, SEAL=1, GROUPS=2, SOURCE_NAME=3, HOLDS_SOURCE_NAME=4,
                               UNLISTED_FILES=5, RATE_LIMIT=6, ARRIVALS=7, MORE_RUNS=8))
 Can = IntFlag("Can", dict(PROOFS=1, LIKENESSES=2, SKIPPED=4, LANES=8, MORE_RUNS=16, BYTE_VALUES=32,
-                          ALL=63))
+                          CONTAINERS=64, ALL=127))
 Kind = IntEnum("Kind", dict(FILE=0, FOLDER=1, SYMLINK=2, HARD_LINK=3, SKIPPED=8))
 Flag = IntFlag("Flag", dict(PULL=1, DELETE=2, FORCE=1 << 4, DELETE_EXCLUDED=1 << 9,
                             HARD_LINKS=1 << 12, SHA256=1 << 25))

@@ -1,0 +1,2 @@
+test('fuzz_samples', executable('fuzz_samples', 'fuzz_samples.c', dependencies: [recon, fuzz]),
+  args: fuzz_seeds / 'samples', suite: 'fuzz')
