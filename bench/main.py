@@ -3,9 +3,10 @@
   traffic   bytes and time of push on a slow link, beside rsync and Unison, with the chart
   links     time of push on three links, beside rsync
   deltas    size and time of tarball deltas, beside bsdiff, xdelta3 and zstd
+  packages  the same for Debian packages and a jar, and light deltas of programs
   speed     time of push through a plain pipe, beside rsync
   scale     time and memory for a million files and for a file of 10 GB
-  all       all five; the default is the first three
+  all       all six; the default is the first three
 """
 import argparse
 import shutil
@@ -15,6 +16,7 @@ from pathlib import Path
 import page
 import part_deltas
 import part_links
+import part_packages
 import part_scale
 import part_speed
 import part_traffic
@@ -23,6 +25,7 @@ PARTS = {
     "traffic": (part_traffic.measure, ["drecon", "rsync", "unison"]),
     "links": (part_links.measure, ["drecon", "rsync"]),
     "deltas": (part_deltas.measure, ["drecon", "xdelta3", "zstd"]),
+    "packages": (part_packages.measure, ["drecon", "xdelta3", "zstd"]),
     "speed": (part_speed.measure, ["drecon", "rsync"]),
     "scale": (part_scale.measure, ["drecon", "rsync"]),
 }

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import releases
 from page import Table, least_in_bold
-from process import output_of, run
+from process import Cost, output_of, run
 
 # The commands that make a delta and that apply it.
 TOOLS = {
@@ -20,18 +20,23 @@ TOOLS = {
 @dataclass
 class Trip:
     size: int
-    seconds: str  # to make, and to apply
+    making: Cost
+    applying: Cost
+
+    @property
+    def seconds(self) -> str:
+        return f"{self.making.seconds:.1f}, {self.applying.seconds:.1f}"
 
 
-def round_trip(tool: str, old: Path, new: Path, work: Path) -> Trip:
+def round_trip(commands: tuple[str, str], old: Path, new: Path, work: Path) -> Trip:
     delta, rebuilt = work / "delta", work / "rebuilt"
     costs = [run(*(word.format(old=old, new=new, delta=delta, rebuilt=rebuilt)
-                   for word in command.split())) for command in TOOLS[tool]]
+                   for word in command.split())) for command in commands]
     output_of("cmp", new, rebuilt)
     size = delta.stat().st_size
     delta.unlink()
     rebuilt.unlink()
-    return Trip(size, ", ".join(f"{cost.seconds:.1f}" for cost in costs))
+    return Trip(size, *costs)
 
 
 def measure_pair(pair: releases.Pair, work: Path) -> list[Trip]:
@@ -40,9 +45,9 @@ def measure_pair(pair: releases.Pair, work: Path) -> list[Trip]:
     for published, tar in zip((pair.old, pair.new), tars):
         tar.write_bytes(gzip.decompress(published.read_bytes()))
     output_of("gzip", "-9kfn", *tars)
-    return [*(round_trip(tool, *tars, work) for tool in TOOLS),
-            round_trip("drecon", pair.old, pair.new, work),
-            round_trip("drecon", work / "old.tar.gz", work / "new.tar.gz", work)]
+    return [*(round_trip(commands, *tars, work) for commands in TOOLS.values()),
+            round_trip(TOOLS["drecon"], pair.old, pair.new, work),
+            round_trip(TOOLS["drecon"], work / "old.tar.gz", work / "new.tar.gz", work)]
 
 
 def measure(work: Path, docs: Path, small: bool) -> str:

@@ -87,6 +87,39 @@ def npm_trees(package: str) -> Pair:
                        lambda old, new: unpack([tarballs.old, tarballs.new], old, new))
 
 
+def offered_versions(package: str) -> list[str]:
+    """At least two, the newest first."""
+    listing = output_of("apt-cache", "madison", package).splitlines()
+    offered = list(dict.fromkeys(line.split()[2] for line in listing))
+    if len(offered) < 2:
+        sys.exit(f"apt offers no two versions of {package}; use Debian 12, and update its lists")
+    return offered
+
+
+def debian_package(package: str, version: str) -> Path:
+    name = f"{package}={version}"
+    folder = cached(f"{name}.deb", lambda draft: output_of("apt-get", "download", name, cwd=draft))
+    return next(folder.glob("*.deb"))
+
+
+def debian_packages(package: str) -> Pair:
+    """Debian withdraws old versions, so these are its two newest, and the title tells which."""
+    old, new = offered_versions(package)[1::-1]
+    return Pair(f"{package} {old} to {new}",
+                debian_package(package, old), debian_package(package, new))
+
+
+def debian_members(package: str, pattern: str) -> Pair:
+    """The one file of this name in each of the two newest versions."""
+    packages = debian_packages(package)
+
+    def extract(old: Path, new: Path) -> None:
+        for archive, file in (packages.old, old), (packages.new, new):
+            output_of("sh", "-ec", 'dpkg-deb --fsys-tarfile "$0" | tar -xO --wildcards "$1" >"$2"',
+                      archive, pattern, file)
+    return cached_pair(f"{Path(pattern).name.replace('*', '')} of {packages.title}", extract)
+
+
 def kernel_archive(version: str) -> Path:
     def fetch(draft: Path) -> None:
         output_of("apt-get", "download", f"{KERNEL}={version}", cwd=draft)
@@ -100,10 +133,7 @@ def kernel_trees() -> Pair:
     """Debian withdraws old versions. Its two newest then stand in, and the title tells."""
     versions = KERNEL_VERSIONS
     if not all((CACHE / f"{KERNEL}={version}").exists() for version in versions):
-        listing = output_of("apt-cache", "madison", KERNEL).splitlines()
-        offered = list(dict.fromkeys(line.split()[2] for line in listing))
-        if len(offered) < 2:
-            sys.exit(f"apt offers no two versions of {KERNEL}; use Debian 12, and update its lists")
+        offered = offered_versions(KERNEL)
         versions = versions if set(versions) <= set(offered) else offered[1::-1]
     return cached_pair(f"Linux {' to '.join(versions)}", lambda old, new: unpack(
         [kernel_archive(version) for version in versions], old, new))

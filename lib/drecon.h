@@ -91,8 +91,8 @@ drecon_status drecon_sketch(const void *data, size_t size, uint64_t edits, uint6
 drecon_status drecon_apply(const void *copy, size_t copy_size, const void *sketch,
                            size_t sketch_size, struct drecon_bytes *data);
 
-/* A delta rebuilds the new bytes from exactly the old ones. It looks inside gzip, xz, zstd and
- * bzip2, and has the format of `drecon delta`. */
+/* A delta rebuilds the new bytes from exactly the old ones. It looks inside gzip, xz, zstd,
+ * bzip2, zip and PNG, at any offset and nested, and has the format of `drecon delta`. */
 drecon_status drecon_delta(const void *old_data, size_t old_size, const void *new_data,
                            size_t new_size, struct drecon_bytes *delta);
 
@@ -105,7 +105,8 @@ typedef enum {
 	DRECON_REASON_NONE = 0, /* the status is not DRECON_MISFIT */
 	DRECON_REASON_WRONG_BASE = 1,
 	DRECON_REASON_ALREADY_NEW = 2,
-	/* After either of these, DRECON_PATCH_UNCOMPRESSED works. */
+	/* After either of these, DRECON_PATCH_UNCOMPRESSED works, unless the library is needed for
+	 * something within the new bytes, such as a member of a package. */
 	DRECON_REASON_OTHER_LIBRARY = 3,     /* the installed one compresses differently */
 	DRECON_REASON_UNCOMPRESSED_BASE = 4, /* compressing needs the old bytes as packed */
 } drecon_reason;

@@ -2,6 +2,13 @@
 
 #include "recon/format/envelope.h"
 
+enum {
+	/* A search that fails tries every setting. After so many in a row, the file's compressor is
+	 * probably not ours, and of its small streams only ever fewer are searched. */
+	PATIENT_FAILURES = 16,
+	MOST_SMALL_BYTES = 1 << 20,
+};
+
 static int compare_keys(const void *a, const void *b)
 {
 	const struct twin_key *first = a;
@@ -70,15 +77,23 @@ static dr_status find_settings(struct findings *findings, const struct candidate
 {
 	const struct stream *stream = candidate->stream;
 	const struct text *space = &candidate->file->space;
+	size_t *failures = &findings->failures[stream->codec];
+	bool is_skipped = *failures > PATIENT_FAILURES && (*failures & (*failures - 1)) &&
+	                  span_bytes(stream->plain) <= MOST_SMALL_BYTES;
 	struct text_slice packed;
 	struct text_slice plain;
 	settings->start = findings->settings.size;
-	dr_status status = packer_write_recipe(
-		codec_packer(stream->codec),
-		text_slice_init(&packed, space, stream->packed, findings->hook),
-		text_slice_init(&plain, space, stream->plain, findings->hook), candidate->members,
-		&findings->likely[stream->codec], &findings->settings);
+	dr_status status =
+		is_skipped
+			? DR_MISFIT
+			: packer_write_recipe(
+				  codec_packer(stream->codec),
+				  text_slice_init(&packed, space, stream->packed, findings->hook),
+				  text_slice_init(&plain, space, stream->plain, findings->hook),
+				  candidate->members, &findings->likely[stream->codec],
+				  &findings->settings);
 	settings->end = findings->settings.size;
+	*failures = status == DR_MISFIT ? *failures + 1 : 0;
 	return status;
 }
 

@@ -31,6 +31,7 @@ struct findings {
 	VEC(struct twin_key) old_keys; /* sorted */
 	uint32_t next_twin;
 	struct packing likely[CODEC_COUNT];
+	size_t failures[CODEC_COUNT]; /* to find settings, in a row */
 };
 
 /* `old` may be NULL. */

@@ -12,6 +12,7 @@ enum {
 	 */
 	FREE_WASTE_BYTES = 256 << 20,
 	WASTE_A_BYTE = 4,
+	LEAST_BROKEN_BYTES = 512, /* noise after a chance signature can give fewer */
 	/* Leaves room in the outline for all else that the most segments can take. */
 	MOST_CHUNK_SIZE_BYTES = OUTLINE_MOST_BYTES / 4,
 };
@@ -101,7 +102,7 @@ static dr_status decompress(struct unpacker *unpacker, struct stream *stream,
 	stream->plain.end = unpacked->space_bytes;
 	stream->packed.end = stream->packed.start + unwrapping->packed_bytes;
 	bool is_too_demanding = status == DR_LIMIT && unpacker->left_bytes;
-	bool has_begun = status == DR_MALFORMED && span_bytes(stream->plain);
+	bool has_begun = status == DR_MALFORMED && span_bytes(stream->plain) >= LEAST_BROKEN_BYTES;
 	if ((is_too_demanding || has_begun) && judge->found_broken)
 		judge->found_broken(judge->context, stream->codec);
 	return is_too_demanding ? DR_MALFORMED : status;
