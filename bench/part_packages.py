@@ -42,7 +42,8 @@ def measure_light(work: Path, small: bool) -> str:
     for pair in (releases.debian_members(*member) for member in PROGRAMS[:1 if small else None]):
         ours, theirs = (round_trip(commands, pair.old, pair.new, work)
                         for commands in (LIGHT, TOOLS["bsdiff"]))
-        applying = applying_seconds(LIGHT, pair, work) / applying_seconds(TOOLS["bsdiff"], pair, work)
+        applying = (applying_seconds(LIGHT, pair, work)
+                    / applying_seconds(TOOLS["bsdiff"], pair, work))
         table.add(pair.title, *least_in_bold([ours.size, theirs.size], ","),
                   f"{ours.making.seconds / theirs.making.seconds:.2f}", f"{applying:.2f}",
                   *least_in_bold([trip.applying.memory_mib for trip in (ours, theirs)], ".1f"))

@@ -114,6 +114,13 @@ static inline const struct text *text_slice_init(struct text_slice *slice, const
 	return &slice->text;
 }
 
+static inline const struct text *text_slice_document(struct text_slice *slice,
+                                                     const struct text *whole, size_t document)
+{
+	return text_slice_init(slice, whole, text_document_span(whole, document),
+	                       (struct read_hook){ 0 });
+}
+
 /* Passes on so many bytes, and then fails with DR_LIMIT. Set both fields. It must not move. */
 struct capped_sink {
 	struct sink out;

@@ -55,7 +55,8 @@ def zip_of(files, method=zipfile.ZIP_DEFLATED, piped=False, wide=False, prefix=b
 def png_of(pixels, chunk_sizes=(8192,), width=300):
     """The last size repeats. libpng filters and compresses in this way."""
     def chunk(kind, data):
-        return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+        body = kind + data
+        return struct.pack(">I", len(data)) + body + struct.pack(">I", zlib.crc32(body))
     rows = [b"\0" + pixels[at:at + width] for at in range(0, len(pixels) - width + 1, width)]
     packer = zlib.compressobj(strategy=zlib.Z_FILTERED)
     data, chunks = packer.compress(b"".join(rows)) + packer.flush(), []

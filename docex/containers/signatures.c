@@ -8,6 +8,8 @@ enum {
 	STRIDE_BYTES = 32, /* that are ruled out at once, by vector instructions */
 	AHEAD_BYTES = STRIDE_BYTES + PACKER_HEAD_BYTES,
 	GZIP_RESERVED_FLAGS = 0xe0,
+	LEAST_ZIP_VERSION = 10, /* that is needed to extract a member */
+	MOST_ZIP_VERSION = 63,
 };
 
 void signature_scanner_free(struct signature_scanner *scanner)
@@ -35,6 +37,16 @@ static bool stride_is_barren(const uint8_t *at)
 	return !any;
 }
 
+/* Programs hold these magic numbers as constants, and "VALIDATE" holds one too. To try what follows
+ * them can mean reading very far, so it must look right from the start. */
+static bool is_plausible(enum signature_kind kind, const uint8_t *after)
+{
+	if (kind == SIGNATURE_PNG_DATA)
+		return framing_is_zlib_header(after[0], after[1]);
+	return kind != SIGNATURE_ZIP_HEADER ||
+	       (after[0] >= LEAST_ZIP_VERSION && after[0] <= MOST_ZIP_VERSION);
+}
+
 static struct signature identify(const uint8_t *head)
 {
 	static const char magics[][4] = { [SIGNATURE_PNG_DATA] = { 'I', 'D', 'A', 'T' },
@@ -43,7 +55,8 @@ static struct signature identify(const uint8_t *head)
 		                          [SIGNATURE_ZIP_DIRECTORY] = { 'P', 'K', 1, 2 } };
 	for (enum signature_kind kind = SIGNATURE_PNG_DATA; kind <= SIGNATURE_ZIP_DIRECTORY;
 	     kind++) {
-		if (memcmp(head, magics[kind], sizeof(*magics)) == 0)
+		if (memcmp(head, magics[kind], sizeof(*magics)) == 0 &&
+		    is_plausible(kind, head + sizeof(*magics)))
 			return (struct signature){ .kind = kind, .head = head };
 	}
 	enum codec codec = codec_of_head(head);

@@ -32,10 +32,10 @@ struct zip_header {
 	uint64_t packed_bytes;
 };
 
-struct zip_header zip_read_header(const struct buf *header);
+struct zip_header zip_read_header(const struct buf *record);
 
 /* Masks or unmasks the header, and fills in the member's time and name from it. */
-void zip_mask_header(struct buf *header, struct zip_member *member);
+void zip_mask_header(struct buf *record, struct zip_member *member);
 
 /* The form of a data descriptor: 0 for none, or else one more than these flags. Stored. */
 enum {

@@ -1,1 +1,2 @@
-recon_sources += files('findings.c', 'recipe.c', 'repack.c', 'traces.c', 'unpack.c', 'unpacked.c')
+recon_sources += files('findings.c', 'recipe.c', 'repack.c', 'traces.c', 'unpack.c',
+  'unpack_streams.c', 'unpack_zip.c', 'unpacked.c')

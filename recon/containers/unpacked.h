@@ -42,7 +42,8 @@ struct unpacked {
 	struct text text, space;
 	uint64_t outline_bytes;
 	size_t segment_count;
-	bool met_limit; /* so the rest of the file stays raw */
+	bool is_too_deep; /* something at the greatest depth seems to be compressed still */
+	bool met_limit;   /* so the rest of the file stays raw */
 	VEC(struct stream) streams;
 	VEC(struct piece) pieces;
 

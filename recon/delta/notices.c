@@ -64,6 +64,11 @@ void notice_raw_segments(const struct delta_task *task, const struct segments *s
 		       "takes "
 		       "the raw bytes, and is exact",
 		       broken_count, broken_count == 1 ? "segment is" : "segments are");
+	if (segments->new.is_too_deep)
+		notice(task, path,
+		       "compressed data are nested more than %d deep; the delta takes the "
+		       "innermost raw",
+		       OUTLINE_MOST_DEPTH);
 	if (segments->old.met_limit || segments->new.met_limit)
 		notice(task, segments->new.met_limit ? path : task->old.path,
 		       "the file is past the limits on unpacking; the delta takes the rest of it "

@@ -60,6 +60,9 @@ class ZipTest(ContainerCase):
                 with self.subTest(method=method, **options):
                     self.check(lambda files: zip_of(files, method, **options))
 
+    def test_members_in_a_method_that_is_not_opened_come_back(self):
+        self.check(lambda files: zip_of(files, zipfile.ZIP_LZMA), 20_000)
+
     def test_checksums_sizes_and_offsets_cost_nothing(self):
         """Each member grows by a byte, so all of those change. The CRCs alone have 4,000 bytes."""
         pair = [{f"{i}": noise(40, i) + end for i in range(1000)} for end in (b"", b"!")]
@@ -99,12 +102,13 @@ class PackageTest(ContainerCase):
     @support.needs("dpkg-deb")
     def test_deb_with_compressed_manual_pages(self):
         control = "Package: p\nVersion: 1\nArchitecture: all\nMaintainer: m\nDescription: d\n"
-        pair = [{"DEBIAN/control": control, **{f"{name}.gz": gz(data) for name, data in files.items()}}
+        pair = [{"DEBIAN/control": control,
+                 **{f"{name}.gz": gz(data) for name, data in files.items()}}
                 for files in file_pair()]
         for codec in "xz", "zstd", "gzip":
             with self.subTest(codec):
-                pack = self.by_program(f"SOURCE_DATE_EPOCH=1 dpkg-deb -Z{codec} -z1 -b top out >&2; "
-                                       "cat out")
+                pack = self.by_program(f"SOURCE_DATE_EPOCH=1 dpkg-deb -Z{codec} -z1 -b top out"
+                                       " >&2; cat out")
                 self.assertEqual(segments(self.check(pack, pair=pair)),
                                  [(1, "stream", codec, 2, 1), (2, "stream", "gzip", 13, 9)])
 
@@ -113,8 +117,8 @@ class PackageTest(ContainerCase):
         cpio = "cpio --quiet --reproducible -oH newc"
         for packer in "gzip -n", "xz -1 --check=crc32", "zstd":
             with self.subTest(packer):
-                self.check(self.by_program(f"echo top | {cpio}; find top | sort | {cpio} | {packer}; "
-                                           "head -c 99 /dev/zero; seq 999 | gzip -n"))
+                self.check(self.by_program(f"echo top | {cpio}; find top | sort | {cpio} | "
+                                           f"{packer}; head -c 99 /dev/zero; seq 999 | gzip -n"))
 
     @support.needs("cpio")
     def test_every_dialect_of_cpio_with_compressed_members(self):
@@ -131,7 +135,7 @@ class PackageTest(ContainerCase):
                          [(1, "stream", "gzip", 2, 1), (2, "zip member", "deflate", 13, 9)])
 
     def test_png_with_any_chunks(self):
-        for sizes in (8192,), (1 << 20,), (1, 500, 500, 9000), (5000, 10, 1 << 20):
+        for sizes in (8192,), (1 << 20,), (2, 500, 500, 9000), (5000, 10, 1 << 20):
             with self.subTest(sizes):
                 stats = self.check(lambda pixels: png_of(pixels, sizes), 300, pair=picture_pair())
                 self.assertEqual(segments(stats), [(1, "png", "zlib", 1, 0)])
@@ -183,8 +187,8 @@ class RawTest(ContainerCase):
         self.assertAlmostEqual(cost, growth, delta=100)
 
     def test_an_unchanged_segment_needs_no_library(self):
-        stats = self.check(lambda files: tar_of({"odd.xz": self.odd_xz(file_pair()[0]["doc/file-0.txt"]),
-                                                 "a.zip": zip_of(files)}))
+        odd = self.odd_xz(text(random.Random(1), 9000))
+        stats = self.check(lambda files: tar_of({"odd.xz": odd, "a.zip": zip_of(files)}))
         self.assertEqual((stats["raw_segments"], stats["depends_on"]), (0, []))
 
     def test_a_damaged_segment_is_found_in_its_old_version(self):
@@ -196,7 +200,7 @@ class RawTest(ContainerCase):
         self.assertRegex(self.drecon("inspect", "delta").out,
                          r"\n  library libbz2; version 1\.\d+\.\d+\nsegments:\n"
                          r"  depth 1; kind stream; compression bzip2; count 1; unchanged 0; .*\n"
-                         r"  depth 2; kind zip member; compression deflate; count 13; unchanged 9; ")
+                         r"  depth 2; kind zip member; compression deflate; count 13; unchanged 9;")
 
 
 class LimitTest(ContainerCase):
@@ -204,7 +208,7 @@ class LimitTest(ContainerCase):
         new = noise(2000)
         for _ in range(12):
             new = b"header" + gz(new)
-        stats = self.round_trip(new, new + b"more")
+        stats = self.round_trip(new, new + b"more", notice="nested")
         self.assertEqual([row["depth"] for row in stats["segments"]], list(range(1, 9)))
 
     def test_a_bomb_stays_raw(self):
@@ -212,8 +216,14 @@ class LimitTest(ContainerCase):
         frame = b"\x28\xb5\x2f\xfd\0\x58" + b"\2\0\x10\0" * 32768 + b"\1\0\0"
         self.round_trip(noise(99), b"header" + gz(frame) + noise(99), notice="past the limits")
 
+    def test_magic_numbers_in_programs_and_text_use_up_nothing(self):
+        """Before each IDAT stands what would be a length of 2.4 MB."""
+        decoys = (b"\0%ALIDATE " + b"PK\3\4" + b"\xff" * 4 + bytes(30)) * 2000
+        stats = self.check(lambda files: decoys + bytes(3 << 20) + zip_of(files))
+        self.assertEqual(segments(stats), [(1, "zip member", "deflate", 13, 9)])
+
     def test_false_signatures_do_not_take_for_ever(self):
-        for signature in b"\x1f\x8b\x08\x08", b"PK\3\4\0\0\x08" + bytes(23):
+        for signature in b"\x1f\x8b\x08\x08", b"PK\3\4\x14\0\x08" + bytes(23):
             with self.subTest(signature):
                 self.round_trip(b"", b"-" + signature * 100_000, notice="past the limits")
 

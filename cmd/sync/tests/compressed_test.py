@@ -30,7 +30,7 @@ class ContainerTest(support.Case):
 
     def cost(self, old, new, *flags, redone=0, **options):
         """Pushes one file, or several if they are dicts. Returns the bytes on the link."""
-        self.lay_out(*(files if isinstance(files, dict) else {"file": files} for files in (old, new)))
+        self.lay_out(*((old, new) if isinstance(old, dict) else ({"file": old}, {"file": new})))
         stats = self.push_piped("--delete", "--force", *flags, **options)["stats"]
         self.assert_same_tree()
         self.assertEqual(stats["redone_files"], redone)

@@ -3,6 +3,16 @@
 #include <lzma.h>
 #include <zlib.h>
 
+enum {
+	ZLIB_HAS_DICTIONARY = 0x20
+};
+
+bool framing_is_zlib_header(unsigned method, unsigned flags)
+{
+	return method % 16 == Z_DEFLATED && (method << 8 | flags) % 31 == 0 &&
+	       !(flags & ZLIB_HAS_DICTIONARY);
+}
+
 struct trailer trailer_start(enum framing framing)
 {
 	return (struct trailer){ .framing = framing, .check = framing == FRAMING_ZLIB };

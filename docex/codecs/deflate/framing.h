@@ -18,6 +18,8 @@ struct fragment {
 	uint64_t block_count; /* a long block counts once for each piece */
 };
 
+bool framing_is_zlib_header(unsigned method, unsigned flags);
+
 /* The trailer that a member's contents call for, as they pass. */
 struct trailer {
 	enum framing framing;

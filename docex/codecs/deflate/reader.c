@@ -7,8 +7,6 @@ enum {
 	HAS_EXTRA = 4,
 	HAS_NAME = 8,
 	HAS_COMMENT = 16,
-	ZLIB_METHOD = 8,
-	ZLIB_HAS_DICTIONARY = 0x20,
 };
 
 void deflate_reader_free(struct deflate_reader *reader)
@@ -90,9 +88,7 @@ static unsigned copy_byte(struct deflate_reader *reader, struct buf *header)
 static void read_zlib_header(struct deflate_reader *reader, struct buf *header)
 {
 	unsigned method = copy_byte(reader, header);
-	unsigned flags = copy_byte(reader, header);
-	require(reader, method % 16 == ZLIB_METHOD && (method << 8 | flags) % 31 == 0 &&
-	                        !(flags & ZLIB_HAS_DICTIONARY));
+	require(reader, framing_is_zlib_header(method, copy_byte(reader, header)));
 }
 
 static void read_gzip_header(struct deflate_reader *reader, struct buf *header)

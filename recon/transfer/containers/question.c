@@ -150,7 +150,7 @@ static dr_status put_samples(struct question *question, struct buf *body)
 	for (size_t i = 0; status == DR_OK && i < question->prospects.count; i++) {
 		struct prospect *prospect = &question->prospects.items[i];
 		struct text_slice slice;
-		const struct text *file = question_file(question, i, &slice);
+		const struct text *file = text_slice_document(&slice, &question->files.text, i);
 		prospect->sample_count = MAX(text_bytes(file) / spacing, LEAST_SAMPLES);
 		buf_put_varint(body, prospect->sample_count * SAMPLE_BYTES);
 		status = samples_take(file, prospect->sample_count, body);

@@ -27,11 +27,3 @@ DR_MUST_CHECK dr_status question_ask(struct question *question, struct outgoing 
 
 /* Whether the receiver has an old version of each prospect, and no sample was found in any. */
 bool question_found_nothing(const struct question *question);
-
-static inline const struct text *question_file(const struct question *question, size_t prospect,
-                                               struct text_slice *slice)
-{
-	const struct text *files = &question->files.text;
-	return text_slice_init(slice, files, text_document_span(files, prospect),
-	                       (struct read_hook){ 0 });
-}

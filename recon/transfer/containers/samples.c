@@ -2,6 +2,7 @@
 
 #include <sys/param.h>
 
+#include "base/bitmap.h"
 #include "base/bits.h"
 #include "base/keys.h"
 

@@ -2,8 +2,8 @@
  * parts of it are new. That holds for compressed data, in which six bytes seldom repeat. */
 #pragma once
 
-#include "base/bitmap.h"
 #include "base/cursor.h"
+#include "base/vec.h"
 #include "docex/stream.h"
 
 enum {

@@ -183,7 +183,8 @@ static dr_status try_file(struct shipment *shipment, size_t index)
 	dr_status status =
 		findings_init(&parcel->findings, NULL, (struct read_hook){ parcel, heed_deadline });
 	if (status == DR_OK)
-		status = unpack(&parcel->unpacked, question_file(question, index, &parcel->file),
+		status = unpack(&parcel->unpacked,
+		                text_slice_document(&parcel->file, &question->files.text, index),
 		                &options);
 	if (status != DR_OK)
 		return containers_can_go_on(means, status) ? DR_OK : status;
