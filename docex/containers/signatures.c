@@ -100,3 +100,14 @@ dr_status signature_find(struct signature_scanner *scanner, uint64_t start, stru
 	}
 	return DR_OK;
 }
+
+dr_status signature_is_near_start(const struct text *text, struct span file, bool *is)
+{
+	DR_AUTO(signature_scanner_free)
+	struct signature_scanner scanner = { .text = text,
+		                             .end = MIN(file.end, file.start + CHUNK_BYTES) };
+	struct signature found;
+	dr_status status = signature_find(&scanner, file.start, &found);
+	*is = found.kind != SIGNATURE_NONE;
+	return status;
+}

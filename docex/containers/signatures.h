@@ -31,6 +31,10 @@ struct signature_scanner {
 
 void signature_scanner_free(struct signature_scanner *scanner);
 
+/* Whether a file seems to hold compressed data, by its first 64 KiB. */
+DR_MUST_CHECK dr_status signature_is_near_start(const struct text *text, struct span file,
+                                                bool *is);
+
 /* Gives the first one from `start` on, or SIGNATURE_NONE. */
 DR_MUST_CHECK dr_status signature_find(struct signature_scanner *scanner, uint64_t start,
                                        struct signature *found);

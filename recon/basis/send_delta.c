@@ -4,9 +4,11 @@
 #include <sys/param.h>
 
 #include "base/bits.h"
+#include "docex/containers/signatures.h"
 #include "docex/delta/delta.h"
 #include "recon/basis/basis.h"
 #include "recon/basis/novelty.h"
+#include "recon/transfer/containers/containers.h"
 
 enum {
 	/* New bytes keep the delta coder busy for about a second a megabyte. Past this many, the
@@ -109,15 +111,33 @@ static dr_status find_candidates(struct plan *plan, const bool *known)
 	return status;
 }
 
+/* Compressed data that are mostly new may well be old inside, which a later strategy can use. */
+static dr_status weigh(struct plan *plan, struct novelty *novelty, size_t index)
+{
+	const struct text *new = &plan->new.text;
+	struct span file = text_document_span(new, index);
+	uint64_t *novel_bytes = &plan->candidates.items[index].novel_bytes;
+	bool is_compressed = false;
+	dr_status status = span_bytes(file) < CONTAINERS_LEAST_FILE_BYTES
+	                           ? DR_OK
+	                           : signature_is_near_start(new, file, &is_compressed);
+	if (status != DR_OK || (!is_compressed && text_bytes(new) <= MOST_NOVEL_BYTES))
+		return status;
+	if (!novelty->seen)
+		status = novelty_learn(novelty, &plan->old.text);
+	if (status == DR_OK)
+		status = novelty_measure(novelty, new, index, novel_bytes);
+	if (is_compressed && *novel_bytes > span_bytes(file) / 2)
+		*novel_bytes += MOST_NOVEL_BYTES;
+	return status;
+}
+
 static dr_status weigh_candidates(struct plan *plan)
 {
-	if (text_bytes(&plan->new.text) <= MOST_NOVEL_BYTES)
-		return DR_OK;
 	DR_AUTO(novelty_free) struct novelty novelty = { 0 };
-	dr_status status = novelty_learn(&novelty, &plan->old.text);
+	dr_status status = DR_OK;
 	for (size_t i = 0; status == DR_OK && i < plan->candidates.count; i++)
-		status = novelty_measure(&novelty, &plan->new.text, i,
-		                         &plan->candidates.items[i].novel_bytes);
+		status = weigh(plan, &novelty, i);
 	vec_sort(&plan->candidates, compare_candidates);
 	return status;
 }

@@ -28,12 +28,13 @@ class ContainerTest(support.Case):
                 trees.remove(top)
             trees.write(top, files)
 
-    def cost(self, old, new, *flags, redone=0, **options):
+    def cost(self, old, new, *flags, **options):
         """Pushes one file, or several if they are dicts. Returns the bytes on the link."""
         self.lay_out(*((old, new) if isinstance(old, dict) else ({"file": old}, {"file": new})))
-        stats = self.push_piped("--delete", "--force", *flags, **options)["stats"]
+        report = self.push_piped("--delete", "--force", *flags, **options)
         self.assert_same_tree()
-        self.assertEqual(stats["redone_files"], redone)
+        self.assertEqual(report["stats"]["redone_files"], 0)
+        self.warnings = [warning["message"] for warning in report["warnings"]]
         return sum(self.link_bytes())
 
     def test_one_line_in_each_kind_of_file(self):
@@ -68,6 +69,12 @@ class ContainerTest(support.Case):
             with self.subTest(flags):
                 self.assertLess(self.cost(old, new, SLOW, *flags), MOST_BYTES)
 
+    def test_a_basis_leaves_such_files_to_it(self):
+        old = {"a": DUMP[:9000], "dump.gz": gz(DUMP)}
+        basis = trees.write(self.work / "basis", old)
+        new = {"a": EDITED[:9000], "dump.gz": gz(EDITED)}
+        self.assertLess(self.cost(old, new, SLOW, "--basis", basis), MOST_BYTES)
+
     def test_pull(self):
         self.lay_out({"file": gz(DUMP)}, {"file": gz(EDITED)})
         stats = self.pull(SLOW)["stats"]
@@ -93,10 +100,12 @@ class ContainerTest(support.Case):
 
     def test_without_room_for_scratch_files_it_goes_the_usual_way(self):
         """A scratch keeps up to 48 MiB in memory."""
-        old, new = (gz(bytes(50 << 20) + data[:100_000], 1) for data in (DUMP, EDITED))
+        old = gz(bytes(50 << 20) + DUMP[:100_000], 1)
         self.env["TMPDIR"] = str(self.work / "missing")
         self.cost(old, gz(EDITED[:100_000]), SLOW)
-        self.cost(gz(DUMP[:100_000]), new, "--bwlimit=1000")
+        self.assertRegex(" ".join(self.warnings), "scratch file.*as they stand")
+        self.cost(gz(DUMP[:100_000]), old, SLOW)
+        self.assertRegex(" ".join(self.warnings), "scratch file.*as they stand")
 
 
 if __name__ == "__main__":

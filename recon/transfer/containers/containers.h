@@ -16,6 +16,7 @@ DR_MUST_CHECK dr_status containers_receive(void *context, struct incoming *pass)
 /* The rest is what the two ends have in common. */
 
 enum {
+	CONTAINERS_LEAST_FILE_BYTES = 16 << 10,
 	CONTAINERS_MOST_FILES = 256,
 	CONTAINERS_MOST_SAMPLES = 1 << 16, /* of all files */
 	CONTAINERS_MOST_RECIPE_BYTES = 16 << 20,
@@ -24,35 +25,18 @@ enum {
 /* That each end decompresses in a pass, and so keeps in scratch files. */
 #define CONTAINERS_MOST_BYTES (UINT64_C(8) << 30)
 
-static inline dr_status containers_show_life(void *tracker, size_t bytes)
-{
-	(void)bytes;
-	return tracker_advance(tracker, 0, 0);
-}
+/* Fit for a read hook, with a tracker as the context. */
+dr_status containers_show_life(void *tracker, size_t bytes);
 
 /* Trouble with a scratch file is only a reason to go the usual way, so it has an error of its own.
- */
-static inline struct workshop containers_workshop(const struct transfer_means *means,
-                                                  struct dr_error *scratch_error)
-{
-	return (struct workshop){ endpoint_temp_folder(means->endpoint),
-		                  scratch_error,
-		                  { means->tracker, containers_show_life } };
-}
+ * The second tells the user of that, if there is any. */
+struct workshop containers_workshop(const struct transfer_means *means,
+                                    struct dr_error *scratch_error);
+void containers_tell_scratch_error(const struct transfer_means *means,
+                                   const struct dr_error *error);
 
 /* Whether a failure concerns one file's unpacking or repacking alone, and not the run. */
-static inline bool containers_can_go_on(const struct transfer_means *means, dr_status status)
-{
-	return !means->error->status &&
-	       (status == DR_MALFORMED || status == DR_MISFIT || status == DR_LIMIT ||
-	        status == DR_DISK || status == DR_UNUSABLE);
-}
+bool containers_can_go_on(const struct transfer_means *means, dr_status status);
 
 /* The statistics count bytes of files, of which a descent on their insides knows nothing. */
-static inline void containers_count(struct recon_stats *stats, uint64_t file_bytes,
-                                    uint64_t literal_bytes)
-{
-	literal_bytes = literal_bytes < file_bytes ? literal_bytes : file_bytes;
-	stats->literal_bytes += literal_bytes;
-	stats->matched_bytes += file_bytes - literal_bytes;
-}
+void containers_count(struct recon_stats *stats, uint64_t file_bytes, uint64_t literal_bytes);

@@ -13,17 +13,17 @@ enum {
 	MOST_SLOW_BYTES_PER_S = 2 << 20,
 	LEAST_FAR_TRIP_US = 4000, /* a nearer link is taken to be fast, unless it is limited */
 
-	LEAST_FILE_BYTES = 16 << 10,
 	LEAST_STAKE_BYTES = 64 << 10, /* for less, a round trip is too dear if the link is fast */
-	HEAD_BYTES = 64 << 10,        /* in which a container shows a signature */
 	MOST_LOOKS = 2048,
 	/* Searching more than this takes longer than a round trip, so the link is timed first. */
 	MOST_UNTIMED_BYTES = 16 << 20,
 
-	/* A question has one byte for so many, within bounds. A longer one times the link better.
-	 */
-	STAKE_BYTES_A_BYTE = 700,
+	/* A longer question times the link better. It has one byte for so many that are at stake,
+	 * up to the usual size, and past that for so many more. */
+	STAKE_BYTES_A_BYTE = 200,
+	MORE_STAKE_BYTES_A_BYTE = 1000,
 	LEAST_QUESTION_BYTES = 2 << 10,
+	USUAL_QUESTION_BYTES = 5 << 10,
 	MOST_QUESTION_BYTES = 24 << 10,
 	LEAST_SAMPLES = 4,
 	PAUSE_US = 5000,  /* after the mark, so that ssh does not join that and the question */
@@ -47,14 +47,8 @@ static dr_status looks_like_container(const struct outgoing *pass, const struct 
 	dr_status status = file_row_add(&row, file, pass->means.error);
 	file_text_init(&text, &row, pass->tree, tracker_callbacks(pass->means.tracker),
 	               pass->means.error);
-	DR_AUTO(signature_scanner_free)
-	struct signature_scanner scanner = { .text = &text.text,
-		                             .end = MIN(file->size, HEAD_BYTES) };
-	struct signature found = { 0 };
-	if (status == DR_OK)
-		status = signature_find(&scanner, 0, &found);
-	*does = found.kind != SIGNATURE_NONE;
-	return status;
+	return status == DR_OK ? signature_is_near_start(&text.text, text_span(&text.text), does)
+	                       : status;
 }
 
 static dr_status find_prospects(struct question *question)
@@ -70,7 +64,8 @@ static dr_status find_prospects(struct question *question)
 		size_t position = pass->files.items[rank];
 		const struct entry *file = index_read(&reader, position);
 		bool is_container = false;
-		if (file->size < LEAST_FILE_BYTES || file->size > CONTAINERS_MOST_BYTES ||
+		if (file->size < CONTAINERS_LEAST_FILE_BYTES ||
+		    file->size > CONTAINERS_MOST_BYTES ||
 		    (!pass->orphan_count && !bitmap_has(&pass->replacing, position)))
 			continue;
 		looks++;
@@ -87,17 +82,33 @@ static dr_status find_prospects(struct question *question)
 
 static uint64_t question_bytes(const struct question *question)
 {
-	uint64_t bytes = text_bytes(&question->files.text) / STAKE_BYTES_A_BYTE;
+	uint64_t stake = text_bytes(&question->files.text);
+	uint64_t bytes = MAX(MIN(stake / STAKE_BYTES_A_BYTE, USUAL_QUESTION_BYTES),
+	                     stake / MORE_STAKE_BYTES_A_BYTE);
 	return MIN(MAX(bytes, LEAST_QUESTION_BYTES), MOST_QUESTION_BYTES);
 }
 
+/* The question has come `delay_us` later than the pause explains. On a slow link, the bytes before
+ * the mark have used up part of that pause, or all of it. */
+static uint64_t rate_by_delay(uint64_t bytes, uint64_t earlier_bytes, uint64_t delay_us,
+                              uint64_t pause_us)
+{
+	if (delay_us <= JITTER_US)
+		return UINT64_MAX;
+	delay_us -= JITTER_US;
+	return MAX((bytes - MIN(bytes, earlier_bytes)) * US_PER_S / delay_us,
+	           bytes * US_PER_S / (delay_us + pause_us));
+}
+
 /* Sends the mark and the question, and takes the times from the start of the answer. They say
- * nothing, and `*is_timed` stays as it is, if the receiver was still busy when the mark came. */
+ * nothing, and `*is_timed` stays as it is, if the receiver was still busy when the mark came, or if
+ * what went before that was as long as the question. */
 static dr_status exchange(struct question *question, const struct buf *body, bool *is_timed,
                           struct cursor *answer)
 {
 	struct outgoing *pass = question->pass;
 	struct wire *wire = pass->means.wire;
+	size_t earlier_bytes = wire_unsent_bytes(wire);
 	dr_status status = wire_send_now(wire, MESSAGE_SAMPLES, NULL);
 	uint64_t marked_us = wire_now_us(wire);
 	nanosleep(&(struct timespec){ .tv_nsec = PAUSE_US * 1000L }, NULL);
@@ -113,13 +124,13 @@ static dr_status exchange(struct question *question, const struct buf *body, boo
 	uint64_t gap_us = cursor_bounded(answer, UINT32_MAX);
 	uint64_t delay_us = gap_us - MIN(gap_us, asked_us - marked_us);
 	wire_take_age(wire, MIN(asked_us + delay_us, wire_now_us(wire)), answer);
-	bool is_slow = delay_us > JITTER_US && wire->link.round_trip_us >= LEAST_FAR_TRIP_US;
-	uint64_t rate = is_slow ? body->size * US_PER_S / (delay_us - JITTER_US) : UINT64_MAX;
-	if (!*is_timed && rate <= MOST_SLOW_BYTES_PER_S) {
+	uint64_t rate = rate_by_delay(body->size, earlier_bytes, delay_us, asked_us - marked_us);
+	if (!*is_timed && rate <= MOST_SLOW_BYTES_PER_S &&
+	    wire->link.round_trip_us >= LEAST_FAR_TRIP_US) {
 		link_estimator_set_rate(&wire->link, rate);
 		question->bytes_per_s = link_estimator_rate(&wire->link);
 	}
-	*is_timed |= question->bytes_per_s || late_us <= PAUSE_US;
+	*is_timed |= question->bytes_per_s || (late_us <= PAUSE_US && earlier_bytes < body->size);
 	return DR_OK;
 }
 
@@ -211,8 +222,8 @@ dr_status question_ask(struct question *question, struct outgoing *pass)
 	             : link->round_trip_us < LEAST_FAR_TRIP_US)
 		return DR_OK;
 	dr_status status = find_prospects(question);
-	if (status != DR_OK ||
-	    text_bytes(&question->files.text) < (is_known ? LEAST_FILE_BYTES : LEAST_STAKE_BYTES))
+	if (status != DR_OK || text_bytes(&question->files.text) <
+	                               (is_known ? CONTAINERS_LEAST_FILE_BYTES : LEAST_STAKE_BYTES))
 		return status;
 	question->bytes_per_s = is_known ? link_estimator_rate(link) : 0;
 	return ask(question, is_known);

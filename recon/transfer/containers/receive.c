@@ -192,7 +192,10 @@ static dr_status receive_files(struct incoming *pass, struct cursor *announcemen
 		status = lay_out_source(&shipment);
 	if (status == DR_OK)
 		status = descend(&shipment, &is_whole);
-	return status == DR_OK && is_whole ? take_recipes(&shipment) : status;
+	if (status == DR_OK && is_whole)
+		status = take_recipes(&shipment);
+	containers_tell_scratch_error(&pass->means, &shipment.scratch_error);
+	return status;
 }
 
 dr_status containers_receive(void *context, struct incoming *pass)

@@ -15,14 +15,29 @@ enum {
 	MOST_HELD_BYTES = 256 << 20,
 };
 
-/* Rough times at both ends together: to decompress a packed byte, to make it again, and by codec,
- * to compress a plain one. */
-#define UNPACK_US_A_BYTE 0.03
-#define USUAL_REPACK_US_A_BYTE 0.6
-static const double repack_us_a_byte[CODEC_COUNT] = {
-	[CODEC_GZIP] = 0.15, [CODEC_ZLIB] = 0.15, [CODEC_DEFLATE] = 0.15, [CODEC_FRAGMENT] = 0.15,
-	[CODEC_XZ] = 0.8,    [CODEC_ZSTD] = 0.3,  [CODEC_BZIP2] = 0.2,
+/* A rough time at both ends together, for each byte before and after decompressing. */
+struct pace {
+	double packed_us, plain_us;
 };
+
+/* Unpacking both versions of a file, and searching the old one. */
+static const struct pace unpacking = { 0.015, 0.007 };
+
+static struct pace repacking(enum codec codec)
+{
+	static const struct pace by_library[CODEC_COUNT] = { [CODEC_XZ] = { 1.5, 0.4 },
+		                                             [CODEC_ZSTD] = { 0.5, 0.2 },
+		                                             [CODEC_BZIP2] = { 0.2, 0.15 } };
+	return codec_packer(codec) ? by_library[codec] : (struct pace){ 0.45, 0.04 };
+}
+
+static double time_us(struct pace pace, double packed_bytes, double plain_bytes)
+{
+	return pace.packed_us * packed_bytes + pace.plain_us * plain_bytes;
+}
+
+/* Plain bytes for each packed one, until a file has been decompressed. */
+#define USUAL_RATIO 3.0
 
 /* If the receiver lacks more of the insides than this, the packed bytes are the quicker way. */
 #define MOST_LACKING_SHARE 0.875
@@ -92,16 +107,23 @@ static double link_us_a_byte(const struct question *question)
 	return 1e6 / (double)question->bytes_per_s;
 }
 
-/* What unpacking a file is likely to save, or 0. Taking up to a round trip longer counts as taking
- * about as long, and then the fewer bytes win. */
-static double hoped_us(const struct question *question, size_t index)
+/* How much time unpacking a file may take, by what is likely to be saved of sending it. Taking up
+ * to a round trip longer counts as taking about as long, and then the fewer bytes win. */
+static double allowance_us(const struct question *question, size_t index)
 {
 	struct span span = { 0, question->row.files.entries.items[index].size };
-	double unpacking_us = (double)span.end * UNPACK_US_A_BYTE;
-	double saved_us = count_missing(&question->prospects.items[index], &span) *
-	                  (link_us_a_byte(question) - USUAL_REPACK_US_A_BYTE);
-	double slack_us = MIN(saved_us, (double)question->pass->means.wire->link.round_trip_us);
-	return MAX(saved_us + slack_us - unpacking_us, 0);
+	double bytes = count_missing(&question->prospects.items[index], &span);
+	double saved_us = bytes * link_us_a_byte(question) -
+	                  time_us(repacking(CODEC_GZIP), bytes, bytes * USUAL_RATIO);
+	return saved_us + MIN(saved_us, (double)question->pass->means.wire->link.round_trip_us);
+}
+
+/* What is likely to be left of that, or 0. */
+static double hoped_us(const struct question *question, size_t index)
+{
+	double bytes = (double)question->row.files.entries.items[index].size;
+	return MAX(allowance_us(question, index) - time_us(unpacking, bytes, bytes * USUAL_RATIO),
+	           0);
 }
 
 static void narrow(void *context, struct span *extent)
@@ -117,7 +139,8 @@ static dr_status consider(void *context, const struct candidate *candidate, bool
 	struct span extent = stream->extent;
 	double saved_us =
 		count_missing(parcel->prospect, &extent) * link_us_a_byte(parcel->question) -
-		(double)span_bytes(stream->plain) * repack_us_a_byte[stream->codec];
+		time_us(repacking(stream->codec), (double)span_bytes(stream->extent),
+	                (double)span_bytes(stream->plain));
 	struct judge judge = findings_judge(&parcel->findings);
 	*opens = saved_us > 0;
 	dr_status status = *opens ? judge.consider(judge.context, candidate, opens) : DR_OK;
@@ -176,7 +199,8 @@ static dr_status try_file(struct shipment *shipment, size_t index)
 	struct unpack_options options = {
 		.workshop = containers_workshop(means, &shipment->scratch_error),
 		.judge = { parcel, consider, .narrow = narrow },
-		.most_bytes = CONTAINERS_MOST_BYTES - used_bytes,
+		.most_bytes = MIN(CONTAINERS_MOST_BYTES - used_bytes,
+		                  (uint64_t)(allowance_us(question, index) / unpacking.plain_us)),
 		.most_segments = OUTLINE_MOST_SEGMENTS,
 		.is_shallow = true,
 	};
@@ -189,7 +213,9 @@ static dr_status try_file(struct shipment *shipment, size_t index)
 	if (status != DR_OK)
 		return containers_can_go_on(means, status) ? DR_OK : status;
 	/* Our half of the unpacking is done by now. */
-	bool pays = parcel->saved_us > (double)parcel->file.bytes * UNPACK_US_A_BYTE / 2;
+	bool pays = parcel->saved_us > time_us(unpacking, (double)parcel->file.bytes,
+	                                       (double)parcel->unpacked.store.bytes) /
+	                                       2;
 	return pays ? add_parcel(shipment, &parcel) : DR_OK;
 }
 
@@ -330,5 +356,8 @@ dr_status containers_send(void *context, struct outgoing *pass)
 	if (shipment.question.prospects.count == pass->files.count && !pass->orphan_count &&
 	    question_found_nothing(&shipment.question))
 		pass->searchable_bytes = 0;
-	return status == DR_OK && shipment.parcels.count ? ship(&shipment) : status;
+	if (status == DR_OK && shipment.parcels.count)
+		status = ship(&shipment);
+	containers_tell_scratch_error(&pass->means, &shipment.scratch_error);
+	return status;
 }
