@@ -17,6 +17,17 @@
 DR_MUST_CHECK dr_status lanes_send(void *context, struct outgoing *pass);
 DR_MUST_CHECK dr_status lanes_receive(void *context, struct incoming *pass);
 
+/* Takes the ANSWER to something that was asked just before the descent. */
+struct veto {
+	void *context;
+	dr_status (*take_answer)(void *context, struct cursor *answer, bool *drops);
+};
+
+/* The same, but only probes leave until that answer has come, and it may have the descent dropped.
+ * Otherwise both take all files out of the pass. */
+DR_MUST_CHECK dr_status lanes_send_unless(struct outgoing *pass, struct veto veto);
+DR_MUST_CHECK dr_status lanes_receive_unless_dropped(struct incoming *pass);
+
 /* The rest is what the two ends have in common. */
 
 enum rolling_values lanes_rolling_values(const struct wire *wire);

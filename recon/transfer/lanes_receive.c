@@ -36,7 +36,8 @@ struct receiving {
 	size_t next_file;
 	uint64_t total_bytes;
 	bool is_sequel;
-	struct descent_receiver *spent; /* whose buffers the next lane takes over */
+	bool may_be_dropped, is_dropped; /* only before any content */
+	struct descent_receiver *spent;  /* whose buffers the next lane takes over */
 };
 
 static void batch_free(struct batch **batch)
@@ -313,6 +314,11 @@ static dr_status take_message(struct receiving *receiving, struct message_in *me
 	bool has_lanes = wire_can(wire, CAPABILITY_LANES);
 	if (type == MESSAGE_PING)
 		return answer_ping(wire);
+	if (type == MESSAGE_UNPACKED && receiving->may_be_dropped) {
+		receiving->is_dropped = true;
+		return cursor_finish(&message->body);
+	}
+	receiving->may_be_dropped &= type != MESSAGE_CONTENT;
 	if (type == MESSAGE_BATCH && has_lanes)
 		return take_batch(receiving, &message->body);
 	if (type != MESSAGE_PROBE && type != MESSAGE_CONTENT &&
@@ -365,16 +371,14 @@ static uint64_t count_bytes(const struct incoming *pass)
 	return bytes;
 }
 
-dr_status lanes_receive(void *context, struct incoming *pass)
+static dr_status receive(struct incoming *pass, bool may_be_dropped)
 {
-	(void)context;
-	if (!pass->files.count)
-		return DR_OK;
 	DR_AUTO(receiving_free)
 	struct receiving receiving = { .pass = pass,
 		                       .wire = pass->means.wire,
 		                       .total_bytes = count_bytes(pass),
-		                       .is_sequel = pass->means.stats->matched_bytes > 0 };
+		                       .is_sequel = pass->means.stats->matched_bytes > 0,
+		                       .may_be_dropped = may_be_dropped };
 	tracker_enter(pass->means.tracker, RECON_MATCHING, pass->files.count,
 	              receiving.total_bytes);
 	dr_status status = sources_init(&receiving.sources, pass);
@@ -382,7 +386,21 @@ dr_status lanes_receive(void *context, struct incoming *pass)
 		status = lane_set_open(&receiving.set, &pass->means);
 	if (status == DR_OK && !wire_can(receiving.wire, CAPABILITY_LANES))
 		status = open_only_batch(&receiving);
-	while (status == DR_OK && (receiving.set.count || receiving.next_file < pass->files.count))
+	while (status == DR_OK && !receiving.is_dropped &&
+	       (receiving.set.count || receiving.next_file < pass->files.count))
 		status = take_turn(&receiving);
+	if (!receiving.is_dropped)
+		pass->files.count = 0;
 	return status;
+}
+
+dr_status lanes_receive_unless_dropped(struct incoming *pass)
+{
+	return receive(pass, true);
+}
+
+dr_status lanes_receive(void *context, struct incoming *pass)
+{
+	(void)context;
+	return pass->files.count ? receive(pass, false) : DR_OK;
 }

@@ -50,6 +50,8 @@ struct sending {
 	struct descent_settings settings;
 	struct batching batching;
 	size_t most_lanes;
+	struct veto veto; /* zeroed once it has had its say */
+	bool is_dropping;
 	struct compression_record compression;
 	VEC(struct descent_sender *) spent; /* whose compressors later lanes take over */
 };
@@ -264,7 +266,8 @@ static dr_status post_outbox(struct sending *sending, struct sending_lane *lane,
 		uint64_t sent_until = cursor_varint(&in);
 		struct cursor body = cursor_sized(&in);
 		if (type == MESSAGE_CONTENT &&
-		    (!is_first || wire_unsent_bytes(sending->wire) >= MOST_UNSENT_BYTES))
+		    (!is_first || sending->veto.take_answer ||
+		     wire_unsent_bytes(sending->wire) >= MOST_UNSENT_BYTES))
 			return DR_OK;
 		if (type == MESSAGE_CONTENT)
 			batching_show_progress(&sending->batching, lane->row, sent_until);
@@ -307,7 +310,7 @@ static bool any_awaits_answer(const struct sending *sending)
 	for (size_t i = 0; i < sending->set.count; i++)
 		if (awaits_answer(sending->set.in_order[i]))
 			return true;
-	return false;
+	return sending->veto.take_answer;
 }
 
 static dr_status take_answer(struct sending *sending, struct sending_lane *lane, struct cursor *in)
@@ -316,6 +319,13 @@ static dr_status take_answer(struct sending *sending, struct sending_lane *lane,
 	lane_set_count_round_trip(&sending->set, &lane->lane);
 	lane->stage = STAGE_PROBING;
 	return descent_sender_take_answer(lane->descent, in);
+}
+
+static dr_status hear_veto(struct sending *sending, struct cursor *in)
+{
+	struct veto veto = sending->veto;
+	sending->veto = (struct veto){ 0 };
+	return veto.take_answer(veto.context, in, &sending->is_dropping);
 }
 
 /* A message that comes while no answer is due is put back, for whatever comes next to judge. */
@@ -328,8 +338,11 @@ static dr_status take_answers(struct sending *sending)
 		if (status != DR_OK || !has_come)
 			return status;
 		struct lane *lane = lane_set_find(&sending->set, sending->set.heard);
-		if (message.type == MESSAGE_ANSWER && awaits_answer(lane)) {
-			status = take_answer(sending, (struct sending_lane *)lane, &message.body);
+		bool is_for_veto = sending->veto.take_answer;
+		if (message.type == MESSAGE_ANSWER && (is_for_veto || awaits_answer(lane))) {
+			status = is_for_veto ? hear_veto(sending, &message.body)
+			                     : take_answer(sending, (struct sending_lane *)lane,
+			                                   &message.body);
 			if (status != DR_OK)
 				return status;
 			continue;
@@ -343,14 +356,30 @@ static dr_status take_answers(struct sending *sending)
 	}
 }
 
+/* Tells the receiver once it has answered all that was asked, and so is at rest. */
+static dr_status drop_lanes(struct sending *sending)
+{
+	dr_status status = DR_OK;
+	while (status == DR_OK && any_awaits_answer(sending) && !sending->pass->is_cancelled) {
+		status = collect_jobs(sending);
+		if (status == DR_OK)
+			status = lane_set_wait(&sending->set, true, true);
+		if (status == DR_OK)
+			status = take_answers(sending);
+	}
+	return status == DR_OK ? wire_send(sending->wire, MESSAGE_UNPACKED, NULL) : status;
+}
+
 static dr_status run_lanes(struct sending *sending)
 {
 	for (;;) {
 		dr_status status = collect_jobs(sending);
 		if (status == DR_OK)
-			status = post_messages(sending);
-		if (status == DR_OK)
 			status = take_answers(sending);
+		if (status == DR_OK && sending->is_dropping)
+			return drop_lanes(sending);
+		if (status == DR_OK && !sending->pass->is_cancelled)
+			status = post_messages(sending);
 		if (status == DR_OK && !sending->pass->is_cancelled)
 			status = start_jobs(sending);
 		if (status != DR_OK || sending->pass->is_cancelled || !sending->set.count)
@@ -389,18 +418,17 @@ static struct descent_settings choose_settings(const struct outgoing *pass, uint
 	};
 }
 
-dr_status lanes_send(void *context, struct outgoing *pass)
+dr_status lanes_send_unless(struct outgoing *pass, struct veto veto)
 {
-	(void)context;
-	if (!pass->files.count)
-		return DR_OK;
 	struct wire *wire = pass->means.wire;
+	const struct recon_stats before = *pass->means.stats;
 	size_t threads = pass->means.endpoint->scan.threads;
 	bool has_lanes = wire_can(wire, CAPABILITY_LANES);
 	DR_AUTO(sending_free)
 	struct sending sending = {
 		.pass = pass,
 		.wire = wire,
+		.veto = veto,
 		.batching = batching_of(pass, has_lanes),
 		.most_lanes =
 			has_lanes ? MIN(MAX(LEAST_LANES, 2 * threads), WIRE_MOST_LANES / 2) : 1,
@@ -413,5 +441,19 @@ dr_status lanes_send(void *context, struct outgoing *pass)
 	if (status == DR_OK && !sending.settings.source_bytes && !wire->link.is_timed &&
 	    bytes >= LEAST_PING_BYTES)
 		status = ping(&sending);
-	return status == DR_OK && !pass->is_cancelled ? run_lanes(&sending) : status;
+	if (status == DR_OK && !pass->is_cancelled)
+		status = run_lanes(&sending);
+	if (sending.is_dropping) {
+		pass->means.stats->matched_bytes = before.matched_bytes;
+		pass->means.stats->literal_bytes = before.literal_bytes;
+	} else {
+		pass->files.count = 0;
+	}
+	return status;
+}
+
+dr_status lanes_send(void *context, struct outgoing *pass)
+{
+	(void)context;
+	return pass->files.count ? lanes_send_unless(pass, (struct veto){ 0 }) : DR_OK;
 }

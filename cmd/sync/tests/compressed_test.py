@@ -86,6 +86,18 @@ class ContainerTest(support.Case):
         link = "--up-rate=20000", "--delay-ms=20"
         self.assertLess(self.cost(gz(DUMP), gz(EDITED), link=link), 2 * MOST_BYTES)
 
+    def test_a_far_link_whose_rate_is_not_known(self):
+        """Whichever way the timing of the question goes, the descent is under way already."""
+        self.cost(gz(DUMP), gz(EDITED), link=["--delay-ms=20"])
+
+    def test_the_guard_on_deletion_may_start_the_run_again_during_the_question(self):
+        old = {f"old-{i}": DUMP[i * 999:][:999] for i in range(30)}
+        new = {f"new-{name}": data + b"more" for name, data in old.items()}
+        for flags, link in ([SLOW], []), ([], ["--delay-ms=20"]):
+            self.lay_out({"dump.gz": gz(DUMP), **old}, {"dump.gz": gz(EDITED), **new})
+            self.push_piped("--delete", *flags, link=link)
+            self.assert_same_tree()
+
     def test_a_fast_link_gets_the_packed_bytes(self):
         for flags, link in ([], ()), (["--bwlimit=100M"], ["--delay-ms=20"]):
             self.assertGreater(self.cost(gz(DUMP), gz(DUMP[1:], 1), *flags, link=link), 100_000)

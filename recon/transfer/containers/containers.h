@@ -25,6 +25,11 @@ enum {
 /* That each end decompresses in a pass, and so keeps in scratch files. */
 #define CONTAINERS_MOST_BYTES (UINT64_C(8) << 30)
 
+static inline bool containers_are_allowed(const struct wire *wire)
+{
+	return wire_can(wire, CAPABILITY_CONTAINERS) && wire_can(wire, CAPABILITY_LANES);
+}
+
 /* Fit for a read hook, with a tracker as the context. */
 dr_status containers_show_life(void *tracker, size_t bytes);
 

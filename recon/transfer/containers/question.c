@@ -13,7 +13,8 @@ enum {
 	MOST_SLOW_BYTES_PER_S = 2 << 20,
 	LEAST_FAR_TRIP_US = 4000, /* a nearer link is taken to be fast, unless it is limited */
 
-	LEAST_STAKE_BYTES = 64 << 10, /* for less, a round trip is too dear if the link is fast */
+	LEAST_STAKE_BYTES = 64 << 10,  /* for less, a round trip is too dear if the link is fast */
+	LEAST_RETRY_BYTES = 256 << 10, /* that are missing, for which timing is tried again */
 	MOST_LOOKS = 2048,
 	/* Searching more than this takes longer than a round trip, so the link is timed first. */
 	MOST_UNTIMED_BYTES = 16 << 20,
@@ -100,51 +101,14 @@ static uint64_t rate_by_delay(uint64_t bytes, uint64_t earlier_bytes, uint64_t d
 	           bytes * US_PER_S / (delay_us + pause_us));
 }
 
-/* Sends the mark and the question, and takes the times from the start of the answer. They say
- * nothing, and `*is_timed` stays as it is, if the receiver was still busy when the mark came, or if
- * what went before that was as long as the question. */
-static dr_status exchange(struct question *question, const struct buf *body, bool *is_timed,
-                          struct cursor *answer)
-{
-	struct outgoing *pass = question->pass;
-	struct wire *wire = pass->means.wire;
-	size_t earlier_bytes = wire_unsent_bytes(wire);
-	dr_status status = wire_send_now(wire, MESSAGE_SAMPLES, NULL);
-	uint64_t marked_us = wire_now_us(wire);
-	nanosleep(&(struct timespec){ .tv_nsec = PAUSE_US * 1000L }, NULL);
-	uint64_t asked_us = wire_now_us(wire);
-	if (status == DR_OK)
-		status = wire_send(wire, MESSAGE_SAMPLES, body);
-	if (status == DR_OK)
-		status = outgoing_await_answer(pass, answer);
-	if (status != DR_OK || pass->is_cancelled)
-		return status;
-
-	uint64_t late_us = cursor_bounded(answer, UINT32_MAX);
-	uint64_t gap_us = cursor_bounded(answer, UINT32_MAX);
-	uint64_t delay_us = gap_us - MIN(gap_us, asked_us - marked_us);
-	wire_take_age(wire, MIN(asked_us + delay_us, wire_now_us(wire)), answer);
-	uint64_t rate = rate_by_delay(body->size, earlier_bytes, delay_us, asked_us - marked_us);
-	if (!*is_timed && rate <= MOST_SLOW_BYTES_PER_S &&
-	    wire->link.round_trip_us >= LEAST_FAR_TRIP_US) {
-		link_estimator_set_rate(&wire->link, rate);
-		question->bytes_per_s = link_estimator_rate(&wire->link);
-	}
-	*is_timed |= question->bytes_per_s || (late_us <= PAUSE_US && earlier_bytes < body->size);
-	return DR_OK;
-}
-
 /* A question about no file, of bytes that ssh cannot compress. */
-static dr_status time_link(struct question *question, bool *is_timed)
+static dr_status put_padding(const struct question *question, struct buf *body)
 {
-	DR_AUTO(buf_free) struct buf body = { 0 };
-	bits_put_subset(&body, &(struct indices){ 0 }, question->pass->files.count);
-	for (uint64_t state = question->pass->means.seed;
-	     body.size < question_bytes(question) && !body.failed;)
-		buf_put_fixed(&body, hash_next(&state), sizeof(state));
-	struct cursor answer;
-	dr_status status = exchange(question, &body, is_timed, &answer);
-	return status == DR_OK ? cursor_finish(&answer) : status;
+	bits_put_subset(body, &(struct indices){ 0 }, question->pass->files.count);
+	for (uint64_t state = question->pass->means.seed + question->count;
+	     body->size < question_bytes(question) && !body->failed;)
+		buf_put_fixed(body, hash_next(&state), sizeof(state));
+	return buf_status(body);
 }
 
 static dr_status put_samples(struct question *question, struct buf *body)
@@ -169,64 +133,102 @@ static dr_status put_samples(struct question *question, struct buf *body)
 	return status;
 }
 
-static dr_status ask_about_files(struct question *question, bool *is_timed)
-{
-	DR_AUTO(buf_free) struct buf body = { 0 };
-	struct cursor answer;
-	dr_status status = put_samples(question, &body);
-	if (status == DR_OK)
-		status = exchange(question, &body, is_timed, &answer);
-	if (status != DR_OK || question->pass->is_cancelled)
-		return status;
-	for (size_t i = 0; status == DR_OK && i < question->prospects.count; i++) {
-		struct prospect *prospect = &question->prospects.items[i];
-		prospect->has_kin = cursor_bounded(&answer, 1);
-		if (prospect->has_kin)
-			status = samples_get_missing(&answer, prospect->sample_count,
-			                             question->row.files.entries.items[i].size,
-			                             &prospect->missing);
-	}
-	return status == DR_OK ? cursor_finish(&answer) : status;
-}
-
-static bool misses_anything(const struct question *question)
-{
-	for (size_t i = 0; i < question->prospects.count; i++) {
-		if (question->prospects.items[i].missing.count)
-			return true;
-	}
-	return false;
-}
-
-static dr_status ask(struct question *question, bool is_timed)
-{
-	const struct outgoing *pass = question->pass;
-	bool samples_first = is_timed || text_bytes(&question->files.text) <= MOST_UNTIMED_BYTES;
-	dr_status status = samples_first ? ask_about_files(question, &is_timed)
-	                                 : time_link(question, &is_timed);
-	if (status == DR_OK && !pass->is_cancelled && !is_timed &&
-	    (!samples_first || misses_anything(question)))
-		status = time_link(question, &is_timed);
-	if (status == DR_OK && !pass->is_cancelled && !samples_first && question->bytes_per_s)
-		status = ask_about_files(question, &is_timed);
-	return status;
-}
-
-dr_status question_ask(struct question *question, struct outgoing *pass)
+dr_status question_init(struct question *question, struct outgoing *pass)
 {
 	const struct link_estimator *link = &pass->means.wire->link;
-	*question = (struct question){ .pass = pass };
 	bool is_known = link->measured_bytes_per_s ||
 	                (link->most_bytes_per_s && link->most_bytes_per_s <= MOST_SLOW_BYTES_PER_S);
+	*question = (struct question){ .pass = pass, .is_timed = is_known };
 	if (is_known ? link_estimator_rate(link) > MOST_SLOW_BYTES_PER_S
 	             : link->round_trip_us < LEAST_FAR_TRIP_US)
 		return DR_OK;
-	dr_status status = find_prospects(question);
-	if (status != DR_OK || text_bytes(&question->files.text) <
-	                               (is_known ? CONTAINERS_LEAST_FILE_BYTES : LEAST_STAKE_BYTES))
-		return status;
 	question->bytes_per_s = is_known ? link_estimator_rate(link) : 0;
-	return ask(question, is_known);
+	return find_prospects(question);
+}
+
+static uint64_t missing_bytes(const struct question *question)
+{
+	uint64_t bytes = 0;
+	for (size_t i = 0; i < question->prospects.count; i++) {
+		const struct spans *missing = &question->prospects.items[i].missing;
+		for (size_t k = 0; k < missing->count; k++)
+			bytes += span_bytes(missing->items[k]);
+	}
+	return bytes;
+}
+
+bool question_is_due(const struct question *question)
+{
+	uint64_t stake = text_bytes(&question->files.text);
+	if (question->is_timed)
+		return stake && question->bytes_per_s && !question->has_samples;
+	if (!question->count)
+		return stake >= LEAST_STAKE_BYTES;
+	return question->count == 1 &&
+	       (!question->has_samples || missing_bytes(question) >= LEAST_RETRY_BYTES);
+}
+
+dr_status question_post(struct question *question)
+{
+	struct wire *wire = question->pass->means.wire;
+	struct posted_question *posted = &question->latest;
+	DR_AUTO(buf_free) struct buf body = { 0 };
+	posted->is_padding =
+		!question->is_timed &&
+		(question->count || text_bytes(&question->files.text) > MOST_UNTIMED_BYTES);
+	dr_status status =
+		posted->is_padding ? put_padding(question, &body) : put_samples(question, &body);
+	question->has_samples |= !posted->is_padding;
+	question->count++;
+	posted->bytes = body.size;
+	posted->earlier_bytes = wire_unsent_bytes(wire);
+	if (status == DR_OK)
+		status = wire_send_now(wire, MESSAGE_SAMPLES, NULL);
+	posted->marked_us = wire_now_us(wire);
+	if (!question->is_timed)
+		nanosleep(&(struct timespec){ .tv_nsec = PAUSE_US * 1000L }, NULL);
+	posted->asked_us = wire_now_us(wire);
+	return status == DR_OK ? wire_send_now(wire, MESSAGE_SAMPLES, &body) : status;
+}
+
+/* A short delay shows a fast link only if the receiver was ready when the mark came, and if what
+ * went before that was shorter than the question. */
+static void take_times(struct question *question, struct cursor *answer)
+{
+	struct wire *wire = question->pass->means.wire;
+	const struct posted_question *posted = &question->latest;
+	uint64_t pause_us = posted->asked_us - posted->marked_us;
+	uint64_t late_us = cursor_bounded(answer, UINT32_MAX);
+	uint64_t gap_us = cursor_bounded(answer, UINT32_MAX);
+	uint64_t delay_us = gap_us - MIN(gap_us, pause_us);
+	wire_take_age(wire, MIN(posted->asked_us + delay_us, wire_now_us(wire)), answer);
+	if (question->is_timed)
+		return;
+
+	uint64_t rate = rate_by_delay(posted->bytes, posted->earlier_bytes, delay_us, pause_us);
+	bool is_near = wire->link.round_trip_us < LEAST_FAR_TRIP_US;
+	if (rate <= MOST_SLOW_BYTES_PER_S && !is_near) {
+		link_estimator_set_rate(&wire->link, rate);
+		question->bytes_per_s = link_estimator_rate(&wire->link);
+	}
+	question->is_timed = question->bytes_per_s || is_near ||
+	                     (late_us <= PAUSE_US && posted->earlier_bytes < posted->bytes);
+}
+
+dr_status question_take_answer(struct question *question, struct cursor *answer)
+{
+	take_times(question, answer);
+	size_t count = question->latest.is_padding ? 0 : question->prospects.count;
+	dr_status status = DR_OK;
+	for (size_t i = 0; status == DR_OK && i < count; i++) {
+		struct prospect *prospect = &question->prospects.items[i];
+		bool has_old_version = cursor_bounded(answer, 1);
+		if (has_old_version)
+			status = samples_get_missing(answer, prospect->sample_count,
+			                             question->row.files.entries.items[i].size,
+			                             &prospect->missing);
+	}
+	return status == DR_OK ? cursor_finish(answer) : status;
 }
 
 bool question_found_nothing(const struct question *question)

@@ -7,8 +7,7 @@
 struct prospect {
 	size_t rank; /* among the files of the pass */
 	size_t sample_count;
-	bool has_kin;         /* the receiver has such a version */
-	struct spans missing; /* which that lacks, as they stand */
+	struct spans missing; /* which that version lacks; none if there is no such version */
 };
 
 /* A zeroed one can be freed. One in use must not move. */
@@ -18,12 +17,26 @@ struct question {
 	struct file_row row; /* a file for each */
 	struct file_text files;
 	uint64_t bytes_per_s; /* of the link; 0 unless it is slow enough for unpacking to pay */
+
+	bool is_timed;    /* that is known */
+	bool has_samples; /* they have been sent */
+	unsigned count;
+	struct posted_question {
+		bool is_padding;
+		uint64_t bytes, earlier_bytes; /* in it, and before its mark */
+		uint64_t marked_us, asked_us;
+	} latest;
 };
 
 void question_free(struct question *question);
 
-/* Asks nothing if the pass has no such files, or the link is known to be fast. */
-DR_MUST_CHECK dr_status question_ask(struct question *question, struct outgoing *pass);
+/* Finds the prospects. There are none if the link is known to be fast. */
+DR_MUST_CHECK dr_status question_init(struct question *question, struct outgoing *pass);
+
+/* For as long as one is due, post it and take its answer. That is up to three times. */
+bool question_is_due(const struct question *question);
+DR_MUST_CHECK dr_status question_post(struct question *question);
+DR_MUST_CHECK dr_status question_take_answer(struct question *question, struct cursor *answer);
 
 /* Whether the receiver has an old version of each prospect, and no sample was found in any. */
 bool question_found_nothing(const struct question *question);

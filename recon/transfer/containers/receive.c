@@ -198,21 +198,46 @@ static dr_status receive_files(struct incoming *pass, struct cursor *announcemen
 	return status;
 }
 
+/* Sets `*was_asked` if the next message is a mark. */
+static dr_status take_question(struct incoming *pass, bool *was_asked)
+{
+	struct cursor body;
+	dr_status status = wire_accept(pass->means.wire, MESSAGE_SAMPLES, &body, was_asked);
+	if (status != DR_OK || !*was_asked)
+		return status;
+	return cursor_left(&body) ? DR_MALFORMED : question_answer(pass);
+}
+
+/* The sender may have started the plain descent without waiting for the first answer. */
+static dr_status take_early_descent(struct incoming *pass)
+{
+	struct wire *wire = pass->means.wire;
+	struct message_in next;
+	dr_status status = wire_receive(wire, &next);
+	if (status != DR_OK)
+		return status;
+	wire_put_back(wire);
+	bool has_waited = next.type == MESSAGE_SAMPLES ||
+	                  (next.type == MESSAGE_UNPACKED && cursor_left(&next.body));
+	return has_waited ? DR_OK : lanes_receive_unless_dropped(pass);
+}
+
 dr_status containers_receive(void *context, struct incoming *pass)
 {
 	(void)context;
-	struct wire *wire = pass->means.wire;
-	if (!wire_can(wire, CAPABILITY_CONTAINERS) || !pass->files.count)
+	if (!containers_are_allowed(pass->means.wire) || !pass->files.count)
 		return DR_OK;
-	struct cursor body;
 	bool has_come = true;
 	dr_status status = DR_OK;
-	for (size_t i = 0; status == DR_OK && has_come && i < MOST_QUESTIONS; i++) {
-		status = wire_accept(wire, MESSAGE_SAMPLES, &body, &has_come);
-		if (status == DR_OK && has_come)
-			status = cursor_left(&body) ? DR_MALFORMED : question_answer(pass);
+	for (size_t i = 0; status == DR_OK && has_come && pass->files.count && i < MOST_QUESTIONS;
+	     i++) {
+		status = take_question(pass, &has_come);
+		if (status == DR_OK && has_come && !i)
+			status = take_early_descent(pass);
 	}
-	if (status == DR_OK)
-		status = wire_accept(wire, MESSAGE_UNPACKED, &body, &has_come);
+	if (status != DR_OK || !pass->files.count)
+		return status;
+	struct cursor body;
+	status = wire_accept(pass->means.wire, MESSAGE_UNPACKED, &body, &has_come);
 	return status == DR_OK && has_come ? receive_files(pass, &body) : status;
 }

@@ -219,23 +219,18 @@ static dr_status try_file(struct shipment *shipment, size_t index)
 	return pays ? add_parcel(shipment, &parcel) : DR_OK;
 }
 
-static dr_status choose_files(struct shipment *shipment)
+static bool seems_to_pay(const struct question *question)
 {
-	const struct question *question = &shipment->question;
-	const struct outgoing *pass = shipment->pass;
+	const struct outgoing *pass = question->pass;
 	double total_us = 0;
 	size_t count = 0;
-	for (size_t i = 0; i < question->prospects.count; i++) {
+	for (size_t i = 0; question->bytes_per_s && i < question->prospects.count; i++) {
 		total_us += hoped_us(question, i);
 		count += hoped_us(question, i) > 0;
 	}
-	if (count < pass->files.count &&
-	    total_us < DESCENT_ROUND_TRIPS * (double)pass->means.wire->link.round_trip_us)
-		return DR_OK;
-	dr_status status = DR_OK;
-	for (size_t i = 0; status == DR_OK && i < question->prospects.count; i++)
-		status = try_file(shipment, i);
-	return status;
+	return count &&
+	       (count == pass->files.count ||
+	        total_us > DESCENT_ROUND_TRIPS * (double)pass->means.wire->link.round_trip_us);
 }
 
 static dr_status announce(const struct shipment *shipment)
@@ -342,19 +337,54 @@ static dr_status ship(struct shipment *shipment)
 	return status == DR_OK ? pass_take_files(&pass->files, &shipment->ranks, &sent) : status;
 }
 
+static dr_status judge_descent(void *question, struct cursor *answer, bool *drops)
+{
+	dr_status status = question_take_answer(question, answer);
+	*drops = question_is_due(question) || seems_to_pay(question);
+	return status;
+}
+
+/* Most links are fast. So until this one is known to be slow, the plain descent starts right behind
+ * the first question, which then costs no round trip. It may bring all the files. */
+static dr_status ask(struct question *question)
+{
+	struct outgoing *pass = question->pass;
+	dr_status status = DR_OK;
+	while (status == DR_OK && !pass->is_cancelled && question_is_due(question)) {
+		struct cursor answer;
+		bool overlaps = !question->count && !question->is_timed;
+		status = question_post(question);
+		if (status == DR_OK && overlaps)
+			status = lanes_send_unless(pass, (struct veto){ question, judge_descent });
+		else if (status == DR_OK)
+			status = outgoing_await_answer(pass, &answer);
+		if (status == DR_OK && !overlaps && !pass->is_cancelled)
+			status = question_take_answer(question, &answer);
+	}
+	return status;
+}
+
 dr_status containers_send(void *context, struct outgoing *pass)
 {
 	(void)context;
-	if (!wire_can(pass->means.wire, CAPABILITY_CONTAINERS) || pass->attempts != 1 ||
+	if (!containers_are_allowed(pass->means.wire) || pass->attempts != 1 ||
 	    !pass->searchable_bytes)
 		return DR_OK;
 	DR_AUTO(shipment_free) struct shipment shipment = { .pass = pass };
-	dr_status status = question_ask(&shipment.question, pass);
-	if (status == DR_OK && !pass->is_cancelled && shipment.question.bytes_per_s)
-		status = choose_files(&shipment);
-	/* If all that is left of the pass is new to the receiver, probes would only cost time. */
-	if (shipment.question.prospects.count == pass->files.count && !pass->orphan_count &&
-	    question_found_nothing(&shipment.question))
+	struct question *question = &shipment.question;
+	dr_status status = question_init(question, pass);
+	if (status == DR_OK)
+		status = ask(question);
+	if (status != DR_OK || pass->is_cancelled || !pass->files.count)
+		return status;
+
+	size_t count = seems_to_pay(question) ? question->prospects.count : 0;
+	for (size_t i = 0; status == DR_OK && i < count; i++)
+		status = try_file(&shipment, i);
+	/* If all of the pass is new to the receiver, probes of the packed bytes would only cost
+	 * time. */
+	if (question->prospects.count == pass->files.count && !pass->orphan_count &&
+	    question_found_nothing(question))
 		pass->searchable_bytes = 0;
 	if (status == DR_OK && shipment.parcels.count)
 		status = ship(&shipment);

@@ -6,6 +6,7 @@ from stage import ROOT, Stage
 FILES = [ROOT, Entry(b"file", data=b"a new version", claimed_size=13)]
 ONLY_FILE = subset([0], 1)
 MARK = (Type.SAMPLES, b"")
+QUESTION = [MARK, (Type.SAMPLES, subset([], 1))]
 ANNOUNCEMENT = (Type.UNPACKED, ONLY_FILE + varints(0, 4))
 # The end of the probes, and then a zstd frame that holds four bytes as they are.
 TEXT = [(Type.CONTENT, b"\1\0"), (Type.CONTENT, b"\0\x28\xb5\x2f\xfd\x20\4\x21\0\0text")]
@@ -43,12 +44,22 @@ class Containers(Stage):
                 self.assertEqual(replies, [Type.WANT])
                 self.assertEqual((self.tree / "file").read_text(), "public data")
 
+    def test_a_descent_may_be_dropped_before_its_content(self):
+        def script(peer):
+            says(*QUESTION, (Type.BATCH, varints(1)), (Type.UNPACKED, b""),
+                 ANNOUNCEMENT, *TEXT, (Type.UNPACKED, b""))(peer)
+            replies.append(peer.end_pass())
+            peer.send(Type.PING)
+        replies = []
+        self.play(*self.connect(True, True), script)
+        self.assertEqual(replies, [Type.WANT])
+
     def test_what_breaks_the_protocol(self):
-        question = [MARK, (Type.SAMPLES, subset([], 1))]
         self.assert_refused(True, {
-            "a question without a mark": says(question[1]),
-            "a fourth question": says(*question * 3, MARK),
+            "a question without a mark": says(QUESTION[1]),
+            "a fourth question": says(*QUESTION * 3, MARK),
             "samples cut off": says(MARK, (Type.SAMPLES, ONLY_FILE + varints(12) + bytes(6))),
+            "a drop after content": says(*QUESTION, TEXT[0], (Type.UNPACKED, b"")),
             "no files": says((Type.UNPACKED, subset([], 1))),
             "an empty text": says((Type.UNPACKED, ONLY_FILE + varints(0, 0))),
             "a text past the limit": says((Type.UNPACKED, ONLY_FILE + varints(0, 1 << 34))),
