@@ -15,6 +15,13 @@ static void narrow_to_last_third(void *context, struct span *extent)
 	extent->start = extent->end - span_bytes(*extent) / 3 - 1;
 }
 
+/* The search for zstd's settings is too slow to fuzz, and parses nothing. */
+static dr_status consider(void *findings, const struct candidate *candidate, bool *opens)
+{
+	*opens = candidate->stream->codec != CODEC_ZSTD;
+	return *opens ? findings_judge(findings).consider(findings, candidate, opens) : DR_OK;
+}
+
 static void require_repacked(const struct unpacked *unpacked, struct recipe_terms recipe)
 {
 	DR_AUTO(verifier_free) struct verifier verifier = { 0 };
@@ -30,7 +37,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	struct memory_text file;
 	DR_AUTO(unpacked_free) struct unpacked unpacked = { 0 };
 	DR_AUTO(findings_free) struct findings findings = { 0 };
-	struct unpack_options options = { .judge = findings_judge(&findings),
+	struct unpack_options options = { .judge = { &findings, .consider = consider },
 		                          .most_bytes = MOST_BYTES,
 		                          .most_segments = MOST_SEGMENTS,
 		                          .is_shallow = size % 2 };

@@ -13,7 +13,7 @@ enum {
 	MOST_SLOW_BYTES_PER_S = 2 << 20,
 	LEAST_FAR_TRIP_US = 4000, /* a nearer link is taken to be fast, unless it is limited */
 
-	LEAST_STAKE_BYTES = 64 << 10,  /* for less, a round trip is too dear if the link is fast */
+	LEAST_STAKE_BYTES = 64 << 10,  /* for less, the question is too dear if the link is fast */
 	LEAST_RETRY_BYTES = 256 << 10, /* that are missing, for which timing is tried again */
 	MOST_LOOKS = 2048,
 	/* Searching more than this takes longer than a round trip, so the link is timed first. */

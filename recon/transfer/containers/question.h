@@ -18,7 +18,7 @@ struct question {
 	struct file_text files;
 	uint64_t bytes_per_s; /* of the link; 0 unless it is slow enough for unpacking to pay */
 
-	bool is_timed;    /* that is known */
+	bool is_timed;    /* `bytes_per_s` has been decided */
 	bool has_samples; /* they have been sent */
 	unsigned count;
 	struct posted_question {
