@@ -58,3 +58,17 @@ void vec_sort_items(void *items, size_t count, size_t item_bytes,
 	if (count > 1)
 		qsort(items, count, item_bytes, compare);
 }
+
+size_t vec_search_items(const void *items, size_t count, size_t item_bytes, const void *key,
+                        int (*compare)(const void *, const void *))
+{
+	size_t low = 0;
+	for (size_t high = count; low < high;) {
+		size_t middle = low + (high - low) / 2;
+		if (compare((const char *)items + middle * item_bytes, key) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}

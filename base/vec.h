@@ -22,6 +22,10 @@
 #define vec_sort(vec, compare)                                                                     \
 	vec_sort_items((vec)->items, (vec)->count, sizeof(*(vec)->items), compare)
 
+/* In an array that is sorted by `compare`, the place of the first item that is not below `*key`. */
+#define vec_first_from(vec, key, compare)                                                          \
+	vec_search_items((vec)->items, (vec)->count, sizeof(*(vec)->items), (key), compare)
+
 /* Gives back the room past the last item, if it can. */
 #define vec_trim(vec)                                                                              \
 	vec_trim_items(&(vec)->items, &(vec)->capacity, (vec)->count, sizeof(*(vec)->items))
@@ -33,6 +37,8 @@ bool vec_grow(void *items_address, size_t *capacity, size_t count, size_t extra,
 void vec_trim_items(void *items_address, size_t *capacity, size_t count, size_t item_bytes);
 void vec_sort_items(void *items, size_t count, size_t item_bytes,
                     int (*compare)(const void *, const void *));
+size_t vec_search_items(const void *items, size_t count, size_t item_bytes, const void *key,
+                        int (*compare)(const void *, const void *));
 
 /* Positions in some other array. */
 struct indices {

@@ -2,6 +2,7 @@
 
 #include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 enum {
@@ -46,6 +47,13 @@ dr_status text_read(const struct text *text, struct span span, uint8_t *data)
 		data += bytes;
 	}
 	return status;
+}
+
+dr_status text_peek(const struct text *text, struct span span, uint8_t *data, size_t bytes)
+{
+	memset(data, 0, bytes);
+	return text_read(text, (struct span){ span.start, MIN(span.end, span.start + bytes) },
+	                 data);
 }
 
 void window_free(struct window *window)

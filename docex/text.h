@@ -58,6 +58,10 @@ struct span text_document_span(const struct text *text, size_t document);
 
 DR_MUST_CHECK dr_status text_read(const struct text *text, struct span span, uint8_t *data);
 
+/* Reads the first `bytes` of `span`. Zeros stand for those that it does not have. */
+DR_MUST_CHECK dr_status text_peek(const struct text *text, struct span span, uint8_t *data,
+                                  size_t bytes);
+
 /* A buffer over a text, so that neighbouring small reads cost one call. Set `text`, zero the rest.
  */
 struct window {

@@ -13,14 +13,8 @@ static int compare_members(const void *a, const void *b)
 /* NULL if none of the sorted members has the name. */
 static const struct zip_member *find_member(const struct zip_members *members, uint64_t name_hash)
 {
-	size_t low = 0;
-	for (size_t high = members->count; low < high;) {
-		size_t middle = low + (high - low) / 2;
-		if (members->items[middle].name_hash < name_hash)
-			low = middle + 1;
-		else
-			high = middle;
-	}
+	struct zip_member latest = { .name_hash = name_hash, .offset = UINT64_MAX };
+	size_t low = vec_first_from(members, &latest, compare_members);
 	bool found = low < members->count && members->items[low].name_hash == name_hash;
 	return found ? &members->items[low] : NULL;
 }

@@ -53,9 +53,8 @@ static uint64_t record_bytes(const uint8_t head[CENTRAL_BYTES])
 
 dr_status zip_record_load(const struct text *text, struct span in, struct buf *record)
 {
-	uint8_t head[CENTRAL_BYTES] = { 0 };
-	dr_status status = text_read(
-		text, (struct span){ in.start, MIN(in.end, in.start + sizeof(head)) }, head);
+	uint8_t head[CENTRAL_BYTES];
+	dr_status status = text_peek(text, in, head, sizeof(head));
 	uint64_t bytes = record_bytes(head);
 	if (status != DR_OK || !bytes || bytes > span_bytes(in))
 		return status == DR_OK ? DR_MALFORMED : status;

@@ -17,7 +17,7 @@ enum {
 
 dr_status plan_init(struct descent_plan *plan, const struct text *target)
 {
-	struct gap all = { .span = { 0, text_bytes(target) }, .block_log = NEVER_PROBED };
+	struct gap all = { .span = text_span(target), .block_log = NEVER_PROBED };
 	*plan = (struct descent_plan){ .target = target, .end = all.span.end };
 	if (all.span.end && !vec_push(&plan->gaps, all))
 		return DR_NO_MEMORY;

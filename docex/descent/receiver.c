@@ -65,7 +65,7 @@ struct descent_receiver *descent_receiver_new(const struct text *source,
 	rolling_init(&rolling, seed, target->values);
 	struct descent_receiver *receiver = receiver_new(source, target, &rolling);
 	if (receiver && (plan_init(&receiver->plan, target->layout) != DR_OK ||
-	                 !vec_push(&receiver->stretches, (struct span){ 0, text_bytes(source) })))
+	                 !vec_push(&receiver->stretches, text_span(source))))
 		descent_receiver_free(&receiver);
 	return receiver;
 }

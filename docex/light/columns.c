@@ -62,8 +62,7 @@ static dr_status read_column(struct buf *column, const struct text *stream, stru
 {
 	uint8_t head[MOST_HEAD_BYTES];
 	size_t head_bytes = MIN(span_bytes(*in), sizeof(head));
-	dr_status status =
-		text_read(stream, (struct span){ in->start, in->start + head_bytes }, head);
+	dr_status status = text_peek(stream, *in, head, sizeof(head));
 	if (status != DR_OK)
 		return status;
 	struct cursor cursor = cursor_over(head, head_bytes);

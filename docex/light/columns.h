@@ -7,8 +7,7 @@
 enum column {
 	COLUMN_STEPS,    /* varints: the literal bytes, the route and the copied bytes of each */
 	COLUMN_LITERALS, /* as they are */
-	COLUMN_CHANGES,  /* to copied bytes: a varint of those before it that have none, and a digit
-	                  */
+	COLUMN_CHANGES,  /* to copied bytes: a varint of unchanged ones, and then a digit */
 	COLUMN_COUNT
 };
 

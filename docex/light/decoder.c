@@ -17,8 +17,7 @@ struct decoder {
 	struct cursor in[COLUMN_COUNT];
 	struct diagonals diagonals;
 	uint64_t position, new_bytes;
-	uint64_t
-		unchanged_bytes; /* copied ones, before the next change; UINT64_MAX if none comes */
+	uint64_t unchanged_bytes; /* to copy before the next change; UINT64_MAX if none comes */
 
 	struct sink out;
 	uint8_t *output;

@@ -57,8 +57,7 @@ dr_status novelty_learn(struct novelty *novelty, const struct text *old)
 	if (!novelty->seen)
 		return DR_NO_MEMORY;
 	struct sampling sampling = { .novelty = novelty, .learnt = novelty->seen };
-	return text_pour(old, (struct span){ 0, text_bytes(old) },
-	                 (struct sink){ &sampling, sample });
+	return text_pour(old, text_span(old), (struct sink){ &sampling, sample });
 }
 
 dr_status novelty_measure(const struct novelty *novelty, const struct text *new, size_t document,

@@ -101,11 +101,6 @@ static dr_status take_stream(struct arrival *arrival)
 	}
 }
 
-static dr_status write_files(void *context, const void *data, size_t bytes)
-{
-	return file_writer_write(context, data, bytes);
-}
-
 /* The stream does not say which file draws on which, so all old files stay for the last one. */
 static dr_status note_uses(struct arrival *arrival)
 {
@@ -128,7 +123,7 @@ static dr_status decode(struct arrival *arrival)
 		.file = &arrival->stream.text,
 		.stream = { 0, arrival->stream.bytes },
 		.new_bytes = text_bytes(&arrival->writer.layout),
-		.new = { &arrival->writer, write_files },
+		.new = file_writer_sink(&arrival->writer),
 	};
 	dr_status status = delta_decode(&decoding);
 	return status == DR_MALFORMED && !arrival->pass->means.error->status

@@ -67,7 +67,7 @@ bool coded_is_marked(const struct text *file)
 {
 	uint8_t end[TRAILER_MOST_MARK_BYTES];
 	struct padding padding;
-	if (padding_find(file, (struct span){ 0, text_bytes(file) }, 0, &padding) != DR_OK)
+	if (padding_find(file, text_span(file), 0, &padding) != DR_OK)
 		return false;
 	size_t bytes = MIN(padding.start, sizeof(end));
 	return text_read(file, (struct span){ padding.start - bytes, padding.start }, end) ==

@@ -58,14 +58,7 @@ static uint32_t find_twin(const struct findings *findings, uint64_t hash)
 {
 	const struct twin_key *keys = findings->old_keys.items;
 	struct twin_key wanted = { hash, findings->next_twin };
-	size_t low = 0;
-	for (size_t high = findings->old_keys.count; low < high;) {
-		size_t middle = low + (high - low) / 2;
-		if (compare_keys(&keys[middle], &wanted) < 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
+	size_t low = vec_first_from(&findings->old_keys, &wanted, compare_keys);
 	if (low < findings->old_keys.count && keys[low].hash == hash)
 		return keys[low].stream;
 	return low && keys[low - 1].hash == hash ? keys[low - 1].stream : NO_TWIN_STREAM;

@@ -12,10 +12,8 @@ enum {
 /* A false header must not cut a true stream in two. */
 static dr_status require_record_at(struct unpacker *unpacker, struct span rest)
 {
-	uint8_t start[2] = { 0 };
-	dr_status status = text_read(
-		&unpacker->space,
-		(struct span){ rest.start, MIN(rest.end, rest.start + sizeof(start)) }, start);
+	uint8_t start[2];
+	dr_status status = text_peek(&unpacker->space, rest, start, sizeof(start));
 	return status == DR_OK && memcmp(start, "PK", sizeof(start)) != 0 ? DR_MALFORMED : status;
 }
 

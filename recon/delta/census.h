@@ -1,4 +1,4 @@
-/* What a delta tells of the new file's segments. It is for people: patching does not go by it. */
+/* What a delta tells of the new file's segments. Only `inspect` and errors go by it. */
 #pragma once
 
 #include "recon/containers/findings.h"

@@ -9,7 +9,6 @@ struct making {
 	struct unwrapped old, new;
 	bool is_raw; /* the new file's wrapping is of no use */
 	struct segments segments;
-	bool has_segments;
 	struct scratch parts[PART_COUNT];
 	struct alignment of_stream, of_contents; /* the second only with segments */
 };
@@ -118,10 +117,9 @@ static void proof_free(struct proof *proof)
 static dr_status write_stream(struct making *making)
 {
 	const struct delta_task *task = making->task;
-	const struct text *old =
-		making->has_segments ? &making->segments.old.text : making->old.contents;
-	const struct text *new =
-		making->has_segments ? &making->segments.new.text : making->new.contents;
+	bool has_segments = segments_exist(&making->segments);
+	const struct text *old = has_segments ? &making->segments.old.text : making->old.contents;
+	const struct text *new = has_segments ? &making->segments.new.text : making->new.contents;
 	struct scratch *stream = &making->parts[PART_STREAM];
 	struct watched_text watched;
 	dr_status status =
@@ -130,7 +128,7 @@ static dr_status write_stream(struct making *making)
 		return status;
 
 	DR_AUTO(proof_free) struct proof proof = { 0 };
-	bool aligns = making->has_segments || making->segments.findings.raw.count ||
+	bool aligns = has_segments || making->segments.findings.raw.count ||
 	              codec_is_deflate(making->new.wrapping);
 	status = delta_decode(
 		&(struct delta_decoding){ .old = old,
@@ -185,8 +183,8 @@ static dr_status write_deflate_recipe(struct making *making)
 		                                        (struct span){ 0, making->new.inner_bytes },
 		                                        (struct read_hook){ 0 }),
 		                        &making->old,
-		                        making->has_segments ? &making->of_contents
-		                                             : &making->of_stream };
+		                        segments_exist(&making->segments) ? &making->of_contents
+		                                                          : &making->of_stream };
 	struct watched_text watched;
 	dr_status status = wrapping_write_deflate_recipe(
 		&basis, watch_text(&watched, task->other.text, &task->host, "predicting"),
@@ -206,11 +204,10 @@ static dr_status write_full_parts(struct making *making)
 	if (status == DR_OK)
 		status = summarise_wrappings(making);
 	if (status == DR_OK && !making->is_raw)
-		status = segments_find(&making->segments, making->task, &making->old, &making->new,
-		                       &making->has_segments);
+		status = segments_find(&making->segments, making->task, &making->old, &making->new);
 	if (status == DR_OK)
 		status = write_stream(making);
-	if (status == DR_OK && making->has_segments)
+	if (status == DR_OK && segments_exist(&making->segments))
 		status = write_segment_recipe(making);
 	if (status == DR_OK && codec_is_deflate(making->new.wrapping))
 		status = write_deflate_recipe(making);

@@ -14,7 +14,7 @@ static uint64_t bytes_left(struct fingerprint file, const struct unwrapped *unwr
 }
 
 dr_status segments_find(struct segments *segments, struct delta_task *task,
-                        const struct unwrapped *old, const struct unwrapped *new, bool *has_any)
+                        const struct unwrapped *old, const struct unwrapped *new)
 {
 	struct delta_summary *summary = &task->summary;
 	struct unpack_options options = {
@@ -33,8 +33,7 @@ dr_status segments_find(struct segments *segments, struct delta_task *task,
 		return status;
 
 	census_count_streams(&summary->census, &segments->findings);
-	*has_any = segments->old.segment_count || segments->new.segment_count;
-	if (!*has_any)
+	if (!segments_exist(segments))
 		return DR_OK;
 	summary->texts = (struct delta_texts){
 		.old_segment_count = segments->old.segment_count,

@@ -14,11 +14,16 @@ struct segments {
 
 void segments_free(struct segments *segments);
 
-/* Unpacks both, and returns whether either has a segment. If so, it fills in the summary's `texts`,
- * but for the recipe. It takes the census in any case. */
+/* In either file. */
+static inline bool segments_exist(const struct segments *segments)
+{
+	return segments->old.segment_count || segments->new.segment_count;
+}
+
+/* Unpacks both, and takes the census. If segments exist, it fills in the summary's `texts`, but for
+ * the recipe. */
 DR_MUST_CHECK dr_status segments_find(struct segments *segments, struct delta_task *task,
-                                      const struct unwrapped *old, const struct unwrapped *new,
-                                      bool *has_any);
+                                      const struct unwrapped *old, const struct unwrapped *new);
 
 /* Unpacks the old contents as the maker did. DR_MISFIT if they have too few segments. */
 DR_MUST_CHECK dr_status segments_unpack_old(struct unpacked *old, const struct delta_task *task,

@@ -27,14 +27,7 @@ dr_status sizes_of(const struct text *text, uint64_t least_bytes, uint64_t most_
 
 struct nearest nearest_to(const struct sizes *sizes, uint64_t bytes)
 {
-	size_t low = 0;
-	for (size_t high = sizes->count; low < high;) {
-		size_t middle = low + (high - low) / 2;
-		if (sizes->items[middle].bytes < bytes)
-			low = middle + 1;
-		else
-			high = middle;
-	}
+	size_t low = vec_first_from(sizes, &(struct sized){ .bytes = bytes }, by_size);
 	return (struct nearest){ sizes, bytes, low, low };
 }
 

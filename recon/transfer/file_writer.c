@@ -76,3 +76,13 @@ dr_status file_writer_share(struct file_writer *writer, struct file_text *old_fi
 		                     &old_files->row->files.entries.items[old_file], offset, bytes);
 	return status == DR_OK ? end_part(writer, *bytes) : status;
 }
+
+static dr_status write_to_row(void *writer, const void *data, size_t bytes)
+{
+	return file_writer_write(writer, data, bytes);
+}
+
+struct sink file_writer_sink(struct file_writer *writer)
+{
+	return (struct sink){ writer, write_to_row };
+}

@@ -1,6 +1,7 @@
 /* Writes a row of wanted files from one stream. */
 #pragma once
 
+#include "docex/stream.h"
 #include "recon/transfer/transfer.h"
 
 struct file_writer {
@@ -19,6 +20,7 @@ struct file_writer file_writer_for(struct incoming *pass, const size_t *places,
 /* A file that fails its check stays lacking, and is asked for after the pass. */
 DR_MUST_CHECK dr_status file_writer_write(struct file_writer *writer, const uint8_t *data,
                                           size_t bytes);
+struct sink file_writer_sink(struct file_writer *writer);
 
 /* The position in the goal of a file of the row. */
 size_t file_writer_position(const struct file_writer *writer, size_t file);

@@ -33,9 +33,8 @@ struct outgoing {
 
 	/* What is known of the receiver. */
 	uint64_t searchable_bytes;
-	size_t orphan_count; /* of its outdated entries, those whose path no new one has */
-	struct bitmap
-		replacing; /* the positions in our tree at whose path it has an outdated entry */
+	size_t orphan_count;     /* of its outdated entries, those whose path no new one has */
+	struct bitmap replacing; /* our positions at whose path it has an outdated entry */
 };
 
 /* Ends our turn, and takes it again with the receiver's ANSWER. If that has asked to start again

@@ -41,10 +41,7 @@ dr_status packer_pump(flow_step *step, void *state, const struct text *text, str
 
 dr_status packer_read_head(const struct text *file, uint64_t offset, uint8_t *head)
 {
-	memset(head, 0, PACKER_HEAD_BYTES);
-	return text_read(file,
-	                 (struct span){ offset, MIN(offset + PACKER_HEAD_BYTES, text_bytes(file)) },
-	                 head);
+	return text_peek(file, (struct span){ offset, text_bytes(file) }, head, PACKER_HEAD_BYTES);
 }
 
 struct counter {
@@ -63,7 +60,7 @@ dr_status packer_unwrap(const struct packer *packer, const struct text *file, st
                         struct packed_members *members, uint64_t *end)
 {
 	struct counter counter = { out, 0 };
-	struct span rest = { 0, text_bytes(file) };
+	struct span rest = text_span(file);
 	for (;;) {
 		uint8_t head[PACKER_HEAD_BYTES];
 		*end = rest.start;

@@ -124,11 +124,6 @@ static dr_status descend(struct arrival *arrival, bool *is_whole)
 	return status;
 }
 
-static dr_status write_file(void *writer, const void *data, size_t bytes)
-{
-	return file_writer_write(writer, data, bytes);
-}
-
 static dr_status repack_file(struct arrival *arrival, size_t index, struct cursor recipe)
 {
 	struct incoming *pass = arrival->pass;
@@ -140,7 +135,7 @@ static dr_status repack_file(struct arrival *arrival, size_t index, struct curso
 
 	struct file_writer writer = file_writer_for(pass, place, &row);
 	uint64_t file_bytes = row.ends.items[0];
-	struct capped_sink capped = { { &writer, write_file }, &(uint64_t){ file_bytes } };
+	struct capped_sink capped = { file_writer_sink(&writer), &(uint64_t){ file_bytes } };
 	struct span span = { index ? arrival->ends[index - 1] : 0, arrival->ends[index] };
 	struct text_slice slice;
 	struct memory_text memory;

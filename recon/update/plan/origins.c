@@ -38,15 +38,7 @@ static int compare_wants(const void *a, const void *b)
 static struct want *find_wants(const struct changeset *changeset, const struct wants *wants,
                                const struct entry *entry)
 {
-	uint64_t key = key_of(entry);
-	size_t low = 0;
-	for (size_t high = wants->count; low < high;) {
-		size_t middle = low + (high - low) / 2;
-		if (wants->items[middle].key < key)
-			low = middle + 1;
-		else
-			high = middle;
-	}
+	size_t low = vec_first_from(wants, &(struct want){ .key = key_of(entry) }, compare_wants);
 	bool found =
 		low < wants->count &&
 		entry_same_content(changeset_at(changeset, wants->items[low].change)->new, entry);
