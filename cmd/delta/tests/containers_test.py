@@ -6,6 +6,7 @@ import lzma
 import random
 import struct
 import zipfile
+import zlib
 
 import support
 import trees
@@ -59,6 +60,17 @@ class ZipTest(ContainerCase):
             for options in {}, {"piped": True}, {"wide": True}, {"piped": True, "wide": True}:
                 with self.subTest(method=method, **options):
                     self.check(lambda files: zip_of(files, method, **options))
+
+    def test_members_in_xz_and_zstd(self):
+        """Neither zip nor zipfile writes these, so here are the members without a directory."""
+        def member(name, data):
+            packed = self.sh(f"{codec} -1", data)
+            return struct.pack("<4s3H4x3IH2x", b"PK\3\4", 63, 0, method, zlib.crc32(data),
+                               len(packed), len(data), len(name)) + name.encode() + packed
+        for codec, method in ("xz", 95), ("zstd", 93):
+            with self.subTest(codec):
+                stats = self.check(lambda files: b"".join(map(member, files, files.values())))
+                self.assertEqual(segments(stats), [(1, "zip member", codec, 13, 9)])
 
     def test_members_in_a_method_that_is_not_opened_come_back(self):
         self.check(lambda files: zip_of(files, zipfile.ZIP_LZMA), 20_000)
@@ -185,6 +197,15 @@ class RawTest(ContainerCase):
                          (1, len(odd[1]), []))
         cost = int(self.drecon("delta", "old", "new", "-o", "delta").err.split()[-1])
         self.assertAlmostEqual(cost, growth, delta=100)
+
+    def test_only_many_failed_searches_in_a_row_leave_a_usual_segment_raw(self):
+        rng = random.Random(1)
+        odd = [self.odd_xz(text(rng, 300)) for _ in range(18)]
+        usual = self.sh("xz -0", text(rng, 300))
+        for count, raw in (16, 16), (18, 19):
+            with self.subTest(count):
+                new = b"-".join([b"", *odd[:count], usual])
+                self.assertEqual(self.round_trip(b"", new, notice="raw")["raw_segments"], raw)
 
     def test_an_unchanged_segment_needs_no_library(self):
         odd = self.odd_xz(text(random.Random(1), 9000))

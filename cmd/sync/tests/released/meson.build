@@ -9,7 +9,8 @@ with_release = end_to_end + {
   'timeout': 600,
 }
 
-foreach name : ['basis', 'descent', 'listing', 'methods', 'options', 'safety', 'trouble']
+foreach name : ['basis', 'compressed', 'descent', 'listing', 'methods', 'options', 'safety',
+                'trouble']
   test('released_' + name, python, args: files(name + '_test.py'), kwargs: with_release)
 endforeach
 
