@@ -107,3 +107,15 @@ dr_status window_view(struct window *window, struct span span, const uint8_t **d
 	*bytes = MIN(span.end, window->held.end) - span.start;
 	return DR_OK;
 }
+
+dr_status window_read(struct window *window, struct span span, uint8_t *data)
+{
+	for (size_t bytes; span.start < span.end; span.start += bytes, data += bytes) {
+		const uint8_t *held;
+		dr_status status = window_view(window, span, &held, &bytes);
+		if (status != DR_OK)
+			return status;
+		memcpy(data, held, bytes);
+	}
+	return DR_OK;
+}

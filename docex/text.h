@@ -82,3 +82,5 @@ void window_free(struct window *window);
  * call. `span` must lie within the text and not be empty. */
 DR_MUST_CHECK dr_status window_view(struct window *window, struct span span, const uint8_t **data,
                                     size_t *bytes);
+/* As text_read(), through the window. */
+DR_MUST_CHECK dr_status window_read(struct window *window, struct span span, uint8_t *data);

@@ -75,8 +75,8 @@ static double score_at(const struct outlook *outlook, const struct cost *cost,
 		(record->packed_bytes + USUAL_RATIO * PRIOR_BYTES) / (record->bytes + PRIOR_BYTES);
 	double slowness = (record->taken_us + PRIOR_US) / (record->expected_us + PRIOR_US);
 
-	double literal_bytes =
-		cost->literal_bytes * MIN(ratio * level->size, 1.0) * (1 - cost->saved_share);
+	ratio = cost->literal_ratio > 0 ? cost->literal_ratio : MIN(ratio * level->size, 1.0);
+	double literal_bytes = cost->literal_bytes * ratio * (1 - cost->saved_share);
 	double compress_us =
 		(cost->literal_bytes + cost->context_bytes) / level->bytes_per_us * slowness;
 	double bytes = outlook->descents * (cost->link_bytes + literal_bytes);

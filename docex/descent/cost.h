@@ -3,13 +3,23 @@
 
 #include "docex/descent/descent.h"
 
+/* For choices that cost little if the link is faster after all. */
+static inline struct descent_link link_as_probed(const struct descent_link *link)
+{
+	struct descent_link probed = *link;
+	probed.bytes_per_s =
+		link->probed_bytes_per_s ? link->probed_bytes_per_s : link->bytes_per_s;
+	return probed;
+}
+
 /* Of one descent, from now to its end. */
 struct cost {
 	double rounds;
 	double link_bytes; /* besides literals */
 	double cpu_us;     /* at both ends, besides compression */
 	double literal_bytes, context_bytes;
-	double saved_share; /* of the compressed literals, by that context */
+	double literal_ratio; /* what one of those costs on the link, or 0 if that is not known */
+	double saved_share;   /* of the compressed literals, by that context */
 };
 
 /* All that is the same for each choice. */

@@ -3,8 +3,8 @@
  *
  * The sender probes with short hashes of blocks. The receiver answers which ones it found, with
  * checks by which the sender weeds out false matches. What is missing gets probed in smaller
- * blocks, and at last is sent compressed. All documents share each round. Memory is bounded
- * whatever their size.
+ * blocks, then repaired by syndromes where that pays, and at last is sent compressed. All documents
+ * share each round. Memory is bounded whatever their size.
  *
  * A false match can survive its check, so the caller must verify
  * each document. docs/protocol.md specifies the messages. */
@@ -25,6 +25,7 @@ struct compression_record {
 struct descent_link {
 	uint64_t round_trip_us;
 	uint64_t bytes_per_s;
+	uint64_t probed_bytes_per_s; /* a lower rate that is less certain, or 0 */
 	unsigned workers;  /* at each end, on which lanes run side by side; 0 counts as 1 */
 	bool same_machine; /* so the two ends may share their cores */
 	struct compression_record compression; /* of all descents on the link */
@@ -45,6 +46,7 @@ struct descent_settings {
 	int extra_check_bits;
 	uint64_t reach;
 	bool may_probe_densely; /* the receiver takes probes that sample no gap */
+	bool has_syndromes;     /* the same at both ends */
 };
 
 struct descent_stats {
@@ -125,6 +127,7 @@ struct descent_target {
 	/* As in struct descent_settings. */
 	enum rolling_values values;
 	uint64_t reach, total_bytes;
+	bool has_syndromes;
 	/* An earlier descent has searched this source. A little text is not worth a scan of it all.
 	 */
 	bool is_sequel;
@@ -146,8 +149,9 @@ DR_MUST_CHECK dr_status descent_receiver_omit_zeros(struct descent_receiver *rec
  * while the sender is busy with its first probe. */
 DR_MUST_CHECK dr_status descent_receiver_prepare(struct descent_receiver *receiver);
 
-/* Takes one message. A probe only reads the source, and appends to `answer`, which is then never
- * empty. Any other message may write the target, and needs no `answer`. */
+/* Takes one message. A probe, or a round of syndromes, only reads the source, and appends to
+ * `answer`, which is then never empty. Any other message may write the target, and needs no
+ * `answer`. */
 DR_MUST_CHECK dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor *in,
                                               struct buf *answer);
 bool descent_message_is_probe(const struct cursor *message);

@@ -17,6 +17,8 @@ dr_status output_read_known(const struct descent_output *output, struct span spa
 		uint64_t start = match->source + (span.start - match->target.start);
 		bytes = MIN(span.end, match->target.end) - span.start;
 		status = text_read(output->source, (struct span){ start, start + bytes }, data);
+		corrections_apply(output->corrections,
+		                  (struct span){ span.start, span.start + bytes }, data);
 	}
 	return status;
 }
@@ -75,8 +77,9 @@ dr_status output_write_known_until(struct descent_output *output, uint64_t end)
 		uint64_t start = output->position;
 		uint64_t bytes = 0;
 		const struct match *match = matches_find(output->matches, start);
-		if (match && output->target->copy && end - start >= OUTPUT_CHUNK_BYTES)
-			status = offer_copy(output, match, end, &bytes);
+		uint64_t exact_end = MIN(end, corrections_next(output->corrections, start));
+		if (match && output->target->copy && exact_end - start >= OUTPUT_CHUNK_BYTES)
+			status = offer_copy(output, match, exact_end, &bytes);
 		if (status != DR_OK || bytes)
 			continue;
 		bytes = MIN(end - start, (uint64_t)OUTPUT_CHUNK_BYTES);

@@ -1,9 +1,10 @@
 /* Writes a descent's target in order: the literals that it is given, and between them the parts
- * that the receiver knows. Those are its matches, and zeros wherever it has no match. */
+ * that the receiver knows. Those are its corrected matches, and zeros wherever it has no match. */
 #pragma once
 
 #include "docex/descent/descent.h"
 #include "docex/descent/matches.h"
+#include "docex/descent/syndromes/corrections.h"
 
 enum {
 	OUTPUT_CHUNK_BYTES = 128 << 10
@@ -13,6 +14,7 @@ struct descent_output {
 	const struct text *source;
 	const struct descent_target *target;
 	const struct matches *matches;
+	const struct keys *corrections;
 	uint64_t position;  /* in the target */
 	struct buf pending; /* short pieces gather here, so that few writes are made */
 };

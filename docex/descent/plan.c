@@ -272,15 +272,13 @@ static dr_status remember_misses(struct descent_plan *plan)
 	return DR_OK;
 }
 
-/* Appends what is left of `gap` outside the found blocks from `*next` on. `left` has room. */
-static void split_gap(struct descent_plan *plan, struct gap gap, size_t *next, struct gaps *left)
+/* Appends what is left of `gap` outside the found blocks from `*next` on. `left` has room. Returns
+ * the bytes in those blocks. */
+static uint64_t split_gap(const struct descent_plan *plan, struct gap gap, size_t *next,
+                          struct gaps *left)
 {
-	const uint64_t stride = sample_stride(&gap, &plan->probe);
-	const uint64_t reach = PROMISE_STRIDES * stride << plan->probe.block_log;
-	const size_t first = left->count;
-	const struct span whole = gap.span;
-	gap.block_log = (uint8_t)plan->probe.block_log;
-	for (; *next < plan->blocks.count && plan->blocks.items[*next].span.start < whole.end;
+	uint64_t found_bytes = 0;
+	for (; *next < plan->blocks.count && plan->blocks.items[*next].span.start < gap.span.end;
 	     ++*next) {
 		const struct block *block = &plan->blocks.items[*next];
 		if (block->finding == MISSING)
@@ -290,26 +288,38 @@ static void split_gap(struct descent_plan *plan, struct gap gap, size_t *next, s
 			left->items[left->count++].span.end = block->span.start;
 		}
 		gap.span.start = block->span.end;
-		plan->promised_bytes += (stride - 1) * span_bytes(block->span);
+		found_bytes += span_bytes(block->span);
 	}
 	if (gap.span.start < gap.span.end)
 		left->items[left->count++] = gap;
-
-	for (struct gap *part = left->items + first; part < left->items + left->count; part++)
-		part->promising =
-			stride > 1 && span_bytes(part->span) <= MIN(reach, span_bytes(whole) - 1);
+	return found_bytes;
 }
 
-dr_status plan_apply_findings(struct descent_plan *plan)
+/* The same, and notes in each part what the probe has shown. */
+static void split_probed_gap(struct descent_plan *plan, struct gap gap, size_t *next,
+                             struct gaps *left)
+{
+	const uint64_t stride = sample_stride(&gap, &plan->probe);
+	const uint64_t reach = PROMISE_STRIDES * stride << plan->probe.block_log;
+	const size_t first = left->count;
+	gap.block_log = (uint8_t)plan->probe.block_log;
+	plan->promised_bytes += (stride - 1) * split_gap(plan, gap, next, left);
+	for (struct gap *part = left->items + first; part < left->items + left->count; part++)
+		part->promising = stride > 1 &&
+		                  span_bytes(part->span) <= MIN(reach, span_bytes(gap.span) - 1);
+}
+
+static dr_status take_out_found(struct descent_plan *plan, bool were_probed)
 {
 	struct gaps left = { 0 };
-	if (remember_misses(plan) != DR_OK ||
-	    !vec_reserve(&left, plan->gaps.count + plan->blocks.count))
+	if (!vec_reserve(&left, plan->gaps.count + plan->blocks.count))
 		return DR_NO_MEMORY;
-
-	plan->promised_bytes = 0;
-	for (size_t i = 0, next = 0; i < plan->batch_gaps; i++)
-		split_gap(plan, plan->gaps.items[i], &next, &left);
+	for (size_t i = 0, next = 0; i < plan->batch_gaps; i++) {
+		if (were_probed)
+			split_probed_gap(plan, plan->gaps.items[i], &next, &left);
+		else
+			split_gap(plan, plan->gaps.items[i], &next, &left);
+	}
 	size_t batch_gaps = left.count;
 	for (size_t i = plan->batch_gaps; i < plan->gaps.count; i++)
 		left.items[left.count++] = plan->gaps.items[i];
@@ -317,4 +327,16 @@ dr_status plan_apply_findings(struct descent_plan *plan)
 	vec_free(&plan->gaps);
 	plan->gaps = left;
 	return DR_OK;
+}
+
+dr_status plan_apply_findings(struct descent_plan *plan)
+{
+	plan->promised_bytes = 0;
+	dr_status status = remember_misses(plan);
+	return status == DR_OK ? take_out_found(plan, true) : status;
+}
+
+dr_status plan_apply_repairs(struct descent_plan *plan)
+{
+	return take_out_found(plan, false);
 }

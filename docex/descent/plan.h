@@ -12,6 +12,7 @@
 enum descent_tag {
 	TAG_LITERALS = 0,
 	TAG_PROBES_END = 1,
+	TAG_SYNDROMES = 2,
 };
 
 enum {
@@ -52,6 +53,15 @@ enum finding {
 	DOUBTFUL, /* it stands alone, and gets a check to itself */
 };
 
+/* How the matches to both sides of a run of missed blocks lie in the source. */
+enum alignment {
+	ALIGNMENT_NONE,     /* far apart, or there are not two, or the receiver has not said */
+	ALIGNMENT_NEAR,     /* the run is long, and about as long there */
+	ALIGNMENT_SHIFTED,  /* it is short, and not as long there */
+	ALIGNMENT_IN_PLACE, /* it is just as long there, so its bytes were probably replaced */
+	ALIGNMENT_COUNT
+};
+
 struct block {
 	struct span span;
 	uint64_t hash;        /* the receiver knows only the low `bits`, until it finds the block */
@@ -59,6 +69,7 @@ struct block {
 	uint8_t bits;         /* the width of its hash */
 	uint8_t implied_bits; /* the low ones among them that follow from its parent and siblings */
 	uint8_t finding;
+	uint8_t alignment; /* of its run, unless it is LIKELY */
 };
 
 /* The part of a gap within one document, and the blocks probed in it. */
@@ -114,6 +125,9 @@ struct span plan_solid_span(const struct descent_plan *plan, const struct hole *
 
 /* Takes the blocks whose finding is not MISSING out of the gaps. */
 DR_MUST_CHECK dr_status plan_apply_findings(struct descent_plan *plan);
+
+/* The same for blocks that were repaired, which leaves the gaps' states as they are. */
+DR_MUST_CHECK dr_status plan_apply_repairs(struct descent_plan *plan);
 
 /* Hands the target from `offset` on to the empty plan `later`. DR_MALFORMED unless that byte is
  * missing, an earlier one is too, and no gap waits for a later batch. */

@@ -3,21 +3,14 @@
 #include <math.h>
 #include <sys/param.h>
 
-#include "docex/descent/cost.h"
-
 /* These were chosen on updates of source trees, bundles and executables. */
 enum {
 	LEAF_LOG = 6,         /* smaller blocks cost more in hashes than they save */
 	LEAST_DENSE_LOG = 10, /* with such blocks, samples save too little to pay for their round */
-	MOST_PLANNED_ROUNDS = 6,
-	MOST_HALVINGS = 8, /* in a round: with more, even a short gap would only be sampled */
+	MOST_HALVINGS = 8,    /* in a round: with more, even a short gap would only be sampled */
 	LEAST_FIRST_BLOCKS = 24,
 	FIRST_BLOCKS_A_DOCUMENT = 4,
 	LEAST_PROBED_BYTES = 256,
-	SMALL_UPDATE_BYTES = 512 << 10,
-	LEAST_TRIP_BYTES = 4 << 10,
-	FREE_PROBES = 3, /* with them, a run takes the five round trips that rsync does */
-	SIGNATURE_BLOCK_BYTES = 7,
 	LEAST_PROMISED_BYTES = 16 << 10, /* for a round that repeats the last block size */
 
 	/* Bits beyond those that the positions searched call for. */
@@ -29,13 +22,13 @@ enum {
 	NARROW_BLOCKS = 32,
 	HALVING_MARGIN_BITS = 14, /* a false match would cost the paper its bound on hashes */
 
-	/* The dictionary: more gains little, and takes as long to load as to compress. */
-	CONTEXT_BYTES = 256 << 10,
-	MOST_CONTEXT_FACTOR = 64,
-	MOST_CONTEXT_LOG_USED = 16,
-
 	/* From here on, a wide search is slower than sending what it could find. */
 	FAST_BYTES_PER_S = 4 << 20,
+
+	LEAST_SAMPLED_BLOCKS = 1024, /* in a gap that a probe samples, unless it is dense */
+	RSYNC_BLOCK_LOG = 9,         /* a little below the length of its blocks */
+	LEAST_REPAIRABLE_BYTES = 1 << 10,
+	PLANNED_REPAIR_ROUNDS = 4, /* each further one would gain less than its time */
 
 	LANES_A_SPLIT = 6,
 	LANE_BYTES_A_US = 48, /* of a round trip: a lane with less would do little but wait */
@@ -53,10 +46,8 @@ enum {
 #define PROBING_US_A_BYTE 0.0025 /* to read and hash it at one end, and search at the other */
 #define PROBING_US_A_BLOCK 0.7
 #define PROBING_US_A_HOLE 10.0
-#define READING_US_A_BYTE 0.001
-#define READING_US_A_HOLE 12.0
-#define SIGNATURE_US_A_BYTE 0.0005
-#define CONTEXT_SAVING 0.15
+#define REPAIRING_US_A_LEAF 1.5
+#define LEAST_MATCHED_SHARE 0.01
 #define HASH_BYTES 2.6 /* with its share of the answer */
 
 /* Edits come in clusters, so the decay that a probe has shown is only a hint at the next one's.
@@ -71,8 +62,8 @@ struct policy policy_for(const struct descent_settings *settings)
 	return (struct policy){ .settings = *settings, .decay = FIRST_DECAY };
 }
 
-static struct outlook outlook_for(const struct policy *policy, const struct descent_plan *plan,
-                                  const struct descent_link *link)
+struct outlook policy_outlook(const struct policy *policy, const struct descent_plan *plan,
+                              const struct descent_link *link)
 {
 	double own_bytes = (double)text_bytes(plan->target);
 	double total_bytes = MAX((double)policy->settings.total_bytes, own_bytes);
@@ -119,7 +110,8 @@ struct stand {
 	unsigned block_log;      /* of the blocks that were missed */
 	unsigned most_block_log; /* of the next ones */
 	double missing_bytes, holes;
-	double promised_bytes; /* of the missing ones: they lie between samples that were found */
+	double promised_bytes;  /* of the missing ones: they lie between samples that were found */
+	unsigned repair_rounds; /* that are left, if the last is one of syndromes */
 };
 
 enum first_step {
@@ -144,8 +136,9 @@ static unsigned next_in_schedule(struct stand stand, struct schedule schedule)
 	return MIN(stand.block_log - MIN(step, halvings), stand.most_block_log);
 }
 
+/* With `repairs`, a round of syndromes follows. */
 static struct cost foresee(const struct policy *policy, struct stand stand,
-                           struct schedule schedule)
+                           struct schedule schedule, bool repairs)
 {
 	struct cost cost = { .rounds = schedule.rounds };
 	for (double decay = policy->decay; schedule.rounds; schedule.rounds--) {
@@ -161,6 +154,16 @@ static struct cost foresee(const struct policy *policy, struct stand stand,
 		schedule.first_step = STEP_EVEN;
 	}
 	cost.literal_bytes = stand.missing_bytes;
+	if (repairs) {
+		cost.rounds++;
+		/* Syndromes cost by the bytes that differ, however long the blocks. Text that is
+		 * not in place needs the smallest blocks, whose matches then show its shifts. */
+		double share = policy->shares.in_place +
+		               (stand.block_log == LEAF_LOG ? policy->shares.near : 0);
+		cost.literal_bytes *= 1 - share +
+		                      share * (1 - REPAIR_SAVING) *
+		                              exp2(-policy->decay * (stand.block_log - LEAF_LOG));
+	}
 	return cost;
 }
 
@@ -168,7 +171,7 @@ static struct stand stand_of(const struct descent_plan *plan)
 {
 	struct stand stand = { plan_block_log(plan), plan_block_log(plan),
 		               (double)plan_missing_bytes(plan), (double)plan->batch_gaps,
-		               (double)plan->promised_bytes };
+		               .promised_bytes = (double)plan->promised_bytes };
 	if (stand.block_log != NEVER_PROBED)
 		return stand;
 	stand.most_block_log =
@@ -176,38 +179,6 @@ static struct stand stand_of(const struct descent_plan *plan)
 	stand.block_log = MAX(document_log(plan->target), stand.most_block_log);
 	stand.holes = (double)plan->target->document_count;
 	return stand;
-}
-
-/* What a single round of checksums would take, with blocks as long as the root of their document.
- */
-static double signature_bytes(const struct policy *policy, const struct text *target)
-{
-	double blocks = 0;
-	for (size_t i = 0; i < target->document_count; i++)
-		blocks += sqrt((double)span_bytes(text_document_span(target, i)));
-	return blocks * SIGNATURE_BLOCK_BYTES *
-	       MAX((double)policy->settings.total_bytes / (double)text_bytes(target), 1);
-}
-
-/* A small update gets one probe, so that its run takes three round trips. Only on a link that
- * carries very little in one of those would a second probe save time.
- *
- * A larger one must not be slower than rsync, however many bytes that would save. So it gets the
- * round trips that rsync takes, and those that it would spend computing and sending checksums.
- * After that, it goes on only while the missing text would take longer than a probe. */
-static unsigned most_rounds(const struct policy *policy, const struct descent_plan *plan,
-                            const struct descent_link *link)
-{
-	double trip_bytes = (double)link->bytes_per_s * (double)link->round_trip_us / 1e6 + 1;
-	bool is_small =
-		MAX(policy->settings.total_bytes, text_bytes(plan->target)) <= SMALL_UPDATE_BYTES;
-	if (is_small && trip_bytes >= LEAST_TRIP_BYTES)
-		return !plan->batch_rounds;
-	double hashing_us = (double)text_bytes(plan->target) * SIGNATURE_US_A_BYTE;
-	double rounds = FREE_PROBES + ceil(signature_bytes(policy, plan->target) / trip_bytes) +
-	                floor(hashing_us / (double)(link->round_trip_us + 1)) - plan->batch_rounds;
-	return rounds >= 1 ? (unsigned)MIN(rounds, MOST_PLANNED_ROUNDS)
-	                   : (double)plan_missing_bytes(plan) > trip_bytes;
 }
 
 /* The cheapest of the schedules that have been weighed. */
@@ -219,23 +190,31 @@ struct choice {
 static void weigh(const struct policy *policy, const struct outlook *outlook, struct stand stand,
                   struct schedule schedule, struct choice *best)
 {
-	struct cost cost = foresee(policy, stand, schedule);
-	double score = cost_score(outlook, &cost, NULL);
-	if (score < best->score)
-		*best = (struct choice){ score,
-			                 schedule.rounds ? next_in_schedule(stand, schedule) : 0 };
+	bool may_repair = policy->shares.in_place + policy->shares.near > 0 &&
+	                  schedule.leaf_log <= MOST_LEAF_LOG &&
+	                  schedule.rounds < stand.repair_rounds &&
+	                  (schedule.rounds || !policy->has_repaired);
+	for (int repairs = 0; repairs <= may_repair; repairs++) {
+		struct cost cost = foresee(policy, stand, schedule, repairs);
+		double score = cost_score(outlook, &cost, NULL);
+		if (score < best->score)
+			*best = (struct choice){ score, schedule.rounds
+				                                ? next_in_schedule(stand, schedule)
+				                                : 0 };
+	}
 }
 
 /* The first step of the schedule that is expected to cost least; 0 if that is to probe no more. */
 static unsigned next_block_log(const struct policy *policy, const struct descent_plan *plan,
                                const struct descent_link *link)
 {
-	const struct outlook outlook = outlook_for(policy, plan, link);
-	const struct stand stand = stand_of(plan);
+	const struct outlook outlook = policy_outlook(policy, plan, link);
+	struct stand stand = stand_of(plan);
+	stand.repair_rounds = policy_most_repair_rounds(policy, plan, link);
 	const bool is_first = plan_block_log(plan) == NEVER_PROBED;
-	const unsigned rounds_left = most_rounds(policy, plan, link);
+	const unsigned rounds_left = policy_most_probes(policy, plan, link);
 	struct choice best = { INFINITY, 0 };
-	weigh(policy, &outlook, stand, (struct schedule){ 0 }, &best);
+	weigh(policy, &outlook, stand, (struct schedule){ .leaf_log = stand.block_log }, &best);
 	const bool may_repeat = stand.promised_bytes > LEAST_PROMISED_BYTES && rounds_left;
 	if (may_repeat)
 		weigh(policy, &outlook, stand, (struct schedule){ 1, stand.block_log, STEP_REPEAT },
@@ -281,6 +260,22 @@ static bool halving_probe(const struct descent_plan *plan, const struct descent_
 	return true;
 }
 
+/* A long gap is probably new text, unless it is aligned. Even that says little while nothing has
+ * matched, since a file that is encrypted anew keeps its size. */
+static bool probes_densely(const struct policy *policy, const struct descent_plan *plan,
+                           unsigned block_log)
+{
+	if (block_log >= LEAST_DENSE_LOG)
+		return true;
+	if (policy->has_repaired || policy->repairs_fail)
+		return policy->shares.in_place > 0.5;
+	struct alignment_shares shares =
+		alignments_count(plan, (uint64_t)LEAST_SAMPLED_BLOCKS << block_log);
+	return shares.in_place + shares.near > 0.5 &&
+	       (double)plan_missing_bytes(plan) <
+	               (double)span_bytes(plan->batch) * (1 - LEAST_MATCHED_SHARE);
+}
+
 bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
                   const struct descent_link *link, struct probe *probe)
 {
@@ -311,10 +306,69 @@ bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
 		.check_bits =
 			adjusted(MAX(count_bits + CHECK_MARGIN_BITS, (unsigned)LEAST_CHECK_BITS),
 		                 settings->extra_check_bits, 0, 63),
-		.is_dense = settings->may_probe_densely && block_log >= LEAST_DENSE_LOG,
+		.is_dense = settings->may_probe_densely && probes_densely(policy, plan, block_log),
 		.fast_link = link->bytes_per_s >= FAST_BYTES_PER_S,
 	};
 	return true;
+}
+
+dr_status policy_repair(struct policy *policy, const struct descent_plan *plan,
+                        const struct descent_link *link, struct stepper *stepper, bool *repairs)
+{
+	*repairs = false;
+	const double missing_bytes = (double)plan_missing_bytes(plan);
+	if (!policy->settings.has_syndromes || policy->repairs_fail || !plan->batch_rounds ||
+	    plan->probe.fast_link || plan->probe.block_log > MOST_LEAF_LOG ||
+	    missing_bytes < LEAST_REPAIRABLE_BYTES)
+		return DR_OK;
+	const struct descent_link probed = link_as_probed(link);
+	const struct outlook outlook = policy_outlook(policy, plan, &probed);
+	const unsigned rounds = policy_most_repair_rounds(policy, plan, link);
+	if (!rounds || (!policy->has_repaired && next_block_log(policy, plan, link)))
+		return DR_OK;
+
+	struct round_forecast forecast;
+	dr_status status = stepper_choose(stepper, plan,
+	                                  MIN(rounds, (unsigned)PLANNED_REPAIR_ROUNDS), &forecast);
+	/* If the probe took only samples, a first round shows whether the rest is worth the next.
+	 */
+	double scale = policy->has_repaired || plan->probe.block_log <= LEAF_LOG
+	                       ? 1
+	                       : missing_bytes / ldexp((double)stepper->leaves.all.count + 1,
+	                                               (int)plan->probe.block_log);
+	scale = MAX(scale, 1);
+	const struct cost without = { .literal_bytes = missing_bytes,
+		                      .literal_ratio = forecast.saved_bytes /
+		                                       (forecast.repaired_bytes + 1) };
+	const struct cost with = { .rounds = 1,
+		                   .link_bytes = forecast.link_bytes * scale,
+		                   .cpu_us = forecast.leaves * REPAIRING_US_A_LEAF,
+		                   .literal_bytes = missing_bytes - forecast.repaired_bytes * scale,
+		                   .literal_ratio = without.literal_ratio };
+	*repairs = status == DR_OK && forecast.leaves > 0 &&
+	           cost_score(&outlook, &with, NULL) < cost_score(&outlook, &without, NULL);
+	policy->spent_share += *repairs ? forecast.link_bytes / (double)span_bytes(plan->batch) : 0;
+	return status;
+}
+
+/* Where the probe took only samples, the text between them is as they were. */
+void policy_note_repairs(struct policy *policy, const struct descent_plan *plan,
+                         const struct leaves *leaves)
+{
+	double failed_bytes = 0;
+	double repaired_bytes = 0;
+	for (size_t i = 0; i < leaves->all.count; i++) {
+		const struct leaf *leaf = &leaves->all.items[i];
+		if (leaf->count)
+			*(leaf->block.finding == MISSING ? &failed_bytes : &repaired_bytes) +=
+				(double)span_bytes(leaf->block.span);
+	}
+	double untried_share = 1 - failed_bytes / MAX((double)plan_missing_bytes(plan), 1);
+	policy->has_repaired = true;
+	policy->repairs_fail = repaired_bytes < failed_bytes * LEAST_MATCHED_SHARE;
+	policy->shares =
+		(struct alignment_shares){ .in_place = untried_share * repaired_bytes /
+		                                       (failed_bytes + repaired_bytes + 1) };
 }
 
 /* If m blocks were missed in g gaps, about (m + g) / 2 blocks of twice the size would have been. So
@@ -327,6 +381,11 @@ void policy_note_findings(struct policy *policy, const struct descent_plan *plan
 	double shown = MIN(log2(1 + (double)plan->batch_gaps / missed_blocks), 1);
 	double expected = plan->batch_rounds > 1 ? MAX(policy->decay, USUAL_DECAY) : USUAL_DECAY;
 	policy->decay = HINT_WEIGHT * shown + (1 - HINT_WEIGHT) * expected;
+	policy->has_repaired = false;
+	if (!policy->repairs_fail)
+		policy->shares = alignments_count(plan, 0);
+	if (plan->probe.block_log >= RSYNC_BLOCK_LOG || plan->batch_rounds == 1)
+		policy->coarse_share = (double)missing_bytes / (double)span_bytes(plan->batch);
 	policy->spent_share +=
 		(double)plan->blocks.count * HASH_BYTES / (double)span_bytes(plan->batch);
 }
@@ -341,7 +400,8 @@ uint64_t policy_split_offset(const struct policy *policy, const struct descent_p
 	if (missing_bytes < 2 * least_bytes || plan->batch_gaps < plan->gaps.count ||
 	    (plan_block_log(plan) == NEVER_PROBED && policy_probe(policy, plan, link, &probe)))
 		return 0;
-	double all_missing_bytes = (double)missing_bytes * outlook_for(policy, plan, link).descents;
+	double all_missing_bytes =
+		(double)missing_bytes * policy_outlook(policy, plan, link).descents;
 	uint64_t lane_bytes = (uint64_t)MIN(all_missing_bytes / LANES_A_SPLIT, MOST_LANE_BYTES);
 	lane_bytes = MAX(lane_bytes, least_bytes);
 	if (missing_bytes < lane_bytes + MAX(lane_bytes / 2, least_bytes))
@@ -359,72 +419,4 @@ uint64_t policy_split_offset(const struct policy *policy, const struct descent_p
 	if (gap->block_log != NEVER_PROBED)
 		offset -= bits_low(offset - hole_start, gap->block_log);
 	return offset > plan->gaps.items[0].span.start ? offset : 0;
-}
-
-static int level_for(const struct policy *policy, const struct descent_plan *plan,
-                     const struct descent_link *link, double context_share)
-{
-	const struct outlook outlook = outlook_for(policy, plan, link);
-	double literal_bytes = (double)plan_missing_bytes(plan);
-	int level = 0;
-	cost_score(&outlook,
-	           &(struct cost){ .literal_bytes = literal_bytes,
-	                           .context_bytes = literal_bytes * context_share },
-	           &level);
-	return level;
-}
-
-static bool stores_literals(const struct policy *policy, const struct descent_plan *plan,
-                            const struct descent_link *link)
-{
-	double bytes = (double)plan_missing_bytes(plan) * outlook_for(policy, plan, link).descents;
-	return cost_forbids_compression(link, (uint64_t)bytes);
-}
-
-int policy_level(const struct policy *policy, const struct descent_plan *plan,
-                 const struct descent_link *link, const struct segment *segment)
-{
-	return stores_literals(policy, plan, link)
-	               ? ZSTD_minCLevel()
-	               : level_for(policy, plan, link,
-	                           (double)segment->context_bytes / (double)segment->literal_bytes);
-}
-
-static uint64_t context_bytes_at(const struct descent_plan *plan, unsigned context_log)
-{
-	uint64_t bytes = 0;
-	uint64_t position = plan->batch.start;
-	for (size_t i = 0; i < plan->batch_gaps; i++) {
-		struct span gap = plan->gaps.items[i].span;
-		bytes += MIN(gap.start - position, UINT64_C(2) << context_log);
-		position = gap.end;
-	}
-	return bytes;
-}
-
-static bool context_pays(const struct policy *policy, const struct descent_plan *plan,
-                         const struct descent_link *link, uint64_t context_bytes)
-{
-	const struct outlook outlook = outlook_for(policy, plan, link);
-	const struct cost without = { .literal_bytes = (double)plan_missing_bytes(plan) };
-	struct cost with = without;
-	with.context_bytes = (double)context_bytes;
-	with.saved_share = CONTEXT_SAVING * MIN(with.context_bytes / with.literal_bytes * 2, 1.0);
-	with.cpu_us = (double)plan->batch_gaps * READING_US_A_HOLE +
-	              with.context_bytes * READING_US_A_BYTE;
-	return cost_score(&outlook, &with, NULL) < cost_score(&outlook, &without, NULL);
-}
-
-unsigned policy_context_log(const struct policy *policy, const struct descent_plan *plan,
-                            const struct descent_link *link)
-{
-	uint64_t literal_bytes = plan_missing_bytes(plan);
-	if (!literal_bytes || stores_literals(policy, plan, link))
-		return 0;
-	uint64_t budget = MIN(literal_bytes * MOST_CONTEXT_FACTOR,
-	                      MAX(literal_bytes, (uint64_t)CONTEXT_BYTES));
-	unsigned log = MOST_CONTEXT_LOG_USED;
-	while (log && context_bytes_at(plan, log) > budget)
-		log--;
-	return log && context_pays(policy, plan, link, context_bytes_at(plan, log)) ? log : 0;
 }

@@ -5,6 +5,8 @@
 #include "docex/descent/literals.h"
 #include "docex/descent/output.h"
 #include "docex/descent/search.h"
+#include "docex/descent/syndromes/alignment.h"
+#include "docex/descent/syndromes/repair.h"
 #include "docex/descent/wire.h"
 
 enum {
@@ -30,6 +32,7 @@ struct descent_receiver {
 	struct spans stretches; /* of the source, that no match has used */
 	VEC(uint64_t) sources;  /* of the last probe's blocks */
 	bool verdict_due;
+	struct repairer repairer;
 
 	bool in_literals; /* the batch's probes are over */
 	struct segment segment;
@@ -48,9 +51,11 @@ static struct descent_receiver *receiver_new(const struct text *source,
 		return NULL;
 	receiver->source = source;
 	receiver->target = target;
-	receiver->output = (struct descent_output){ .source = source,
-		                                    .target = target,
-		                                    .matches = &receiver->matches };
+	receiver->output =
+		(struct descent_output){ .source = source,
+		                         .target = target,
+		                         .matches = &receiver->matches,
+		                         .corrections = &receiver->repairer.corrections };
 	receiver->rolling = *rolling;
 	receiver->plan.target = target->layout;
 	if (memo_init(&receiver->memo, &receiver->rolling, source) != DR_OK)
@@ -110,6 +115,7 @@ void descent_receiver_free(struct descent_receiver **receiver)
 	vec_free(&(*receiver)->matches);
 	vec_free(&(*receiver)->stretches);
 	vec_free(&(*receiver)->sources);
+	repairer_free(&(*receiver)->repairer);
 	segment_free(&(*receiver)->segment);
 	buf_free(&(*receiver)->output.pending);
 	decoder_free(&(*receiver)->decoder);
@@ -187,7 +193,11 @@ static dr_status take_verdict(struct descent_receiver *receiver, struct cursor *
 	receiver->stats.false_matches += failed_checks.count;
 	checks_reject(&receiver->plan, &failed_checks);
 	status = keep_matches(receiver);
-	return status == DR_OK ? plan_apply_findings(&receiver->plan) : status;
+	if (status != DR_OK)
+		return status;
+	return receiver->repairer.leaves.round_count
+	               ? repairer_apply_findings(&receiver->repairer, &receiver->plan)
+	               : plan_apply_findings(&receiver->plan);
 }
 
 /* What will be left to search if the findings stand. */
@@ -207,6 +217,29 @@ static uint64_t unmatched_bytes(const struct descent_receiver *receiver)
 	               plan_missing_bytes(&receiver->plan) - found_bytes));
 }
 
+static struct search_input search_input_of(struct descent_receiver *receiver)
+{
+	return (struct search_input){
+		.rolling = &receiver->rolling,
+		.source = receiver->source,
+		.memo = &receiver->memo,
+		.bases = receiver->target->bases,
+		.reach = receiver->target->reach,
+		.is_sequel = receiver->target->is_sequel,
+		.total_bytes =
+			MAX(receiver->target->total_bytes, text_bytes(receiver->plan.target)),
+		.matches = &receiver->matches,
+		.stretches = &receiver->stretches,
+	};
+}
+
+static dr_status put_answer(struct descent_receiver *receiver, struct buf *answer)
+{
+	receiver->verdict_due = true;
+	buf_put_varint(answer, bits_needed(unmatched_bytes(receiver)));
+	return findings_put(&receiver->plan, answer);
+}
+
 static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, struct cursor *in,
                             struct buf *answer)
 {
@@ -222,23 +255,33 @@ static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, str
 	if (!vec_reserve(&receiver->sources, plan->blocks.count))
 		return DR_NO_MEMORY;
 
-	struct search_input input = {
-		.rolling = &receiver->rolling,
-		.source = receiver->source,
-		.memo = &receiver->memo,
-		.bases = receiver->target->bases,
-		.reach = receiver->target->reach,
-		.is_sequel = receiver->target->is_sequel,
-		.total_bytes = MAX(receiver->target->total_bytes, text_bytes(plan->target)),
-		.matches = &receiver->matches,
-		.stretches = &receiver->stretches,
-	};
+	const struct search_input input = search_input_of(receiver);
 	status = search_blocks(&input, plan, receiver->sources.items);
-	if (status != DR_OK)
+	if (status == DR_OK)
+		status = put_answer(receiver, answer);
+	if (status != DR_OK || !receiver->target->has_syndromes || probe.fast_link)
 		return status;
-	receiver->verdict_due = true;
-	buf_put_varint(answer, bits_needed(unmatched_bytes(receiver)));
-	return findings_put(plan, answer);
+	alignments_judge(&input, plan, receiver->sources.items);
+	alignments_put(plan, answer);
+	return buf_status(answer);
+}
+
+static dr_status take_syndromes(struct descent_receiver *receiver, struct cursor *in,
+                                struct buf *answer)
+{
+	struct descent_plan *plan = &receiver->plan;
+	const struct search_input input = search_input_of(receiver);
+	dr_status status = repairer_take_round(&receiver->repairer, plan, in);
+	if (status == DR_OK && !vec_reserve(&receiver->sources, plan->blocks.count))
+		status = DR_NO_MEMORY;
+	if (status == DR_OK)
+		status =
+			repairer_search(&receiver->repairer, &input, plan, receiver->sources.items);
+	if (status == DR_OK)
+		status = put_answer(receiver, answer);
+	if (status == DR_OK)
+		leaves_put_errors(&receiver->repairer.leaves, plan, answer);
+	return status == DR_OK ? buf_status(answer) : status;
 }
 
 static dr_status load_context(struct descent_receiver *receiver)
@@ -271,6 +314,7 @@ static dr_status next_segment(struct descent_receiver *receiver)
 
 	status = output_write_known_until(&receiver->output, plan->batch.end);
 	matches_drop_before(&receiver->matches, plan->batch.end);
+	receiver->repairer.corrections.count = 0;
 	plan_next_batch(plan);
 	return status;
 }
@@ -380,6 +424,9 @@ dr_status descent_receiver_take(struct descent_receiver *receiver, struct cursor
 	dr_status status = receiver->verdict_due ? take_verdict(receiver, in) : DR_OK;
 	if (status != DR_OK)
 		return status;
+	if (tag == TAG_SYNDROMES && receiver->target->has_syndromes)
+		return take_syndromes(receiver, in, answer);
+	repairer_end_rounds(&receiver->repairer);
 	if (tag != TAG_LITERALS && tag != TAG_PROBES_END)
 		return take_probe(receiver, tag, in, answer);
 	status = tag == TAG_LITERALS ? take_literals(receiver, in) : take_probes_end(receiver, in);
@@ -412,7 +459,8 @@ static dr_status take_share(struct descent_receiver *part, const struct matches 
 dr_status descent_receiver_split(struct descent_receiver *receiver, struct cursor *in,
                                  const struct text *source, struct descent_receiver **later)
 {
-	dr_status status = receiver->in_literals ? DR_MALFORMED : DR_OK;
+	bool may_split = !receiver->in_literals && !receiver->repairer.leaves.round_count;
+	dr_status status = may_split ? DR_OK : DR_MALFORMED;
 	if (status == DR_OK && receiver->verdict_due)
 		status = take_verdict(receiver, in);
 	uint64_t offset = cursor_varint(in);
@@ -428,6 +476,10 @@ dr_status descent_receiver_split(struct descent_receiver *receiver, struct curso
 	receiver->matches = (struct matches){ 0 };
 	receiver->stretches = (struct spans){ 0 };
 	status = plan_split(&receiver->plan, offset, &(*later)->plan);
+	if (status == DR_OK)
+		status = corrections_add(&(*later)->repairer.corrections,
+		                         &receiver->repairer.corrections, (*later)->plan.batch);
+	receiver->repairer.corrections.count -= (*later)->repairer.corrections.count;
 	if (status == DR_OK)
 		status = take_share(receiver, &matches, &stretches);
 	return status == DR_OK ? take_share(*later, &matches, &stretches) : status;

@@ -9,18 +9,6 @@ enum {
 	LARGE_BLOCK_BYTES = 16 << 10
 };
 
-/* Where a hole's start and end lie in the source, by the matches or the basis around it. Each
- * is given as a shift: the source offset less the target offset, modulo 2^64. */
-struct anchors {
-	uint64_t shifts[2];
-	bool known[2];
-};
-
-enum side {
-	FRONT,
-	BACK
-};
-
 struct candidate {
 	uint32_t hole;
 	uint8_t offers;

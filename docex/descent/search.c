@@ -30,9 +30,8 @@ static void search_free(struct block_search *search)
 	window_free(&search->single);
 }
 
-/* `hole` lies within `document`. Its neighbours are the nearest matches in that. */
-static struct anchors find_anchors(const struct search_input *input, const struct text *target,
-                                   size_t document, struct span hole)
+struct anchors search_anchors(const struct search_input *input, const struct text *target,
+                              size_t document, struct span hole)
 {
 	struct span whole = text_document_span(target, document);
 	size_t basis = input->bases ? input->bases[document] : DESCENT_NO_BASIS;
@@ -74,7 +73,8 @@ struct span search_neighbourhood(const struct search_input *input, const struct 
 		for (uint64_t start = gap.start; start < gap.end;) {
 			size_t document = text_document_at(plan->target, start);
 			struct span hole = { start, MIN(gap.end, plan->target->ends[document]) };
-			struct anchors anchors = find_anchors(input, plan->target, document, hole);
+			struct anchors anchors =
+				search_anchors(input, plan->target, document, hole);
 			if (!anchors.known[FRONT] && !anchors.known[BACK])
 				return (struct span){ 0, (uint64_t)limit };
 			cover(&anchors, hole, range);
@@ -191,7 +191,7 @@ static void search_hole(struct block_search *search, size_t index)
 {
 	const struct hole *hole = &search->plan->holes.items[index];
 	struct anchors *anchors = &search->anchors[index];
-	*anchors = find_anchors(search->input, search->plan->target, hole->document, hole->span);
+	*anchors = search_anchors(search->input, search->plan->target, hole->document, hole->span);
 	for (size_t i = hole->first_block; i < hole->end_block; i++)
 		search->candidates[i].hole = (uint32_t)index;
 

@@ -20,6 +20,23 @@ struct search_input {
 	const struct spans *stretches; /* of the source, that those have not used */
 };
 
+/* Where a hole's start and end lie in the source, by the matches or the basis around it. Each
+ * is given as a shift: the source offset less the target offset, modulo 2^64. */
+struct anchors {
+	uint64_t shifts[2];
+	bool known[2];
+};
+
+enum side {
+	FRONT,
+	BACK
+};
+
+/* `hole` lies within `document`. Its neighbours are the nearest matches in that. Of `input`, only
+ * the source, the bases and the matches are used. */
+struct anchors search_anchors(const struct search_input *input, const struct text *target,
+                              size_t document, struct span hole);
+
 /* Sets the finding of each of the plan's blocks. One that is found gets the full hash of what it
  * was found as, and that place in `sources`, which has an item for each block. */
 DR_MUST_CHECK dr_status search_blocks(const struct search_input *input, struct descent_plan *plan,

@@ -2,6 +2,7 @@
 
 #include "docex/descent/cost.h"
 #include "docex/descent/policy.h"
+#include "docex/descent/syndromes/alignment.h"
 #include "docex/descent/wire.h"
 
 enum {
@@ -19,6 +20,7 @@ struct descent_sender {
 
 	/* The verdict on the last answer opens the next message. */
 	struct buf verdict;
+	struct stepper stepper;
 
 	bool in_literals; /* the batch's probes are over */
 	struct segment segment;
@@ -53,6 +55,7 @@ void descent_sender_free(struct descent_sender **sender)
 	plan_free(&(*sender)->plan);
 	window_free(&(*sender)->window);
 	buf_free(&(*sender)->verdict);
+	stepper_free(&(*sender)->stepper);
 	segment_free(&(*sender)->segment);
 	literal_encoder_free(&(*sender)->encoder);
 	dr_free(sender);
@@ -83,7 +86,7 @@ uint64_t descent_sender_sent_until(const struct descent_sender *sender)
 uint64_t descent_sender_split_offset(const struct descent_sender *sender,
                                      const struct descent_link *link, uint64_t least_bytes)
 {
-	return sender->in_literals
+	return sender->in_literals || sender->stepper.leaves.round_count
 	               ? 0
 	               : policy_split_offset(&sender->policy, &sender->plan, link, least_bytes);
 }
@@ -146,12 +149,31 @@ static dr_status write_probe(struct descent_sender *sender, const struct probe *
 	return status;
 }
 
+static dr_status apply_repairs(struct descent_sender *sender)
+{
+	dr_status status = stepper_apply_findings(&sender->stepper, &sender->plan);
+	policy_note_repairs(&sender->policy, &sender->plan, &sender->stepper.leaves);
+	return status;
+}
+
+static dr_status apply_matches(struct descent_sender *sender)
+{
+	dr_status status = plan_apply_findings(&sender->plan);
+	policy_note_findings(&sender->policy, &sender->plan);
+	return status;
+}
+
 dr_status descent_sender_take_answer(struct descent_sender *sender, struct cursor *in)
 {
 	struct descent_plan *plan = &sender->plan;
 	DR_AUTO(vec_free) struct indices failed_checks = { 0 };
 	unsigned source_bits = (unsigned)cursor_bounded(in, 63);
+	const bool was_probe = !sender->stepper.leaves.round_count;
 	dr_status status = findings_get(plan, in, &failed_checks);
+	if (!was_probe)
+		leaves_get_errors(&sender->stepper.leaves, plan, in);
+	else if (sender->policy.settings.has_syndromes && !plan->probe.fast_link)
+		alignments_get(plan, in);
 	if (status == DR_OK)
 		status = cursor_finish(in);
 	if (status != DR_OK)
@@ -162,8 +184,7 @@ dr_status descent_sender_take_answer(struct descent_sender *sender, struct curso
 	sender->stats.false_matches += failed_checks.count;
 	bits_put_subset(&sender->verdict, &failed_checks, checks_count(plan));
 	checks_reject(plan, &failed_checks);
-	status = plan_apply_findings(plan);
-	policy_note_findings(&sender->policy, plan);
+	status = was_probe ? apply_matches(sender) : apply_repairs(sender);
 	return status == DR_OK ? buf_status(&sender->verdict) : status;
 }
 
@@ -218,22 +239,36 @@ static dr_status write_literals(struct descent_sender *sender, const struct desc
 	return next_segment(sender);
 }
 
+/* Leaves are repaired before they are probed again, and what then is left is sent. */
+static dr_status write_next_round(struct descent_sender *sender, const struct descent_link *link,
+                                  struct buf *out, enum descent_step *step)
+{
+	struct probe probe;
+	bool repairs;
+	dr_status status =
+		policy_repair(&sender->policy, &sender->plan, link, &sender->stepper, &repairs);
+	if (status != DR_OK)
+		return status;
+	*step = DESCENT_ASK;
+	if (repairs) {
+		open_message(sender, TAG_SYNDROMES, out);
+		return stepper_write_round(&sender->stepper, &sender->plan, out);
+	}
+	stepper_free(&sender->stepper);
+	if (policy_probe(&sender->policy, &sender->plan, link, &probe))
+		return write_probe(sender, &probe, out);
+	*step = DESCENT_SEND;
+	return write_probes_end(sender, link, out);
+}
+
 dr_status descent_sender_next(struct descent_sender *sender, const struct descent_link *link,
                               struct buf *out, enum descent_step *step)
 {
-	struct probe probe;
-	dr_status status = DR_OK;
-	*step = DESCENT_SEND;
 	sender->input_bytes = 0;
-	if (plan_finished(&sender->plan)) {
-		*step = DESCENT_FINISHED;
-	} else if (sender->in_literals) {
-		status = write_literals(sender, link, out);
-	} else if (policy_probe(&sender->policy, &sender->plan, link, &probe)) {
-		*step = DESCENT_ASK;
-		status = write_probe(sender, &probe, out);
-	} else {
-		status = write_probes_end(sender, link, out);
-	}
+	*step = plan_finished(&sender->plan) ? DESCENT_FINISHED : DESCENT_SEND;
+	if (*step == DESCENT_FINISHED)
+		return DR_OK;
+	dr_status status = sender->in_literals ? write_literals(sender, link, out)
+	                                       : write_next_round(sender, link, out, step);
 	return status == DR_OK ? buf_status(out) : status;
 }

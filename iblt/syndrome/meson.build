@@ -1,1 +1,1 @@
-iblt_sources += files('decode.c', 'roots.c', 'stream.c')
+iblt_sources += files('byte_kernels.c', 'bytes.c', 'decode.c', 'roots.c', 'stream.c')

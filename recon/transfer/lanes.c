@@ -11,6 +11,7 @@ struct descent_link lanes_link(const struct wire *wire)
 {
 	return (struct descent_link){ .round_trip_us = wire->link.round_trip_us,
 		                      .bytes_per_s = link_estimator_rate(&wire->link),
+		                      .probed_bytes_per_s = link_estimator_probed_rate(&wire->link),
 		                      .same_machine = wire->link.same_machine };
 }
 

@@ -154,6 +154,8 @@ static dr_status lay_out_batch(struct receiving *receiving, size_t count, struct
 		                                 .searched = note_searched,
 		                                 .values = lanes_rolling_values(receiving->wire),
 		                                 .total_bytes = receiving->total_bytes,
+		                                 .has_syndromes = wire_can(receiving->wire,
+		                                                           CAPABILITY_SYNDROMES),
 		                                 .is_sequel = receiving->is_sequel };
 	return status;
 }

@@ -315,7 +315,9 @@ static bool any_awaits_answer(const struct sending *sending)
 
 static dr_status take_answer(struct sending *sending, struct sending_lane *lane, struct cursor *in)
 {
-	wire_take_age(sending->wire, lane->asked_us, in);
+	uint64_t bytes = lane->message.size + cursor_left(in);
+	link_estimator_take_probe(&sending->wire->link, bytes,
+	                          wire_take_age(sending->wire, lane->asked_us, in));
 	lane_set_count_round_trip(&sending->set, &lane->lane);
 	lane->stage = STAGE_PROBING;
 	return descent_sender_take_answer(lane->descent, in);
@@ -415,6 +417,7 @@ static struct descent_settings choose_settings(const struct outgoing *pass, uint
 		.extra_hash_bits = extra_bits,
 		.extra_check_bits = extra_bits,
 		.may_probe_densely = wire_can(pass->means.wire, CAPABILITY_LANES),
+		.has_syndromes = wire_can(pass->means.wire, CAPABILITY_SYNDROMES),
 	};
 }
 

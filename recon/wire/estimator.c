@@ -39,6 +39,23 @@ void link_estimator_take_trip(struct link_estimator *link, uint64_t trip_us, boo
 	link->is_timed |= !holds_login;
 }
 
+void link_estimator_take_probe(struct link_estimator *link, uint64_t bytes, uint64_t trip_us)
+{
+	if (bytes < link->probe_bytes)
+		return;
+	link->probe_bytes = bytes;
+	link->probe_trip_us = trip_us;
+}
+
+uint64_t link_estimator_probed_rate(const struct link_estimator *link)
+{
+	uint64_t usual_us = link->round_trip_us + JITTER_US;
+	if (link->measured_bytes_per_s || link->probe_trip_us <= usual_us)
+		return 0;
+	uint64_t rate = link->probe_bytes * US_PER_S / (link->probe_trip_us - usual_us);
+	return rate < link_estimator_rate(link) ? rate : 0;
+}
+
 void link_estimator_set_rate(struct link_estimator *link, uint64_t bytes_per_s)
 {
 	link->measured_bytes_per_s = MIN(MAX(bytes_per_s, UINT64_C(1)), MOST_COUNT);

@@ -11,6 +11,8 @@ struct link_estimator {
 	bool is_timed;     /* that was measured, and held no start-up */
 	bool same_machine; /* so the two ends may share their cores */
 
+	uint64_t probe_bytes, probe_trip_us; /* of the longest probe, with its answer */
+
 	uint64_t measured_bytes_per_s;      /* 0 until then */
 	uint64_t arrived_bytes, arrival_us; /* the receiver's reports, older ones weighing less */
 	uint64_t unreported_bytes;          /* sent since the last of those */
@@ -25,6 +27,11 @@ struct link_estimator {
 uint64_t link_estimator_rate(const struct link_estimator *link);
 
 void link_estimator_take_trip(struct link_estimator *link, uint64_t trip_us, bool holds_login);
+void link_estimator_take_probe(struct link_estimator *link, uint64_t bytes, uint64_t trip_us);
+/* The rate by how much later than others the longest probe was answered, if that is below the
+ * guess; or else 0. One hiccup can cause it, so it is fit only for choices that cost little if
+ * wrong. */
+uint64_t link_estimator_probed_rate(const struct link_estimator *link);
 /* For a rate that was measured in some other way. */
 void link_estimator_set_rate(struct link_estimator *link, uint64_t bytes_per_s);
 /* Takes what arrival_meter_put() wrote. */

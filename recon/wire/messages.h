@@ -21,7 +21,8 @@ enum capability {
 	CAPABILITY_MORE_RUNS = 1 << 4,   /* FIELD_MORE_RUNS */
 	CAPABILITY_BYTE_VALUES = 1 << 5, /* the descent hashes with ROLLING_BYTES */
 	CAPABILITY_CONTAINERS = 1 << 6,  /* SAMPLES and UNPACKED */
-	CAPABILITIES_OF_THIS_BUILD = (1 << 7) - 1,
+	CAPABILITY_SYNDROMES = 1 << 7,   /* the descent has alignments and rounds of syndromes */
+	CAPABILITIES_OF_THIS_BUILD = (1 << 8) - 1,
 };
 
 /* An addition to a message, which an end that does not know it skips. */

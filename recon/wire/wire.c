@@ -253,13 +253,13 @@ void wire_put_age(const struct wire *wire, uint64_t arrived_us, struct buf *out)
 	buf_put_varint(out, (wire_now_us(wire) - arrived_us) / AGE_UNIT_US);
 }
 
-void wire_take_age(struct wire *wire, uint64_t left_us, struct cursor *in)
+uint64_t wire_take_age(struct wire *wire, uint64_t left_us, struct cursor *in)
 {
 	uint64_t age_us = cursor_bounded(in, UINT64_MAX / AGE_UNIT_US) * AGE_UNIT_US;
 	uint64_t waited_us = wire_now_us(wire) - left_us;
-	link_estimator_take_trip(&wire->link,
-	                         MAX(waited_us - MIN(waited_us, age_us), (uint64_t)AGE_UNIT_US),
-	                         left_us < wire->greeted_us);
+	uint64_t trip_us = MAX(waited_us - MIN(waited_us, age_us), (uint64_t)AGE_UNIT_US);
+	link_estimator_take_trip(&wire->link, trip_us, left_us < wire->greeted_us);
+	return trip_us;
 }
 
 void wire_put_rough_size(struct buf *out, uint64_t bytes)

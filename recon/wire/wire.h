@@ -110,9 +110,9 @@ bool wire_find_field(const struct wire *wire, enum wire_field field, struct curs
 DR_MUST_CHECK dr_status wire_refuse(struct wire *wire, enum message type);
 
 /* The receiver puts into a reply how long ago what it answers arrived. The sender takes that off
- * the time since that left, and the rest was the link's. */
+ * the time since that left, and returns the rest, which was the link's. */
 void wire_put_age(const struct wire *wire, uint64_t arrived_us, struct buf *out);
-void wire_take_age(struct wire *wire, uint64_t left_us, struct cursor *in);
+uint64_t wire_take_age(struct wire *wire, uint64_t left_us, struct cursor *in);
 
 /* A number of bytes, roughly: it goes as its width. */
 void wire_put_rough_size(struct buf *out, uint64_t bytes);

@@ -105,7 +105,9 @@ static dr_status descend(struct arrival *arrival, bool *is_whole)
 	struct descent_target target = { .layout = &layout,
 		                         .context = arrival,
 		                         .write = keep_target,
-		                         .values = lanes_rolling_values(pass->means.wire) };
+		                         .values = lanes_rolling_values(pass->means.wire),
+		                         .has_syndromes =
+		                                 wire_can(pass->means.wire, CAPABILITY_SYNDROMES) };
 	struct text_slice slice;
 	const struct text *source =
 		text_slice_init(&slice, &arrival->source.text, text_span(&arrival->source.text),

@@ -107,7 +107,9 @@ static dr_status ship(struct shipment *shipment)
 	struct descent_settings settings = { .seed = hash_join(pass->means.seed, pass->number),
 		                             .values = lanes_rolling_values(pass->means.wire),
 		                             .source_bytes = shipment->parcels.stored_bytes,
-		                             .may_probe_densely = true };
+		                             .may_probe_densely = true,
+		                             .has_syndromes = wire_can(pass->means.wire,
+		                                                       CAPABILITY_SYNDROMES) };
 	bool has_paid = false;
 	shipment->descent = descent_sender_new(&target, &settings);
 	tracker_enter(pass->means.tracker, RECON_MATCHING, shipment->parcels.ranks.count,
