@@ -73,3 +73,12 @@ void keys_keep_repeated(struct keys *sorted)
 			keys[sorted->count++] = keys[i];
 	vec_trim(sorted);
 }
+
+void keys_keep_distinct(struct keys *sorted)
+{
+	size_t count = sorted->count;
+	sorted->count = 0;
+	for (size_t i = 0; i < count; i++)
+		if (!sorted->count || sorted->items[i] != sorted->items[sorted->count - 1])
+			sorted->items[sorted->count++] = sorted->items[i];
+}

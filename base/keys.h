@@ -17,3 +17,5 @@ size_t keys_below(const struct keys *sorted, uint64_t key);
 bool keys_hold(const struct keys *sorted, uint64_t key);
 /* Keeps one of each key that stands more than once, and drops all others. */
 void keys_keep_repeated(struct keys *sorted);
+/* Keeps one of each key. */
+void keys_keep_distinct(struct keys *sorted);

@@ -72,3 +72,18 @@ size_t vec_search_items(const void *items, size_t count, size_t item_bytes, cons
 	}
 	return low;
 }
+
+static int compare_indices(const void *a, const void *b)
+{
+	return DR_ORDER(*(const size_t *)a, *(const size_t *)b);
+}
+
+void indices_sort(struct indices *indices)
+{
+	vec_sort(indices, compare_indices);
+}
+
+size_t indices_below(const struct indices *rising, size_t index)
+{
+	return vec_first_from(rising, &index, compare_indices);
+}

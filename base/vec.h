@@ -46,6 +46,10 @@ struct indices {
 	size_t count, capacity;
 };
 
+void indices_sort(struct indices *indices);
+/* How many of the rising indices are below `index`. */
+size_t indices_below(const struct indices *rising, size_t index);
+
 /* For walking rising indices beside a loop: whether `index` is the one at `*next`, which then
  * moves on. */
 static inline bool indices_take(const struct indices *indices, size_t *next, size_t index)

@@ -1,7 +1,7 @@
 # Each group of commands adds its sources.
 cmd_sources = []
 foreach group : ['common', 'sync', 'rsync', 'compare', 'files', 'sketch', 'delta', 'codes', 'git',
-    'install']
+    'cache', 'install']
   subdir(group)
 endforeach
 

@@ -121,6 +121,37 @@ static inline const struct text *text_slice_document(struct text_slice *slice,
 	                       (struct read_hook){ 0 });
 }
 
+/* One text after another, seen as one document. It must not move while its text is in use. */
+struct text_pair {
+	struct text text;
+	const struct text *first, *second;
+	uint64_t bytes;
+};
+
+static inline dr_status text_pair_read(void *context, size_t document, uint64_t offset, void *data,
+                                       size_t bytes)
+{
+	(void)document;
+	const struct text_pair *pair = context;
+	const uint64_t border = text_bytes(pair->first);
+	const uint64_t end = offset + bytes;
+	const uint64_t middle = offset > border ? offset : end < border ? end : border;
+	dr_status status = text_read(pair->first, (struct span){ offset, middle }, data);
+	return status == DR_OK && middle < end
+	               ? text_read(pair->second, (struct span){ middle - border, end - border },
+	                           (uint8_t *)data + (middle - offset))
+	               : status;
+}
+
+static inline void text_pair_init(struct text_pair *pair, const struct text *first,
+                                  const struct text *second)
+{
+	*pair = (struct text_pair){ { 1, &pair->bytes, pair, text_pair_read },
+		                    first,
+		                    second,
+		                    text_bytes(first) + text_bytes(second) };
+}
+
 /* Passes on so many bytes, and then fails with DR_LIMIT. Set both fields. It must not move. */
 struct capped_sink {
 	struct sink out;

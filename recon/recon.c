@@ -5,19 +5,20 @@
 #include "recon/deploy/deploy.h"
 #include "recon/papers/far_distance.h"
 #include "recon/papers/methods.h"
+#include "recon/remember/remember.h"
 #include "recon/session/census.h"
 
 /* What a run has besides the core. */
 struct uses {
 	struct basis_sender basis_sender;
-	struct basis_receiver basis_receiver;
+	struct remembering remembering;
 	struct deploy deploy;
 };
 
 static void uses_free(struct uses *uses)
 {
 	basis_sender_free(&uses->basis_sender);
-	basis_receiver_free(&uses->basis_receiver);
+	remembering_free(&uses->remembering);
 	deploy_free(&uses->deploy);
 }
 
@@ -32,12 +33,22 @@ static const struct method *method_of(const struct run *run)
 	return run_has(run, RECON_DRY_RUN) ? NULL : methods[run->purpose];
 }
 
+static bool remembers(const struct recon_request *request)
+{
+	return request->remembered_bytes && !request->deployment &&
+	       request->protocol <= RECON_DESCENT &&
+	       !(request->options.flags & (RECON_PULL | RECON_DRY_RUN | RECON_ESTIMATE));
+}
+
 static dr_status send(struct run *run, const struct recon_request *request)
 {
 	DR_AUTO(uses_free) struct uses uses = { 0 };
 	struct sender_hooks hooks = { .method = method_of(run) };
-	if (run_has(run, RECON_BASIS))
+	if (request->basis)
 		basis_plug_into_sender(&uses.basis_sender, run, request->basis, &hooks);
+	if (remembers(request))
+		remember_plug_into_sender(&uses.remembering, run, request->remote_path,
+		                          request->remembered_bytes, &hooks);
 	if (run_has(run, RECON_DEPLOY))
 		deploy_plug_into_sender(&uses.deploy, run, request->deployment,
 		                        &uses.basis_sender.tree, &hooks);
@@ -48,8 +59,6 @@ static dr_status receive(struct run *run)
 {
 	DR_AUTO(uses_free) struct uses uses = { 0 };
 	struct receiver_hooks hooks = { .method = method_of(run) };
-	if (run_has(run, RECON_BASIS))
-		basis_plug_into_receiver(&uses.basis_receiver, &hooks);
 	if (run_has(run, RECON_DEPLOY))
 		deploy_plug_into_receiver(&uses.deploy, run, &hooks);
 	return receive_tree(run, &hooks);
@@ -71,9 +80,10 @@ static uint32_t flags_in_effect(const struct recon_request *request)
 		flags |= RECON_NO_TIMES | RECON_NO_OWNER | RECON_NO_GROUP;
 	if (request->deployment)
 		flags |= RECON_DEPLOY | RECON_DELETE | RECON_FORCE;
-	if (request->basis && !(flags & RECON_PULL))
+	const bool has_basis = request->basis && !(flags & RECON_PULL);
+	if (has_basis || remembers(request))
 		flags |= RECON_BASIS;
-	return revision || flags & RECON_BASIS || request->protocol > RECON_DESCENT ||
+	return revision || has_basis || request->protocol > RECON_DESCENT ||
 	                       manner_has(&request->options, MANNER_REMOVE_SOURCE)
 	               ? flags & ~(uint32_t)RECON_QUICK
 	               : flags;

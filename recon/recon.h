@@ -27,6 +27,9 @@ struct recon_request {
 	/* For a push: an older version that the destination probably holds, or NULL. It is a folder
 	 * or an archive; a file if the source is one; or a revision if the source is a commit. */
 	const char *basis;
+	/* For a push that is no deploy: unless it is 0, the cache keeps what has been pushed, up to
+	 * so many bytes, and deltas are sent from that. */
+	uint64_t remembered_bytes;
 	const struct recon_deployment *deployment; /* may be NULL */
 	/* The folder that rsync would fill within the destination, or NULL; see `confirm_mixup`. */
 	const char *source_name;

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -97,4 +98,10 @@ uint64_t host_random_seed(void)
 		return seed;
 	/* The seed only has to differ between runs, so early boot need not hold one up. */
 	return hash_join(process_clock_us(), (uint64_t)getpid());
+}
+
+bool host_has_switch(const char *name)
+{
+	const char *value = getenv(name);
+	return value && *value && strcmp(value, "0") != 0;
 }

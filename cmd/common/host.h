@@ -19,3 +19,6 @@ void host_init(struct host *host, const atomic_bool *stop);
 const char *host_temp_folder(void);
 
 uint64_t host_random_seed(void);
+
+/* Whether this variable of the environment is set to anything but "" or "0". */
+bool host_has_switch(const char *name);

@@ -54,8 +54,8 @@ static int exit_code_for(dr_status status)
 static int hand_over_options(struct job *job)
 {
 	const char *foreign = (const char *)job->options.foreign.data;
-	const char *obstacle =
-		fallback_run(job->words, &job->streams, job->options.is_server ? NULL : foreign);
+	const char *obstacle = fallback_run(job->words, &job->options.own_words, &job->streams,
+	                                    job->options.is_server ? NULL : foreign);
 	job->error = (struct dr_error){ 0 };
 	dr_fail(&job->error, DR_USAGE, NULL, "cannot do %.400s; %s", foreign, obstacle);
 	return fail(job, DR_USAGE, EXIT_USAGE);
@@ -71,8 +71,8 @@ static int hand_over_host(struct job *job, const struct connection *connection, 
 	DR_AUTO(dr_free)
 	char *reason = str_format("%s, where %s", far->host,
 	                          was_greeted ? "drecon is too old" : "no drecon answers");
-	const char *obstacle =
-		fallback_run(job->words, &job->streams, reason ? reason : "the host");
+	const char *obstacle = fallback_run(job->words, &job->options.own_words, &job->streams,
+	                                    reason ? reason : "the host");
 	rsync_output_warn(&job->output, &job->error);
 	job->error = (struct dr_error){ 0 };
 	dr_fail(&job->error, DR_INCOMPATIBLE, NULL, "%s", obstacle);

@@ -11,6 +11,7 @@
 
 #include "base/hash.h"
 #include "cmd/common/escape.h"
+#include "cmd/common/host.h"
 #include "cmd/common/words.h"
 #include "fsscan/tree/path.h"
 
@@ -60,10 +61,10 @@ static bool find_rsync(char path[PATH_MAX], unsigned long *tried)
 	return false;
 }
 
-const char *fallback_run(char *const *words, const struct kept_streams *streams, const char *reason)
+const char *fallback_run(char *const *words, const struct indices *left_out,
+                         const struct kept_streams *streams, const char *reason)
 {
-	const char *forbidden = getenv("DRECON_NO_FALLBACK");
-	if (forbidden && *forbidden && strcmp(forbidden, "0") != 0)
+	if (host_has_switch("DRECON_NO_FALLBACK"))
 		return "DRECON_NO_FALLBACK forbids handing the job to rsync";
 	char path[PATH_MAX];
 	uint64_t hash = hash_words(words);
@@ -76,8 +77,8 @@ const char *fallback_run(char *const *words, const struct kept_streams *streams,
 	(void)snprintf(value, sizeof(value), "%" PRIx64 " %lu", hash, tried);
 	DR_AUTO(words_free) struct words command = { 0 };
 	bool is_built = setenv(TRIED_VARIABLE, value, 1) == 0 && words_add(&command, "rsync");
-	for (; is_built && *words; words++)
-		is_built = words_add(&command, *words);
+	for (size_t i = 0, next = 0; is_built && words[i]; i++)
+		is_built = indices_take(left_out, &next, i) || words_add(&command, words[i]);
 	if (is_built && reason && !has_told) {
 		(void)fputs("drsync: handing over to rsync, because of ", stderr);
 		escape_print(stderr, reason);

@@ -32,6 +32,7 @@ void rsync_options_free(struct rsync_options *options)
 {
 	sync_options_free(&options->shared);
 	buf_free(&options->foreign);
+	vec_free(&options->own_words);
 }
 
 void rsync_options_add_foreign(struct rsync_options *options, const char *what)
@@ -298,6 +299,9 @@ dr_status rsync_options_parse(struct rsync_options *options, char *const *words,
 	struct args args = { rsync_option_table,      words,           take_unknown, options,
 		             .takes_negations = true, .as_rsync = true };
 	for (struct arg arg; args_next(&args, &arg, error);) {
+		if (arg.option && arg.option->id == REMEMBER &&
+		    !vec_push(&options->own_words, (size_t)(args.words - words) - 1))
+			return DR_NO_MEMORY;
 		if (arg.option)
 			take_option(&reading, &arg, error);
 		else if (!vec_push(&reading.places, (char *)arg.value))

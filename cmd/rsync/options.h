@@ -23,6 +23,8 @@ struct rsync_options {
 	bool is_server; /* an rsync has started us as its far end */
 
 	/* All that only the real rsync can do, as "--iconv, a daemon's address". */
+	struct indices
+		own_words; /* the places of those that rsync does not know, and can do without */
 	struct buf foreign;
 };
 

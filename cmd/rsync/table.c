@@ -47,6 +47,7 @@ const struct arg_option rsync_option_table[] = {
 
 	{ .help = "Running" },
 	REACHING_OPTIONS,
+	REMEMBER_OPTION,
 
 	{ .help = "Output" },
 	{ "verbose", 'v', NULL, "list the changes, and sum up", COUNT, COUNT_VERBOSE },

@@ -30,6 +30,7 @@ enum option_id {
 	CHOWN,
 	ID_RULES,
 	RSYNC_PATH,
+	REMEMBER,
 	FIRST_OWN_OPTION, /* from here on, each command has its own */
 };
 
@@ -147,6 +148,10 @@ enum option_place {
 	{ "rsync-path", 0, "CMD", "likewise, with drecon in place of its last word", RSYNC_PATH, 0 }, \
 	{ "ipv4", '4', NULL, "have ssh use IPv4", CONNECT, CONNECTION_IPV4 }, \
 	{ "ipv6", '6', NULL, "have ssh use IPv6", CONNECT, CONNECTION_IPV6 }
+
+#define REMEMBER_OPTION \
+	{ "remember", 0, NULL, "keep a copy of what is pushed, and next time send deltas", \
+	  REMEMBER, 0 }
 
 #define LOGGING_OPTIONS \
 	{ "out-format", 0, "FORMAT", "list the changes in this format, as in '%i %n%L'", \

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cmd/common/arg_value.h"
+#include "cmd/common/remembering.h"
 #include "cmd/sync/option_rows.h"
 #include "fsscan/tree/chmod.h"
 
@@ -224,12 +225,20 @@ static void take_value(struct sync_options *options, const struct arg *arg, stru
 	}
 }
 
+static void take_remember(struct sync_options *options, const struct arg *arg)
+{
+	options->remembers = !arg->is_negated;
+	options->says_whether_to_remember = true;
+}
+
 void option_take(struct sync_options *options, const struct arg *arg, struct dr_error *error)
 {
 	if (arg->option->id == SELECT)
 		selection_take(&options->selection, arg, error);
 	else if (arg->option->id == CONNECT)
 		connection_take_option(&options->connection, arg, error);
+	else if (arg->option->id == REMEMBER)
+		take_remember(options, arg);
 	else if (!take_switch(options, arg) && !arg_refuse_negation(arg, error))
 		take_value(options, arg, error);
 }
@@ -270,6 +279,8 @@ void option_conclude(struct sync_options *options, struct dr_error *error)
 	unsigned timings = options->delete_timings;
 	conclude_backups(options, error);
 	conclude_partial_dir(options, error);
+	options->remembers |= !options->says_whether_to_remember && remembering_is_default();
+	options->request.remembered_bytes = options->remembers ? remembering_limit(error) : 0;
 	if (timings & (timings - 1))
 		dr_fail(error, DR_USAGE, NULL, "only one time for deleting can be given");
 	extension->manner |= timings & DELETE_BEFORE ? MANNER_DELETE_FIRST : 0;

@@ -34,9 +34,10 @@ const struct arg_option sync_option_table[] = {
 	SKIPPING_OPTIONS,
 	{ "gitignore", 0, NULL, "leave out what git would ignore", REQUEST, RECON_GITIGNORE },
 
-	{ .help = "Other kinds of source, for push" },
+	{ .help = "Other kinds of source, and older versions, for push" },
 	SOURCE_OPTIONS(SOURCE),
 	{ "basis", 0, "OLD", "send deltas from this older folder, archive or commit", BASIS, 0 },
+	REMEMBER_OPTION,
 
 	{ .help = "Comparing" },
 	{ "checksum", 'c', NULL, "read every file, ignoring the hash cache",
@@ -203,6 +204,10 @@ static const char *find_source_conflict(const struct sync_options *options)
 		return "--basis must be at the source; use 'drecon push'";
 	if (basis && options->request.protocol > RECON_DESCENT)
 		return "--basis works only with the default protocol";
+	if (options->remembers && options->says_whether_to_remember &&
+	    (options->request.options.flags & RECON_PULL ||
+	     options->request.protocol > RECON_DESCENT))
+		return "--remember works only in a push with the default protocol";
 	if (basis && strcmp(basis, "-") == 0)
 		return "--basis cannot come from standard input";
 	if ((source->unpack || source->revision) && (options->request.options.flags & RECON_PULL))

@@ -35,6 +35,7 @@ struct sync_options {
 
 	unsigned delete_timings;
 	bool backs_up, has_time_window;
+	bool remembers, says_whether_to_remember;     /* or else the environment does */
 	bool foreign_rsync_path, foreign_partial_dir; /* only rsync can do what they say */
 };
 

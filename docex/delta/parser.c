@@ -235,6 +235,8 @@ dr_status parser_choose(struct parser *parser, struct copies *chosen)
 			if (status != DR_OK || path.position == model->new.end)
 				return status;
 		}
+		if (model->old.status != DR_OK)
+			return model->old.status;
 		expand(parser, &path, after_copy);
 		path = parser->paths[--parser->path_count];
 	}

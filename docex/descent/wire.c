@@ -122,11 +122,6 @@ static uint64_t *compute_checks(const struct descent_plan *plan, size_t *count)
 	return checks;
 }
 
-static int compare_indices(const void *a, const void *b)
-{
-	return DR_ORDER(*(const size_t *)a, *(const size_t *)b);
-}
-
 void checks_reject(struct descent_plan *plan, const struct indices *failed_checks)
 {
 	struct dealer dealer = { 0 };
@@ -135,8 +130,8 @@ void checks_reject(struct descent_plan *plan, const struct indices *failed_check
 		if (block->finding == MISSING)
 			continue;
 		size_t check = deal(&dealer, block);
-		if (bsearch(&check, failed_checks->items, failed_checks->count, sizeof(check),
-		            compare_indices))
+		size_t place = indices_below(failed_checks, check);
+		if (place < failed_checks->count && failed_checks->items[place] == check)
 			block->finding = MISSING;
 	}
 }

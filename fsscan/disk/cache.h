@@ -53,3 +53,14 @@ void cache_writer_add(struct cache_writer *writer, uint64_t stamp, struct digest
 /* Saves the records, whose files must be ENTRY_STABLE and flushed. With `keeps_old`, those that the
  * cache's file has now stay too. */
 void cache_writer_finish(struct cache_writer *writer, bool keeps_old);
+
+/* They are private to the user. `path` is changed meanwhile. */
+void cache_make_folders_above(char *path);
+
+struct cache_census {
+	uint64_t count, bytes;
+};
+
+/* Removes the caches in `folder` that were last written before that time, and counts the others.
+ * Sets errno if it fails. */
+bool cache_sweep(const char *folder, time_t before, struct cache_census *kept);

@@ -1,5 +1,6 @@
 /* A cache is replaced by renaming, so that runs that share a source each see a whole file. */
 #include <dirent.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -36,7 +37,7 @@ void cache_writer_free(struct cache_writer *writer)
 	hasher_free(&writer->hasher);
 }
 
-static void make_folders_above(char *path)
+void cache_make_folders_above(char *path)
 {
 	for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
 		*slash = '\0';
@@ -45,20 +46,34 @@ static void make_folders_above(char *path)
 	}
 }
 
+/* A temporary file's name has the suffix too. */
+bool cache_sweep(const char *folder, time_t before, struct cache_census *kept)
+{
+	DIR *listing = opendir(folder);
+	if (!listing)
+		return errno == ENOENT;
+	int cause = 0;
+	for (struct dirent *item = readdir(listing); item; item = readdir(listing)) {
+		struct stat info;
+		if (!strstr(item->d_name, ".digests") ||
+		    fstatat(dirfd(listing), item->d_name, &info, AT_SYMLINK_NOFOLLOW) != 0)
+			continue;
+		if (info.st_mtime >= before)
+			*kept = (struct cache_census){ kept->count + 1,
+				                       kept->bytes + (uint64_t)info.st_size };
+		else if (unlinkat(dirfd(listing), item->d_name, 0) != 0 && errno != ENOENT)
+			cause = errno;
+	}
+	closedir(listing);
+	errno = cause;
+	return !cause;
+}
+
 static void drop_unused(const char *path, time_t now)
 {
 	DR_AUTO(dr_free) char *folder = strndup(path, path_parent_length(path));
-	DIR *listing = folder ? opendir(folder) : NULL;
-	if (!listing)
-		return;
-	for (struct dirent *item = readdir(listing); item; item = readdir(listing)) {
-		struct stat info;
-		if (strstr(item->d_name, ".digests") &&
-		    fstatat(dirfd(listing), item->d_name, &info, AT_SYMLINK_NOFOLLOW) == 0 &&
-		    info.st_mtime < now - UNUSED_SECONDS)
-			unlinkat(dirfd(listing), item->d_name, 0);
-	}
-	closedir(listing);
+	if (folder)
+		cache_sweep(folder, now - UNUSED_SECONDS, &(struct cache_census){ 0 });
 }
 
 static bool create_file(struct cache_writer *writer)
@@ -69,7 +84,7 @@ static bool create_file(struct cache_writer *writer)
 			       : NULL;
 	if (!writer->temp_path)
 		return false;
-	make_folders_above(writer->temp_path);
+	cache_make_folders_above(writer->temp_path);
 	writer->fd = os_create_temporary(writer->temp_path);
 	return writer->fd >= 0;
 }

@@ -115,3 +115,9 @@ bool path_link_is_safe(const char *path, const char *target)
 	}
 	return true;
 }
+
+const char *path_suffix(const char *path)
+{
+	const char *dot = strrchr(path_name(path), '.');
+	return dot ? dot : "";
+}

@@ -35,3 +35,6 @@ bool path_clean(char *path);
 /* Whether a symlink at `path` stays within the tree, as far as its text shows. A ".." after a name
  * does not, since that name may be a symlink too. */
 bool path_link_is_safe(const char *path, const char *target);
+
+/* From the last dot of the name on, or "" if that has none. */
+const char *path_suffix(const char *path);

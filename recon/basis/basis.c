@@ -1,5 +1,7 @@
 #include "recon/basis/basis.h"
 
+#include "recon/basis/older.h"
+
 void basis_sender_free(struct basis_sender *basis)
 {
 	tree_index_free(&basis->tree);
@@ -34,27 +36,22 @@ static dr_status scan_basis(void *context)
 {
 	struct basis_sender *basis = context;
 	dr_status status = endpoint_scan(&basis->endpoint, &basis->tree, basis->run->error);
-	struct index_reader reader;
-	index_reader_init(&reader, &basis->tree);
-	for (size_t i = 0; status == DR_OK && i < basis->tree.count; i++) {
-		const struct entry *entry = index_read(&reader, i);
-		if (!vec_push(&basis->keys,
-		              document_of(&basis->run->keying, entry->path, entry).key))
-			status = DR_NO_MEMORY;
-	}
-	return status;
+	return status == DR_OK ? older_list_keys(&basis->run->keying, &basis->tree, &basis->keys)
+	                       : status;
 }
 
-static void note_difference(void *context, const struct difference *difference)
+static dr_status find_older(void *context, const struct difference *difference, uint64_t most_bytes,
+                            struct older_files *older)
 {
-	((struct basis_sender *)context)->difference = difference;
+	const struct basis_sender *basis = context;
+	return older_match(&basis->tree, &basis->keys, difference, most_bytes, older,
+	                   basis->run->error);
 }
 
 void basis_plug_into_sender(struct basis_sender *basis, struct run *run, const char *name,
                             struct sender_hooks *hooks)
 {
 	*basis = (struct basis_sender){ .run = run, .name = name };
-	hooks->guess =
-		(struct guess){ basis, open_basis, scan_basis, &basis->keys, note_difference };
-	hooks->strategy = (struct strategy){ basis, .send = basis_send_delta };
+	hooks->guess = (struct guess){ basis, open_basis, scan_basis, &basis->keys };
+	hooks->older = (struct older_finder){ basis, find_older, .is_named = true };
 }

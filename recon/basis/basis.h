@@ -12,21 +12,9 @@ struct basis_sender {
 	struct endpoint endpoint;
 	struct tree_index tree;
 	struct keys keys; /* of the tree's entries */
-	const struct difference *difference;
 };
 
 /* `name` is as in struct recon_request. */
 void basis_plug_into_sender(struct basis_sender *basis, struct run *run, const char *name,
                             struct sender_hooks *hooks);
 void basis_sender_free(struct basis_sender *basis);
-/* The strategy: sends those files of the first pass that a delta suits. */
-DR_MUST_CHECK dr_status basis_send_delta(void *context, struct outgoing *pass);
-
-/* A zeroed one can be freed. */
-struct basis_receiver {
-	const struct view *view;
-	struct indices outdated; /* references, in order of key */
-};
-
-void basis_plug_into_receiver(struct basis_receiver *basis, struct receiver_hooks *hooks);
-void basis_receiver_free(struct basis_receiver *basis);

@@ -1,1 +1,1 @@
-recon_sources += files('basis.c', 'novelty.c', 'receive_delta.c', 'send_delta.c')
+recon_sources += files('basis.c', 'older.c')

@@ -31,7 +31,9 @@ enum recon_flag {
 	RECON_GITIGNORE = 1 << 20,
 	RECON_MAX_DELETE = 1 << 21, /* `most_deletions` holds */
 	RECON_ESTIMATE = 1 << 22,   /* only fill in `estimated_differences` */
-	RECON_BASIS = 1 << 23,      /* these two follow from the request's fields */
+	/* These two follow from the request's fields. The first says that the sender has older
+	 * versions. */
+	RECON_BASIS = 1 << 23,
 	RECON_DEPLOY = 1 << 24,
 	RECON_SHA256 = 1 << 25, /* files' digests are SHA-256; needs version 2 at both ends */
 	RECON_ALL_FLAGS = (1 << 26) - 1,

@@ -115,7 +115,7 @@ struct recon_stats {
 	uint64_t failed;
 	uint64_t reused_bytes;     /* in whole files that the receiver held under another name */
 	uint64_t matched_bytes;    /* in blocks that the receiver found in its outdated files */
-	uint64_t delta_bytes;      /* in files that went as a delta from the basis */
+	uint64_t delta_bytes;      /* in files that went as a delta */
 	uint64_t literal_bytes;    /* that had to be sent, before compression */
 	uint64_t redone_files;     /* that failed verification and were sent again */
 	uint64_t fallback_entries; /* that the chosen protocol left to descent */

@@ -16,6 +16,7 @@ dr_status comparison_renew(struct comparison *comparison, const struct keying *k
 {
 	struct source_groups *groups = &comparison->their_groups;
 	comparison->ours = (struct summary){ 0 };
+	comparison->held_version = 0;
 	comparison->keys.count = comparison->references.count = comparison->viewed_bytes = 0;
 	size_t most_count = view->tree->count + view->extras.count;
 	if (!vec_reserve(&comparison->keys, most_count) ||
@@ -89,6 +90,8 @@ dr_status comparison_init(struct comparison *comparison, struct run *run,
 	if (status == DR_OK)
 		status = groups_take(run->wire, keying, destination, &comparison->owners,
 		                     &comparison->their_groups);
+	if (status == DR_OK)
+		status = versions_take(run->wire, &comparison->their_versions);
 	if (status == DR_OK)
 		status = census_take(run);
 	if (status == DR_OK)

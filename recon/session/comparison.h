@@ -2,7 +2,7 @@
 #pragma once
 
 #include "recon/diff/groups.h"
-#include "recon/diff/view.h"
+#include "recon/diff/versions.h"
 #include "recon/session/run.h"
 
 /* A zeroed one can be freed. */
@@ -11,6 +11,8 @@ struct comparison {
 	struct digest their_seal, our_seal;
 	struct source_groups their_groups;
 	struct owners owners;
+	struct versions their_versions;
+	size_t held_version; /* the number of that which our view is, once we have looked; or 0 */
 
 	/* For each document of our view. */
 	struct keys keys;

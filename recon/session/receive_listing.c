@@ -49,20 +49,23 @@ static struct receiver_terms our_terms(const struct destination *destination)
 	return terms;
 }
 
-static dr_status send_offer(struct reception *reception, bool expects_guess, struct offer *offer,
-                            bool *nothing)
+static dr_status send_offer(struct reception *reception, struct offer *offer, bool *nothing)
 {
 	const struct comparison *comparison = &reception->destination->comparison;
 	uint64_t differing = comparison_differing_keys(comparison);
-	bool is_as_guessed =
-		expects_guess && offer_guess_sum(&comparison->keys) == comparison->theirs.guess;
+	bool is_as_guessed = comparison->held_version ||
+	                     (run_has(reception->run, RECON_BASIS) &&
+	                      offer_guess_sum(&comparison->keys) == comparison->theirs.guess);
 	*nothing = *nothing || (!is_as_guessed && listing_all_is_cheaper(comparison, differing));
 
 	DR_AUTO(buf_free) struct buf keys = { 0 };
-	dr_status status = DR_OK;
+	dr_status status =
+		comparison->held_version && !*nothing
+			? held_version_attach(reception->run->wire, comparison->held_version)
+			: DR_OK;
 	if (*nothing || is_as_guessed)
 		buf_put_byte(&keys, *nothing ? OFFER_NOTHING : OFFER_AS_GUESSED);
-	else
+	else if (status == DR_OK)
 		status = offer_put(offer, offer_cells_for(differing), &keys);
 
 	DR_AUTO(buf_free) struct buf body = { 0 };
@@ -308,22 +311,24 @@ dr_status reception_keep_view(struct reception *reception)
 	return status == DR_OK ? finish_goal(&listing, &seal) : status;
 }
 
-static dr_status take_listing(struct listing *listing, const struct receiver_hooks *hooks,
-                              const struct listing_header *header, bool *adds_up)
+static dr_status take_listing(struct listing *listing, const struct listing_header *header,
+                              bool *adds_up)
 {
 	struct reception *reception = listing->reception;
 	dr_status status = begin_goal(listing, header->is_for_nothing);
-	if (status == DR_OK && hooks->guess.compared)
-		status = hooks->guess.compared(hooks->guess.context, &reception->destination->view,
-		                               &listing->outdated);
 	while (status == DR_OK && reception->pass.wanted.count < listing->entry_count)
 		status = take_entries(listing);
+	if (run_has(reception->run, RECON_BASIS)) {
+		reception->holdings.outdated = listing->outdated;
+		listing->outdated = (struct indices){ 0 };
+	}
 	vec_free(&listing->outdated);
 	if (status != DR_OK || listing->is_disordered)
 		return status;
 
 	struct digest seal;
 	status = finish_goal(listing, &seal);
+	reception->holdings.unchanged_count = reception->goal.count - listing->entry_count;
 	*adds_up = status == DR_OK && checksum_equal(reception->digest, header->digest) &&
 	           digest_equal(seal, header->seal);
 	return status;
@@ -341,8 +346,7 @@ dr_status receive_listing(struct reception *reception, const struct receiver_hoo
 	*adds_up = false;
 
 	struct cursor in;
-	dr_status status =
-		send_offer(reception, hooks->guess.compared, &offer, &header->is_for_nothing);
+	dr_status status = send_offer(reception, &offer, &header->is_for_nothing);
 	if (status == DR_OK)
 		status = offer_see_through(&offer, run->wire);
 	if (status == DR_OK)
@@ -354,5 +358,5 @@ dr_status receive_listing(struct reception *reception, const struct receiver_hoo
 		return status == DR_STALLED ? DR_OK : status;
 	if (hooks->method)
 		run->stats.fallback_entries = listing.entry_count;
-	return take_listing(&listing, hooks, header, adds_up);
+	return take_listing(&listing, header, adds_up);
 }

@@ -11,17 +11,18 @@ enum {
 };
 
 static void reception_init(struct reception *reception, struct run *run,
-                           struct destination *destination, const struct receiver_hooks *hooks)
+                           struct destination *destination)
 {
 	*reception = (struct reception){
 		.run = run,
 		.destination = destination,
-		.chooser =
-			chooser_with(hooks->strategy, reuse_receiver_strategy(&reception->reuse)),
+		.chooser = chooser_with(deltas_receiver_strategy(&reception->holdings.holdings),
+		                        reuse_receiver_strategy(&reception->reuse)),
 		.pass = { .means = run_means(run, &destination->endpoint),
 		          .tree = &destination->tree,
 		          .workset = &reception->workset },
 	};
+	view_holdings_init(&reception->holdings, &destination->view);
 }
 
 static void reception_free(struct reception *reception)
@@ -30,6 +31,7 @@ static void reception_free(struct reception *reception)
 	goal_index_free(&reception->goal);
 	meta_offerer_free(&reception->meta);
 	reuse_receiver_free(&reception->reuse);
+	view_holdings_free(&reception->holdings);
 	guard_free(&reception->guard);
 	incoming_free(&reception->pass);
 	vec_free(&reception->unlisted);
@@ -135,7 +137,8 @@ static bool awaits_reply(const struct message_in *message)
 {
 	return message->type == MESSAGE_PROBE || message->type == MESSAGE_PING ||
 	       message->type == MESSAGE_PASS_END ||
-	       (message->type == MESSAGE_SAMPLES && cursor_left(&message->body));
+	       ((message->type == MESSAGE_SAMPLES || message->type == MESSAGE_TIMING) &&
+	        cursor_left(&message->body));
 }
 
 /* Passes over what the sender says until it awaits a reply. */
@@ -152,7 +155,7 @@ static dr_status start_again(struct reception *reception, const struct receiver_
 {
 	bool is_ready;
 	reception_free(reception);
-	reception_init(reception, reception->run, reception->destination, hooks);
+	reception_init(reception, reception->run, reception->destination);
 	dr_status status = skip_turn(reception->run->wire);
 	return status == DR_OK ? prepare(reception, hooks, true, &is_ready) : status;
 }
@@ -214,7 +217,7 @@ dr_status receive_update(struct run *run, struct destination *destination,
                          const struct receiver_hooks *hooks)
 {
 	DR_AUTO(reception_free) struct reception reception;
-	reception_init(&reception, run, destination, hooks);
+	reception_init(&reception, run, destination);
 	bool is_ready;
 	dr_status status = prepare(&reception, hooks, false, &is_ready);
 	if (status == DR_OK && !is_ready)
@@ -238,7 +241,7 @@ dr_status receive_tidying(struct run *run, struct destination *destination,
 {
 	DR_AUTO(reception_free) struct reception reception;
 	DR_AUTO(buf_free) struct buf body = { 0 };
-	reception_init(&reception, run, destination, hooks);
+	reception_init(&reception, run, destination);
 	run->stats.tree_bytes = destination->comparison.viewed_bytes;
 	dr_status status =
 		has_clutter || hooks->scope.finished ? reception_keep_view(&reception) : DR_OK;

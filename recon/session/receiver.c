@@ -17,7 +17,7 @@ enum {
 	 * those inside a large renamed one cost nothing. */
 	LARGE_FOLDER_SHARE = 32,
 	SMALL_FOLDER_ENTRIES = 3,
-	LEAST_SECOND_ROUND_GAIN = 256,
+	LEAST_SECOND_ROUND_GAIN = 256, /* and of a first, for a version that the sender remembers */
 };
 
 static void destination_free(struct destination *destination)
@@ -170,8 +170,9 @@ static dr_status follow_renamed_folders(struct run *run, struct view *view,
 		                    2;
 		uint64_t wanted = differing - outdated;
 		if (comparison->ours.layout == comparison->theirs.layout ||
-		    outdated <
-		            (round && !moved_count ? LEAST_SECOND_ROUND_GAIN : LEAST_FOLDER_GAIN))
+		    outdated < ((round && !moved_count) || comparison->held_version
+		                        ? LEAST_SECOND_ROUND_GAIN
+		                        : LEAST_FOLDER_GAIN))
 			break;
 
 		/* Keys of vanished folders are worth sending only if their files may have moved. */
@@ -196,6 +197,8 @@ static dr_status receive_differences(struct run *run, struct destination *destin
 	dr_status status = refuse_same_tree(run, destination);
 	if (status == DR_OK && hooks->method)
 		status = run_method(run, destination, hooks->method);
+	destination->comparison.held_version = versions_find(
+		&destination->comparison.their_versions, &run->keying, &destination->view);
 	/* The files of a renamed folder are not listed. Without proofs they could be neither
 	 * checked nor asked for. */
 	if (status == DR_OK && wire_can(run->wire, CAPABILITY_PROOFS))

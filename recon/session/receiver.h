@@ -1,6 +1,7 @@
 /* The receiver, once its tree is known to differ. */
 #pragma once
 
+#include "recon/diff/holdings.h"
 #include "recon/diff/metadata.h"
 #include "recon/session/comparison.h"
 #include "recon/session/guard.h"
@@ -28,6 +29,7 @@ struct reception {
 	struct meta_offerer meta;
 	bool has_new_meta; /* since the plan was made */
 	struct reuse_receiver reuse;
+	struct view_holdings holdings;
 	struct guard guard;
 	struct chooser chooser;
 	struct incoming pass;

@@ -3,8 +3,10 @@
 #pragma once
 
 #include "recon/diff/offer.h"
+#include "recon/diff/versions.h"
 #include "recon/session/method.h"
 #include "recon/session/run.h"
+#include "recon/transfer/deltas/deltas.h"
 
 /* An older version of the source, which the receiver is expected to hold. */
 struct guess {
@@ -12,15 +14,24 @@ struct guess {
 	dr_status (*open)(void *context, const struct endpoint *source);
 	dr_status (*scan)(void *context);
 	const struct keys *keys; /* once it is scanned */
-	/* `difference` stays valid, and as it is, until the first pass is over. */
-	void (*compared)(void *context, const struct difference *difference);
 };
 
-struct guess_taker {
+/* Earlier versions of what has been sent, of which the receiver may hold any. */
+struct memory {
 	void *context;
-	/* Gets references to the outdated documents, in order of key. */
-	dr_status (*compared)(void *context, const struct view *view,
-	                      const struct indices *outdated);
+	dr_status (*list)(void *context, const struct tree_index *tree, struct versions *versions);
+	/* Makes the one with this number the guess. */
+	dr_status (*recall)(void *context, size_t number);
+	/* Comes last, once the receiver has all that it can get. It has left by then. */
+	dr_status (*keep)(void *context, const struct tree_index *tree);
+};
+
+/* Finds the receiver's outdated files among the older ones that the sender has. */
+struct older_finder {
+	void *context;
+	dr_status (*find)(void *context, const struct difference *difference, uint64_t most_bytes,
+	                  struct older_files *older);
+	bool is_named; /* as in struct older_source */
 };
 
 /* Limits a run to a part of the destination. */
@@ -43,15 +54,14 @@ struct scope {
 
 struct sender_hooks {
 	struct guess guess;
+	struct memory memory;
+	struct older_finder older;
 	struct scope_giver scope;
-	struct strategy strategy;
 	const struct method *method;
 };
 
 struct receiver_hooks {
-	struct guess_taker guess;
 	struct scope scope;
-	struct strategy strategy;
 	const struct method *method;
 };
 

@@ -14,7 +14,7 @@ enum {
 	LEAST_TOUCHED_COUNT = 32, /* fewer files are not worth a round trip */
 };
 
-static dr_status take_offer(struct delivery *delivery, const struct keys *guess)
+static dr_status take_offer(struct delivery *delivery, const struct sender_hooks *hooks)
 {
 	struct wire *wire = delivery->run->wire;
 	struct cursor in;
@@ -22,6 +22,12 @@ static dr_status take_offer(struct delivery *delivery, const struct keys *guess)
 	if (status != DR_OK)
 		return status;
 	delivery->terms = terms_get(delivery->run, &in);
+	const struct keys *guess = hooks->guess.keys;
+	size_t version = hooks->memory.recall ? held_version_take(wire) : 0;
+	delivery->holds_version = version;
+	status = version ? hooks->memory.recall(hooks->memory.context, version) : DR_OK;
+	if (status != DR_OK)
+		return status;
 	return guess && cursor_left(&in) == 1 && *in.next == OFFER_AS_GUESSED
 	               ? difference_presume(&delivery->difference, guess)
 	               : difference_see_through(&delivery->difference, wire, &in);
@@ -95,7 +101,9 @@ static dr_status find_held_contents(struct delivery *delivery)
 		wanted.items[wanted.count] = key_content(ours->items[files->items[wanted.count]]);
 	keys_sort(&wanted);
 
-	*reuse = (struct reuse_sender){ .keys = ours, .short_hash_bits = KEY_CONTENT_BITS };
+	*reuse = (struct reuse_sender){ .keys = ours,
+		                        .short_hash_bits = KEY_CONTENT_BITS,
+		                        .expects_delta = delivery->holds_version };
 	for (size_t i = 0, next = 0; i < ours->count + difference->only_theirs.count; i++) {
 		if (indices_take(&difference->only_ours, &next, i))
 			continue;
@@ -216,8 +224,7 @@ dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hoo
 	struct run *run = delivery->run;
 	const struct difference *difference = &delivery->difference;
 	delivery->attempts = calloc(delivery->source->tree.count, 1);
-	dr_status status =
-		delivery->attempts ? take_offer(delivery, hooks->guess.keys) : DR_NO_MEMORY;
+	dr_status status = delivery->attempts ? take_offer(delivery, hooks) : DR_NO_MEMORY;
 	if (status == DR_OK)
 		status = bitmap_reset(&delivery->pass.replacing, delivery->source->tree.count);
 	if (status == DR_OK && run_has(run, RECON_QUICK) && !options_list_unread(&run->options))
@@ -225,8 +232,6 @@ dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hoo
 	if (status != DR_OK)
 		return status;
 
-	if (hooks->guess.compared)
-		hooks->guess.compared(hooks->guess.context, difference);
 	if (hooks->method)
 		run->stats.fallback_entries = difference->only_ours.count;
 	delivery->pass.orphan_count = difference->only_theirs.count;

@@ -96,7 +96,8 @@ static dr_status put_summary(struct run *run, struct source *source, const struc
 	return owners_put(tree, named, out);
 }
 
-static dr_status send_summary(struct run *run, struct source *source, const struct keys *guess)
+static dr_status send_summary(struct run *run, struct source *source,
+                              const struct sender_hooks *hooks)
 {
 	const struct tree_index *tree = &source->tree;
 	run->stats.entries = tree->count;
@@ -104,7 +105,12 @@ static dr_status send_summary(struct run *run, struct source *source, const stru
 	run_enter_phase(run, RECON_COMPARING);
 
 	DR_AUTO(buf_free) struct buf body = { 0 };
-	dr_status status = put_summary(run, source, guess, &body);
+	dr_status status = put_summary(run, source, hooks->guess.keys, &body);
+	struct versions versions = { 0 };
+	if (status == DR_OK && hooks->memory.list)
+		status = hooks->memory.list(hooks->memory.context, tree, &versions);
+	if (status == DR_OK)
+		status = versions_attach(run->wire, &run->keying, &versions);
 	if (status == DR_OK)
 		status = seal_attach(run->wire, &run->keying, tree);
 	if (status == DR_OK)
@@ -158,6 +164,13 @@ static void delivery_free(struct delivery *delivery)
 	bitmap_free(&delivery->pass.replacing);
 }
 
+static dr_status find_older(void *context, uint64_t most_bytes, struct older_files *older)
+{
+	const struct delivery *delivery = context;
+	return delivery->finder->find(delivery->finder->context, &delivery->difference, most_bytes,
+	                              older);
+}
+
 /* Sets `digest` to what the receiver should end with. */
 static dr_status deliver(struct run *run, struct source *source, const struct sender_hooks *hooks,
                          struct checksum *digest)
@@ -167,8 +180,14 @@ static dr_status deliver(struct run *run, struct source *source, const struct se
 		.run = run,
 		.source = source,
 		.difference = difference_from(&source->keys, run->keying.seed),
-		.chooser = chooser_with(hooks->strategy, reuse_sender_strategy(&delivery.reuse)),
-		.pass = { .means = run_means(run, &source->endpoint), .tree = &source->tree },
+		.finder = &hooks->older,
+		.older = { &delivery, hooks->older.find ? find_older : NULL,
+		           hooks->older.is_named },
+		.chooser = chooser_with(deltas_sender_strategy(&delivery.older),
+		                        reuse_sender_strategy(&delivery.reuse)),
+		.pass = { .means = run_means(run, &source->endpoint),
+		          .tree = &source->tree,
+		          .listed = &delivery.difference.only_ours },
 	};
 	dr_status status = send_listing(&delivery, hooks);
 	if (status == DR_OK)
@@ -240,12 +259,15 @@ dr_status send_tree(struct run *run, const struct sender_hooks *hooks)
 	if (status == DR_OK && reach_is_empty(run))
 		return send_nothing(run, &source);
 	if (status == DR_OK)
-		status = send_summary(run, &source, hooks->guess.keys);
+		status = send_summary(run, &source, hooks);
 	if (status == DR_OK)
 		status = wire_accept(run->wire, MESSAGE_DONE, &in, &is_done);
 	if (status == DR_OK)
 		status = mixup_take_answer(run);
-	if (status != DR_OK)
-		return status;
-	return is_done ? take_early_done(&run->stats, &in) : send_differences(run, &source, hooks);
+	if (status == DR_OK)
+		status = is_done ? take_early_done(&run->stats, &in)
+		                 : send_differences(run, &source, hooks);
+	return status == DR_OK && hooks->memory.keep
+	               ? hooks->memory.keep(hooks->memory.context, &source.tree)
+	               : status;
 }

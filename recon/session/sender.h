@@ -18,6 +18,7 @@ struct delivery {
 	struct run *run;
 	struct source *source;
 	struct receiver_terms terms;
+	bool holds_version; /* the receiver has just one that we remember */
 
 	struct difference difference; /* its `only_ours` are the listed entries */
 	struct indices unlisted;      /* and these files were wanted later, in this order */
@@ -26,6 +27,8 @@ struct delivery {
 
 	struct meta_answerer meta;
 	struct reuse_sender reuse;
+	const struct older_finder *finder;
+	struct older_source older;
 	struct indices newcomers; /* whose likenesses the receiver has asked for */
 	struct chooser chooser;
 	struct outgoing pass;

@@ -2,10 +2,10 @@
 #include "recon/transfer/lanes.h"
 #include "recon/transfer/transfer.h"
 
-struct chooser chooser_with(struct strategy plugged_in, struct strategy reuse)
+struct chooser chooser_with(struct strategy deltas, struct strategy reuse)
 {
 	return (struct chooser){ {
-		[STRATEGY_PLUGGED_IN] = plugged_in,
+		[STRATEGY_DELTAS] = deltas,
 		[STRATEGY_CONTAINERS] = { .send = containers_send, .receive = containers_receive },
 		[STRATEGY_DESCENT] = { .send = lanes_send, .receive = lanes_receive },
 		[STRATEGY_REUSE] = reuse,

@@ -123,7 +123,7 @@ void lane_set_count_round_trip(const struct lane_set *set, struct lane *lane)
 dr_status lane_set_wait(struct lane_set *set, bool for_input, bool for_output)
 {
 	struct wire_wishes wishes = { for_input, for_output, work_queue_descriptor(set->queue),
-		                      work_queue_is_busy(set->queue) };
+		                      .is_busy = work_queue_is_busy(set->queue) };
 	struct wire *wire = set->means->wire;
 	uint64_t moved_bytes = wire->sent_bytes + wire->received_bytes;
 	dr_status status = wire_wait(wire, wishes);

@@ -12,6 +12,7 @@ struct reuse_sender {
 	struct keys held;
 	const struct keys *keys; /* for each of our entries; its short hash is in the low bits */
 	unsigned short_hash_bits;
+	bool expects_delta; /* from remembered files, in which a repeated content costs little */
 
 	struct indices unproven; /* positions of the files that it has asked about */
 	size_t row_files;

@@ -3,6 +3,11 @@
 #include "recon/transfer/proofs.h"
 #include "recon/transfer/reuse.h"
 
+enum {
+	/* A delta takes so many repeated bytes for less than the round trip of their proofs. */
+	MOST_UNPROVEN_BYTES = 64 << 10
+};
+
 void reuse_sender_free(struct reuse_sender *reuse)
 {
 	vec_free(&reuse->held);
@@ -28,6 +33,17 @@ static dr_status find_repeated(const struct outgoing *pass, struct keys *repeate
 	return DR_OK;
 }
 
+static bool are_few(const struct outgoing *pass, const struct keys *repeated)
+{
+	struct index_reader reader;
+	index_reader_init(&reader, pass->tree);
+	uint64_t bytes = 0;
+	for (size_t i = 0; i < pass->files.count && bytes <= MOST_UNPROVEN_BYTES; i++)
+		if (keys_hold(repeated, content_key(&reader, pass->files.items[i])))
+			bytes += index_read(&reader, pass->files.items[i])->size;
+	return bytes <= MOST_UNPROVEN_BYTES;
+}
+
 /* Leaves one file of each content that the receiver seems to lack. */
 static dr_status withhold(void *context, struct outgoing *pass)
 {
@@ -37,6 +53,8 @@ static dr_status withhold(void *context, struct outgoing *pass)
 	if (find_repeated(pass, &repeated) != DR_OK ||
 	    bitmap_reset(&is_sent, repeated.count) != DR_OK)
 		return DR_NO_MEMORY;
+	if (reuse->expects_delta && are_few(pass, &repeated))
+		repeated.count = 0;
 
 	struct index_reader reader;
 	index_reader_init(&reader, pass->tree);

@@ -43,12 +43,6 @@ void sources_free(struct sources *sources)
 	vec_free(&sources->orphans);
 }
 
-static const char *suffix_of(const char *path)
-{
-	const char *dot = strrchr(path, '.');
-	return dot && !strchr(dot, '/') ? dot : "";
-}
-
 static uint32_t nearest_orphan(const struct sources *sources, const struct entry *file)
 {
 	struct index_reader reader;
@@ -60,7 +54,7 @@ static uint32_t nearest_orphan(const struct sources *sources, const struct entry
 		uint64_t smaller = MIN(old->size, file->size);
 		uint64_t gap = MAX(old->size, file->size) - smaller;
 		if (gap <= smaller && gap < least_gap &&
-		    strcmp(suffix_of(old->path), suffix_of(file->path)) == 0) {
+		    strcmp(path_suffix(old->path), path_suffix(file->path)) == 0) {
 			nearest = (uint32_t)sources->orphans.items[i];
 			least_gap = gap;
 		}
@@ -97,6 +91,7 @@ static bool list_positions(struct sources *sources, const size_t *places, size_t
 		if (basis_of(sources->pass, places[i]) != NO_BASIS)
 			positions->items[positions->count++] = basis_of(sources->pass, places[i]);
 	keys_sort(positions);
+	keys_keep_distinct(positions);
 	return true;
 }
 

@@ -1,9 +1,9 @@
 /* Brings the contents of files, in passes.
  *
  * A *strategy* is one way to do that: reuse of what the receiver holds under another name, a delta
- * from an older version, a descent on what is inside compressed files, or the plain descent. The
- * chooser asks them from the cheapest on. Each takes the files that it suits out of the pass, and
- * the descent takes all that are left. */
+ * from older or similar files, a descent on what is inside compressed files, or the plain descent.
+ * The chooser asks them from the cheapest on. Each takes the files that it suits out of the pass,
+ * and the descent takes all that are left. */
 #pragma once
 
 #include "recon/common/tracker.h"
@@ -29,9 +29,11 @@ struct outgoing {
 	struct indices files; /* positions in the tree */
 	unsigned attempts;    /* the most at any of them, with this one */
 
-	bool is_cancelled; /* the receiver has asked to start again; its OFFER was put back */
+	bool has_had_files; /* so has an earlier pass, or this one */
+	bool is_cancelled;  /* the receiver has asked to start again; its OFFER was put back */
 
 	/* What is known of the receiver. */
+	const struct indices *listed; /* our rising positions whose entries it lacks */
 	uint64_t searchable_bytes;
 	size_t orphan_count;     /* of its outdated entries, those whose path no new one has */
 	struct bitmap replacing; /* our positions at whose path it has an outdated entry */
@@ -41,11 +43,18 @@ struct outgoing {
  * instead, the pass is cancelled and `answer` is empty. */
 DR_MUST_CHECK dr_status outgoing_await_answer(struct outgoing *pass, struct cursor *answer);
 
+/* The same within our turn, so that it costs no round trip. Without `waits`, it only looks. */
+DR_MUST_CHECK dr_status outgoing_poll_answer(struct outgoing *pass, bool waits,
+                                             struct cursor *answer, bool *has_come);
+/* For a row of our own files. */
+void outgoing_open_text(const struct outgoing *pass, const struct file_row *row,
+                        struct file_text *text);
+
 /* An entry that the sender has listed, or a file that turned out to be lacking later. */
 struct wanted {
-	uint32_t position; /* in the goal */
-	uint32_t
-		basis : 26; /* the position in our tree of the file that it replaces, or NO_BASIS */
+	uint32_t position;   /* in the goal */
+	uint32_t basis : 26; /* the position in our tree of the file that it replaces or resembles,
+	                        or NO_BASIS */
 	uint32_t attempts : 2;
 	uint32_t has_changed : 1; /* at the source, after an attempt */
 };
@@ -91,7 +100,7 @@ struct strategy {
 
 /* In the order in which they speak. Reuse comes last, since it may copy what the others bring. */
 enum strategy_slot {
-	STRATEGY_PLUGGED_IN,
+	STRATEGY_DELTAS,
 	STRATEGY_CONTAINERS,
 	STRATEGY_DESCENT,
 	STRATEGY_REUSE,
@@ -102,7 +111,7 @@ struct chooser {
 	struct strategy strategies[STRATEGY_COUNT];
 };
 
-struct chooser chooser_with(struct strategy plugged_in, struct strategy reuse);
+struct chooser chooser_with(struct strategy deltas, struct strategy reuse);
 DR_MUST_CHECK dr_status chooser_withhold(const struct chooser *chooser, struct outgoing *pass);
 DR_MUST_CHECK dr_status chooser_send(const struct chooser *chooser, struct outgoing *pass);
 DR_MUST_CHECK dr_status chooser_receive(const struct chooser *chooser, struct incoming *pass);

@@ -22,7 +22,8 @@ enum capability {
 	CAPABILITY_BYTE_VALUES = 1 << 5, /* the descent hashes with ROLLING_BYTES */
 	CAPABILITY_CONTAINERS = 1 << 6,  /* SAMPLES and UNPACKED */
 	CAPABILITY_SYNDROMES = 1 << 7,   /* the descent has alignments and rounds of syndromes */
-	CAPABILITIES_OF_THIS_BUILD = (1 << 8) - 1,
+	CAPABILITY_DELTAS = 1 << 8, /* TIMING, SIMILAR, and a DELTA in any pass, by either coder */
+	CAPABILITIES_OF_THIS_BUILD = (1 << 9) - 1,
 };
 
 /* An addition to a message, which an end that does not know it skips. */
@@ -37,6 +38,8 @@ enum wire_field {
 	FIELD_ARRIVALS = 7,
 	FIELD_MORE_RUNS = 8,
 	FIELD_CENSUS = 9,
+	FIELD_VERSIONS = 10,
+	FIELD_HELD_VERSION = 11,
 };
 
 enum message {
@@ -52,6 +55,8 @@ enum message {
 	MESSAGE_LANE = 7,
 	MESSAGE_SAMPLES = 8,
 	MESSAGE_UNPACKED = 9,
+	MESSAGE_TIMING = 10,
+	MESSAGE_SIMILAR = 11,
 
 	/* From the sender. */
 	MESSAGE_SOURCE = 16,

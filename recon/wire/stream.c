@@ -142,7 +142,7 @@ dr_status wire_wait(struct wire *wire, struct wire_wishes wishes)
 	struct channel_poll wait = { .wants_input = wishes.input,
 		                     .wants_output = wishes.output && wire->out.size,
 		                     .wake_fd = wishes.wake_fd,
-		                     .most_ms = TICK_MS };
+		                     .most_ms = wishes.is_instant ? 0 : TICK_MS };
 	uint64_t start_us = wire_now_us(wire);
 	dr_status status = channel->poll(channel->context, &wait);
 	wire->link.blocked_us += wait.wants_output ? wire_now_us(wire) - start_us : 0;

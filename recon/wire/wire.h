@@ -142,8 +142,9 @@ DR_MUST_CHECK dr_status wire_show_life(struct wire *wire);
 
 struct wire_wishes {
 	bool input, output;
-	int wake_fd;  /* as in struct channel_poll */
-	bool is_busy; /* on other threads, so the far end has a right to be silent */
+	int wake_fd;     /* as in struct channel_poll */
+	bool is_busy;    /* on other threads, so the far end has a right to be silent */
+	bool is_instant; /* nothing is waited for */
 };
 
 /* Moves what bytes it can, after waiting up to a tenth of a second for any of the wishes. */

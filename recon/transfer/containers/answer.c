@@ -1,10 +1,9 @@
 #include "recon/transfer/containers/answer.h"
 
-#include <sys/param.h>
-
 #include "base/bits.h"
 #include "recon/transfer/containers/samples.h"
 #include "recon/transfer/sources.h"
+#include "recon/transfer/timing.h"
 
 void pairing_free(struct pairing *pairing)
 {
@@ -62,22 +61,19 @@ static dr_status search_samples(const struct incoming *pass, struct cursor *in, 
 	return status == DR_OK ? cursor_finish(in) : status;
 }
 
-dr_status question_answer(const struct incoming *pass)
+dr_status question_answer(const struct incoming *pass, const struct cursor *mark)
 {
 	struct wire *wire = pass->means.wire;
 	DR_AUTO(buf_free) struct buf found = { 0 };
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	struct cursor in;
-	uint64_t marked_us = wire_now_us(wire);
-	dr_status status = wire_expect(wire, MESSAGE_SAMPLES, &in);
-	uint64_t asked_us = wire_now_us(wire);
+	struct timing_arrival arrival;
+	dr_status status = timing_await(&arrival, wire, MESSAGE_SAMPLES, mark, &in);
 	if (status == DR_OK)
 		status = search_samples(pass, &in, &found);
 	if (status != DR_OK || found.failed)
 		return status == DR_OK ? DR_NO_MEMORY : status;
-	buf_put_varint(&body, MIN(marked_us - wire->heard_us, UINT32_MAX));
-	buf_put_varint(&body, MIN(asked_us - marked_us, UINT32_MAX));
-	wire_put_age(wire, asked_us, &body);
+	timing_put_answer(&arrival, wire, &body);
 	buf_put(&body, found.data, found.size);
 	return wire_send(wire, MESSAGE_ANSWER, &body);
 }

@@ -20,4 +20,4 @@ DR_MUST_CHECK dr_status pairing_get(struct pairing *pairing, const struct incomi
 void pairing_free(struct pairing *pairing);
 
 /* Call it as soon as the mark has come. */
-DR_MUST_CHECK dr_status question_answer(const struct incoming *pass);
+DR_MUST_CHECK dr_status question_answer(const struct incoming *pass, const struct cursor *mark);

@@ -1,14 +1,12 @@
 #include "recon/transfer/containers/question.h"
 
 #include <sys/param.h>
-#include <time.h>
 
 #include "base/bits.h"
 #include "docex/containers/signatures.h"
 #include "recon/transfer/containers/samples.h"
 
 enum {
-	US_PER_S = 1000000,
 	/* Compressing again, at both ends, goes at about this many packed bytes. */
 	MOST_SLOW_BYTES_PER_S = 2 << 20,
 	LEAST_FAR_TRIP_US = 4000, /* a nearer link is taken to be fast, unless it is limited */
@@ -27,8 +25,6 @@ enum {
 	USUAL_QUESTION_BYTES = 5 << 10,
 	MOST_QUESTION_BYTES = 24 << 10,
 	LEAST_SAMPLES = 4,
-	PAUSE_US = 5000,  /* after the mark, so that ssh does not join that and the question */
-	JITTER_US = 4000, /* of a delay, that is not put down to the link */
 };
 
 void question_free(struct question *question)
@@ -46,8 +42,7 @@ static dr_status looks_like_container(const struct outgoing *pass, const struct 
 	DR_AUTO(file_row_free) struct file_row row = { 0 };
 	DR_AUTO(file_text_free) struct file_text text = { 0 };
 	dr_status status = file_row_add(&row, file, pass->means.error);
-	file_text_init(&text, &row, pass->tree, tracker_callbacks(pass->means.tracker),
-	               pass->means.error);
+	outgoing_open_text(pass, &row, &text);
 	return status == DR_OK ? signature_is_near_start(&text.text, text_span(&text.text), does)
 	                       : status;
 }
@@ -76,8 +71,7 @@ static dr_status find_prospects(struct question *question)
 			                 ? file_row_add(&question->row, file, pass->means.error)
 			                 : DR_NO_MEMORY;
 	}
-	file_text_init(&question->files, &question->row, pass->tree,
-	               tracker_callbacks(pass->means.tracker), pass->means.error);
+	outgoing_open_text(pass, &question->row, &question->files);
 	return status;
 }
 
@@ -89,25 +83,11 @@ static uint64_t question_bytes(const struct question *question)
 	return MIN(MAX(bytes, LEAST_QUESTION_BYTES), MOST_QUESTION_BYTES);
 }
 
-/* The question has come `delay_us` later than the pause explains. On a slow link, the bytes before
- * the mark have used up part of that pause, or all of it. */
-static uint64_t rate_by_delay(uint64_t bytes, uint64_t earlier_bytes, uint64_t delay_us,
-                              uint64_t pause_us)
-{
-	if (delay_us <= JITTER_US)
-		return UINT64_MAX;
-	delay_us -= JITTER_US;
-	return MAX((bytes - MIN(bytes, earlier_bytes)) * US_PER_S / delay_us,
-	           bytes * US_PER_S / (delay_us + pause_us));
-}
-
-/* A question about no file, of bytes that ssh cannot compress. */
+/* A question about no file. */
 static dr_status put_padding(const struct question *question, struct buf *body)
 {
 	bits_put_subset(body, &(struct indices){ 0 }, question->pass->files.count);
-	for (uint64_t state = question->pass->means.seed + question->count;
-	     body->size < question_bytes(question) && !body->failed;)
-		buf_put_fixed(body, hash_next(&state), sizeof(state));
+	timing_pad(body, question_bytes(question), question->pass->means.seed + question->count);
 	return buf_status(body);
 }
 
@@ -170,55 +150,37 @@ bool question_is_due(const struct question *question)
 
 dr_status question_post(struct question *question)
 {
-	struct wire *wire = question->pass->means.wire;
-	struct posted_question *posted = &question->latest;
 	DR_AUTO(buf_free) struct buf body = { 0 };
-	posted->is_padding =
+	question->was_padding =
 		!question->is_timed &&
 		(question->count || text_bytes(&question->files.text) > MOST_UNTIMED_BYTES);
 	dr_status status =
-		posted->is_padding ? put_padding(question, &body) : put_samples(question, &body);
-	question->has_samples |= !posted->is_padding;
+		question->was_padding ? put_padding(question, &body) : put_samples(question, &body);
+	question->has_samples |= !question->was_padding;
 	question->count++;
-	posted->bytes = body.size;
-	posted->earlier_bytes = wire_unsent_bytes(wire);
-	if (status == DR_OK)
-		status = wire_send_now(wire, MESSAGE_SAMPLES, NULL);
-	posted->marked_us = wire_now_us(wire);
-	if (!question->is_timed)
-		nanosleep(&(struct timespec){ .tv_nsec = PAUSE_US * 1000L }, NULL);
-	posted->asked_us = wire_now_us(wire);
-	return status == DR_OK ? wire_send_now(wire, MESSAGE_SAMPLES, &body) : status;
+	return status == DR_OK ? timing_ask(&question->timing, question->pass->means.wire,
+	                                    MESSAGE_SAMPLES, &body, !question->is_timed)
+	                       : status;
 }
 
-/* A short delay shows a fast link only if the receiver was ready when the mark came, and if what
- * went before that was shorter than the question. */
 static void take_times(struct question *question, struct cursor *answer)
 {
 	struct wire *wire = question->pass->means.wire;
-	const struct posted_question *posted = &question->latest;
-	uint64_t pause_us = posted->asked_us - posted->marked_us;
-	uint64_t late_us = cursor_bounded(answer, UINT32_MAX);
-	uint64_t gap_us = cursor_bounded(answer, UINT32_MAX);
-	uint64_t delay_us = gap_us - MIN(gap_us, pause_us);
-	wire_take_age(wire, MIN(posted->asked_us + delay_us, wire_now_us(wire)), answer);
+	const struct timed_link timed = timing_take_answer(&question->timing, wire, answer);
 	if (question->is_timed)
 		return;
-
-	uint64_t rate = rate_by_delay(posted->bytes, posted->earlier_bytes, delay_us, pause_us);
 	bool is_near = wire->link.round_trip_us < LEAST_FAR_TRIP_US;
-	if (rate <= MOST_SLOW_BYTES_PER_S && !is_near) {
-		link_estimator_set_rate(&wire->link, rate);
+	if (timed.bytes_per_s <= MOST_SLOW_BYTES_PER_S && !is_near) {
+		link_estimator_set_rate(&wire->link, timed.bytes_per_s);
 		question->bytes_per_s = link_estimator_rate(&wire->link);
 	}
-	question->is_timed = question->bytes_per_s || is_near ||
-	                     (late_us <= PAUSE_US && posted->earlier_bytes < posted->bytes);
+	question->is_timed = question->bytes_per_s || is_near || timed.least_bytes_per_s;
 }
 
 dr_status question_take_answer(struct question *question, struct cursor *answer)
 {
 	take_times(question, answer);
-	size_t count = question->latest.is_padding ? 0 : question->prospects.count;
+	size_t count = question->was_padding ? 0 : question->prospects.count;
 	dr_status status = DR_OK;
 	for (size_t i = 0; status == DR_OK && i < count; i++) {
 		struct prospect *prospect = &question->prospects.items[i];

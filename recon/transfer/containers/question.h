@@ -2,6 +2,7 @@
 #pragma once
 
 #include "recon/transfer/containers/containers.h"
+#include "recon/transfer/timing.h"
 
 /* A file that holds compressed data, and of which the receiver may have an old version. */
 struct prospect {
@@ -21,11 +22,8 @@ struct question {
 	bool is_timed;    /* `bytes_per_s` has been decided */
 	bool has_samples; /* they have been sent */
 	unsigned count;
-	struct posted_question {
-		bool is_padding;
-		uint64_t bytes, earlier_bytes; /* in it, and before its mark */
-		uint64_t marked_us, asked_us;
-	} latest;
+	bool was_padding; /* the latest */
+	struct timing timing;
 };
 
 void question_free(struct question *question);

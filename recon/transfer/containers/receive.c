@@ -200,9 +200,7 @@ static dr_status take_question(struct incoming *pass, bool *was_asked)
 {
 	struct cursor body;
 	dr_status status = wire_accept(pass->means.wire, MESSAGE_SAMPLES, &body, was_asked);
-	if (status != DR_OK || !*was_asked)
-		return status;
-	return cursor_left(&body) ? DR_MALFORMED : question_answer(pass);
+	return status == DR_OK && *was_asked ? question_answer(pass, &body) : status;
 }
 
 /* The sender may have started the plain descent without waiting for the first answer. */

@@ -1,0 +1,1 @@
+cmd_sources += files('cache.c')
