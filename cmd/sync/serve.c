@@ -25,6 +25,7 @@ static const struct arg_option option_table[] = {
 };
 
 struct serve_options {
+	bool is_forked;
 	const char *root;
 	bool read_only;
 	bool help;
@@ -57,6 +58,7 @@ static dr_status serve(struct link *link, const struct serve_options *options,
 	struct host host;
 	host_init(&host, link->stop);
 	host.recon.channel = link_channel(link);
+	host.recon.is_local_run = options->is_forked;
 	host.recon.root = options->root;
 	host.recon.read_only = options->read_only;
 
@@ -70,7 +72,7 @@ int serve_parent(int in_fd, int out_fd, const atomic_bool *stop)
 {
 	struct link link = { .in.fd = in_fd, .out.fd = out_fd, .stop = stop };
 	struct dr_error error = { 0 };
-	dr_status status = serve(&link, &(struct serve_options){ 0 }, &error);
+	dr_status status = serve(&link, &(struct serve_options){ .is_forked = true }, &error);
 
 	/* Once the parent has hung up or told us to stop, it has its own story to tell. */
 	if (error.status != DR_OK && status != DR_LINK && !atomic_load(stop))

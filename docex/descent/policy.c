@@ -5,7 +5,6 @@
 
 /* These were chosen on updates of source trees, bundles and executables. */
 enum {
-	LEAF_LOG = 6,         /* smaller blocks cost more in hashes than they save */
 	LEAST_DENSE_LOG = 10, /* with such blocks, samples save too little to pay for their round */
 	MOST_HALVINGS = 8,    /* in a round: with more, even a short gap would only be sampled */
 	LEAST_FIRST_BLOCKS = 24,
@@ -19,7 +18,7 @@ enum {
 	LONE_MARGIN_BITS = 2, /* among lone edits, few blocks are missed and can match by chance */
 	CHECK_MARGIN_BITS = 8,
 	LEAST_CHECK_BITS = 14,
-	NARROW_BLOCKS = 32,
+	NARROW_BLOCKS = 63,
 	HALVING_MARGIN_BITS = 14, /* a false match would cost the paper its bound on hashes */
 
 	/* From here on, a wide search is slower than sending what it could find. */
@@ -27,8 +26,6 @@ enum {
 
 	LEAST_SAMPLED_BLOCKS = 1024, /* in a gap that a probe samples, unless it is dense */
 	RSYNC_BLOCK_LOG = 9,         /* a little below the length of its blocks */
-	LEAST_REPAIRABLE_BYTES = 1 << 10,
-	PLANNED_REPAIR_ROUNDS = 4, /* each further one would gain less than its time */
 
 	LANES_A_SPLIT = 6,
 	LANE_BYTES_A_US = 48, /* of a round trip: a lane with less would do little but wait */
@@ -46,7 +43,6 @@ enum {
 #define PROBING_US_A_BYTE 0.0025 /* to read and hash it at one end, and search at the other */
 #define PROBING_US_A_BLOCK 0.7
 #define PROBING_US_A_HOLE 10.0
-#define REPAIRING_US_A_LEAF 1.5
 #define LEAST_MATCHED_SHARE 0.01
 #define HASH_BYTES 2.6 /* with its share of the answer */
 
@@ -157,9 +153,11 @@ static struct cost foresee(const struct policy *policy, struct stand stand,
 	if (repairs) {
 		cost.rounds++;
 		/* Syndromes cost by the bytes that differ, however long the blocks. Text that is
-		 * not in place needs the smallest blocks, whose matches then show its shifts. */
-		double share = policy->shares.in_place +
-		               (stand.block_log == LEAF_LOG ? policy->shares.near : 0);
+		 * not in place needs small blocks, whose matches show its shifts; the smallest,
+		 * unless there is a round to spare. */
+		bool shows_shifts =
+			stand.block_log <= LEAF_LOG + (unsigned)(stand.repair_rounds > cost.rounds);
+		double share = policy->shares.in_place + (shows_shifts ? policy->shares.near : 0);
 		cost.literal_bytes *= 1 - share +
 		                      share * (1 - REPAIR_SAVING) *
 		                              exp2(-policy->decay * (stand.block_log - LEAF_LOG));
@@ -310,65 +308,6 @@ bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
 		.fast_link = link->bytes_per_s >= FAST_BYTES_PER_S,
 	};
 	return true;
-}
-
-dr_status policy_repair(struct policy *policy, const struct descent_plan *plan,
-                        const struct descent_link *link, struct stepper *stepper, bool *repairs)
-{
-	*repairs = false;
-	const double missing_bytes = (double)plan_missing_bytes(plan);
-	if (!policy->settings.has_syndromes || policy->repairs_fail || !plan->batch_rounds ||
-	    plan->probe.fast_link || plan->probe.block_log > MOST_LEAF_LOG ||
-	    missing_bytes < LEAST_REPAIRABLE_BYTES)
-		return DR_OK;
-	const struct descent_link probed = link_as_probed(link);
-	const struct outlook outlook = policy_outlook(policy, plan, &probed);
-	const unsigned rounds = policy_most_repair_rounds(policy, plan, link);
-	if (!rounds || (!policy->has_repaired && next_block_log(policy, plan, link)))
-		return DR_OK;
-
-	struct round_forecast forecast;
-	dr_status status = stepper_choose(stepper, plan,
-	                                  MIN(rounds, (unsigned)PLANNED_REPAIR_ROUNDS), &forecast);
-	/* If the probe took only samples, a first round shows whether the rest is worth the next.
-	 */
-	double scale = policy->has_repaired || plan->probe.block_log <= LEAF_LOG
-	                       ? 1
-	                       : missing_bytes / ldexp((double)stepper->leaves.all.count + 1,
-	                                               (int)plan->probe.block_log);
-	scale = MAX(scale, 1);
-	const struct cost without = { .literal_bytes = missing_bytes,
-		                      .literal_ratio = forecast.saved_bytes /
-		                                       (forecast.repaired_bytes + 1) };
-	const struct cost with = { .rounds = 1,
-		                   .link_bytes = forecast.link_bytes * scale,
-		                   .cpu_us = forecast.leaves * REPAIRING_US_A_LEAF,
-		                   .literal_bytes = missing_bytes - forecast.repaired_bytes * scale,
-		                   .literal_ratio = without.literal_ratio };
-	*repairs = status == DR_OK && forecast.leaves > 0 &&
-	           cost_score(&outlook, &with, NULL) < cost_score(&outlook, &without, NULL);
-	policy->spent_share += *repairs ? forecast.link_bytes / (double)span_bytes(plan->batch) : 0;
-	return status;
-}
-
-/* Where the probe took only samples, the text between them is as they were. */
-void policy_note_repairs(struct policy *policy, const struct descent_plan *plan,
-                         const struct leaves *leaves)
-{
-	double failed_bytes = 0;
-	double repaired_bytes = 0;
-	for (size_t i = 0; i < leaves->all.count; i++) {
-		const struct leaf *leaf = &leaves->all.items[i];
-		if (leaf->count)
-			*(leaf->block.finding == MISSING ? &failed_bytes : &repaired_bytes) +=
-				(double)span_bytes(leaf->block.span);
-	}
-	double untried_share = 1 - failed_bytes / MAX((double)plan_missing_bytes(plan), 1);
-	policy->has_repaired = true;
-	policy->repairs_fail = repaired_bytes < failed_bytes * LEAST_MATCHED_SHARE;
-	policy->shares =
-		(struct alignment_shares){ .in_place = untried_share * repaired_bytes /
-		                                       (failed_bytes + repaired_bytes + 1) };
 }
 
 /* If m blocks were missed in g gaps, about (m + g) / 2 blocks of twice the size would have been. So

@@ -15,9 +15,14 @@ struct policy {
 	double spent_share;  /* bytes of probes and answers so far, for each byte of the target */
 	double coarse_share; /* of the target, that blocks as long as rsync's have left missing */
 	struct alignment_shares
-		shares;    /* of the missing text, unless syndromes have failed on it */
-	bool has_repaired; /* since the last probe */
-	bool repairs_fail; /* next to none has worked, so no more are tried */
+		shares;           /* of the missing text, unless syndromes have failed on it */
+	bool has_repaired;        /* since the last probe */
+	unsigned promised_rounds; /* that the latest steps of syndromes count on */
+	bool repairs_fail;        /* next to none has worked, so no more are tried */
+};
+
+enum {
+	LEAF_LOG = 6 /* smaller blocks cost more in hashes than they save */
 };
 
 /* Syndromes save this share of the literals that lie in place. */
@@ -36,7 +41,8 @@ unsigned policy_most_repair_rounds(const struct policy *policy, const struct des
 /* Chooses the batch's next probe. False if it is time to send the rest. */
 bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
                   const struct descent_link *link, struct probe *probe);
-/* Sets `*repairs` if a round of syndromes is to come first, whose steps `stepper` then has. */
+/* policy_repairs.c. Sets `*repairs` if a round of syndromes is to come first, whose steps `stepper`
+ * then has. */
 DR_MUST_CHECK dr_status policy_repair(struct policy *policy, const struct descent_plan *plan,
                                       const struct descent_link *link, struct stepper *stepper,
                                       bool *repairs);

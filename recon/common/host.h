@@ -47,7 +47,8 @@ struct recon_host {
 	const char *temp_folder;  /* for contents that come as a stream; NULL means /tmp */
 	unsigned threads;
 	unsigned umask;
-	bool is_root;            /* owners and devices can be kept */
+	bool is_local_run; /* the far end is a process that the client has forked, or its parent */
+	bool is_root;      /* owners and devices can be kept */
 	const atomic_bool *stop; /* once set, the run ends soon with DR_STOPPED; may be NULL */
 
 	/* For a server: if `root` is set, remote paths are taken inside it and cannot leave it. */

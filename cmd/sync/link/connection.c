@@ -119,6 +119,7 @@ dr_status connection_open(struct connection *connection, struct dr_error *error)
 	dr_status status = place_is_remote(connection->place) ? start_remote(connection, error)
 	                                                      : start_local(connection, error);
 	host_init(&connection->host, far->link.stop);
+	connection->host.recon.is_local_run = !place_is_remote(connection->place);
 	connection->host.recon.channel = second_try_channel(&connection->second);
 	connection->recon = recon_connect(&connection->host.recon, options->limits);
 	return status;

@@ -11,14 +11,15 @@
 enum {
 	RATIO_SAMPLE_BYTES = 8 << 10,
 	RATIO_GROUPS = 4,        /* that share one measurement */
+	MOST_NOISE_LEAVES = 8,   /* in a run of incompressible text that is only edited */
 	MOST_STEADY_LEAVES = 64, /* in a run, for its ends to tell its shift */
 
 	LEAST_STRIDE_LOG = 3,
 	MOST_STRIDE_LOG = 5,
 	USUAL_SAMPLES = 256,
 	LEAST_SAMPLED_LEAVES = 16, /* of a kind */
-	/* With so many leaves, a wrong guess costs more than a round of samples alone. */
-	LEAST_DOUBTED_LEAVES = 8192,
+	/* With so much missing, a wrong guess costs more than a round of samples alone. */
+	LEAST_DOUBTED_BYTES = 512 << 10,
 	NEARBY_GROUPS = 2, /* to each side, whose samples count as a kind's own */
 };
 
@@ -29,6 +30,9 @@ static const double first_chances[ALIGNMENT_COUNT] = {
 	[ALIGNMENT_SHIFTED] = 0.55,
 	[ALIGNMENT_IN_PLACE] = 0.9,
 };
+
+#define NOISE_CHANCE 0.02
+#define LEAST_NOISE_RATIO 0.95
 
 /* That guess, and the samples from far away, weigh as much as so many from nearby. */
 #define GUESS_WEIGHT 1.0
@@ -95,7 +99,8 @@ static dr_status measure_ratios(struct stepper *stepper, const struct text *targ
 /* The leaves of one kind that are still missing. */
 struct stock {
 	double leaves, bytes;
-	double runs; /* that start among them */
+	double runs;   /* that start among them */
+	bool is_noise; /* they do not compress, and no sample is about to show more */
 };
 
 static void take_stock(const struct leaves *leaves, size_t group,
@@ -113,11 +118,14 @@ static void take_stock(const struct leaves *leaves, size_t group,
 	}
 }
 
-/* Within a very long run that is not in place, the shift is probably neither of its two ends'. */
+/* Within a very long run that is not in place, the shift is probably neither of its two ends'. And
+ * compressed or encrypted data that differ for long stretches are usually new throughout. */
 static double first_chance(enum alignment alignment, struct stock stock)
 {
 	bool is_adrift =
 		alignment == ALIGNMENT_NEAR && stock.leaves > stock.runs * MOST_STEADY_LEAVES;
+	if (stock.is_noise && stock.leaves > stock.runs * MOST_NOISE_LEAVES)
+		return NOISE_CHANCE;
 	return first_chances[is_adrift ? ALIGNMENT_NONE : alignment];
 }
 
@@ -135,8 +143,8 @@ static struct odds tally_samples(const struct leaves *leaves, enum alignment ali
 
 struct choosing {
 	struct stepper *stepper;
-	unsigned rounds;
-	uint64_t stake_leaves; /* with those that the probe has passed over */
+	struct round_counts rounds;
+	uint64_t missing_bytes;
 	struct odds all_samples[ALIGNMENT_COUNT];
 	struct round_forecast forecast;
 };
@@ -169,11 +177,14 @@ static struct step choose_step(struct choosing *choosing, size_t kind, struct st
 	struct stepper *stepper = choosing->stepper;
 	struct kind_record *record = &stepper->kinds.items[kind];
 	const double leaf_bytes = stock.bytes / stock.leaves;
-	const double worth =
-		leaf_bytes * stepper->ratios.items[kind / ALIGNMENT_COUNT / RATIO_GROUPS];
+	const double ratio = stepper->ratios.items[kind / ALIGNMENT_COUNT / RATIO_GROUPS];
+	const double worth = leaf_bytes * ratio;
+	bool is_doubted =
+		choosing->missing_bytes >= LEAST_DOUBTED_BYTES && choosing->rounds.allowed > 2;
+	stock.is_noise = ratio > LEAST_NOISE_RATIO && !is_doubted;
 	const struct odds odds = odds_of_kind(choosing, kind, stock);
 	const struct course course =
-		odds_best_course(&odds, record->count, leaf_bytes, worth, choosing->rounds);
+		odds_best_course(&odds, record->count, leaf_bytes, worth, choosing->rounds.planned);
 	if (course.next_count) {
 		choosing->forecast.leaves += stock.leaves;
 		choosing->forecast.link_bytes += stock.leaves * course.link_bytes;
@@ -182,24 +193,21 @@ static struct step choose_step(struct choosing *choosing, size_t kind, struct st
 		record->chance = odds_of_repair(&odds, record->count, course.next_count);
 	}
 
-	bool is_doubted = choosing->stake_leaves >= LEAST_DOUBTED_LEAVES && choosing->rounds > 2;
-	is_doubted |=
-		!course.next_count && choosing->rounds > 1 && stock.leaves >= LEAST_SAMPLED_LEAVES;
+	is_doubted |= !course.next_count && !stock.is_noise && choosing->rounds.planned > 1 &&
+	              stock.leaves >= LEAST_SAMPLED_LEAVES;
 	if (stepper->leaves.round_count || !is_doubted)
 		return (struct step){ .count = (uint8_t)course.next_count };
 	double count = MIN(worth * SAMPLE_WORTH_SHARE, leaf_bytes * SAMPLE_BYTES_SHARE);
 	return (struct step){ (uint8_t)(2 * lround(count / 2)), .is_sample = true };
 }
 
-dr_status stepper_choose(struct stepper *stepper, const struct descent_plan *plan, unsigned rounds,
-                         struct round_forecast *forecast)
+dr_status stepper_choose(struct stepper *stepper, const struct descent_plan *plan,
+                         struct round_counts rounds, struct round_forecast *forecast)
 {
 	struct leaves *leaves = &stepper->leaves;
-	struct choosing choosing = { stepper, rounds,
-		                     .stake_leaves =
-		                             plan_missing_bytes(plan) >> plan->probe.block_log };
-	dr_status status = leaves->round_count ? DR_OK : begin(stepper, plan);
-	if (status == DR_OK && !leaves->round_count)
+	struct choosing choosing = { stepper, rounds, .missing_bytes = plan_missing_bytes(plan) };
+	dr_status status = stepper->kinds.count ? DR_OK : begin(stepper, plan);
+	if (status == DR_OK && !stepper->ratios.count)
 		status = measure_ratios(stepper, plan->target);
 	const size_t group_count = status == DR_OK ? leaves->steps.count / ALIGNMENT_COUNT : 0;
 	leaves->stride_log =

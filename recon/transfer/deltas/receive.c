@@ -195,6 +195,7 @@ static dr_status answer_timing(struct wire *wire, const struct cursor *mark)
 	if (status != DR_OK)
 		return status;
 	timing_put_answer(&arrival, wire, &body);
+	wire->round_trips++; /* our questions leave with it, and are answered in this pass */
 	status = wire_post(wire, MESSAGE_ANSWER, &body);
 	return status == DR_OK ? wire_flush(wire) : status;
 }

@@ -254,12 +254,19 @@ static int compare_positions(const void *a, const void *b)
 	                ((const struct resemblance *)b)->position);
 }
 
+/* --quick promises to read little, and within one machine no bytes are saved by reading more. */
+static bool may_search(const struct outgoing *pass)
+{
+	return pass->listed->count < pass->tree->count &&
+	       !(pass->means.wire->host->is_local_run &&
+	         pass->means.endpoint->options->flags & RECON_QUICK);
+}
+
 dr_status similar_find(const struct outgoing *pass, struct resemblances *found)
 {
 	DR_AUTO(search_free) struct search search = { .pass = pass };
 	DR_AUTO(vec_free) struct indices shortlist = { 0 };
-	dr_status status =
-		pass->listed->count < pass->tree->count ? choose_new_files(&search) : DR_OK;
+	dr_status status = may_search(pass) ? choose_new_files(&search) : DR_OK;
 	if (status == DR_OK && search.new_files.ends.count)
 		status = shortlist_make(pass, &search.new_files.files,
 		                        search.work_bytes / OPENING_BYTES, &shortlist);

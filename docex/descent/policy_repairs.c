@@ -1,0 +1,100 @@
+/* Whether a round of syndromes comes next, and over how many they are spread. */
+#include <math.h>
+#include <sys/param.h>
+
+#include "docex/descent/policy.h"
+
+enum {
+	LEAST_REPAIRABLE_BYTES = 1 << 10,
+	MOST_PLANNED_ROUNDS = 4, /* each further one would gain little */
+};
+
+#define REPAIRING_US_A_LEAF 1.5
+#define LEAST_REPAIRED_SHARE 0.01
+/* The rounds that are allowed keep the run ahead of rsync, so their time counts for less. */
+#define ROUND_WEIGHT 0.3
+
+/* How much better those rounds score than sending the literals now. */
+static double gain_of(const struct outlook *outlook, double missing_bytes,
+                      struct round_forecast forecast, unsigned rounds, double scale)
+{
+	const double ratio = forecast.saved_bytes / (forecast.repaired_bytes + 1);
+	const struct cost without = { .literal_bytes = missing_bytes, .literal_ratio = ratio };
+	const struct cost with = { .rounds = rounds * ROUND_WEIGHT,
+		                   .link_bytes = forecast.link_bytes * scale,
+		                   .cpu_us = forecast.leaves * REPAIRING_US_A_LEAF,
+		                   .literal_bytes = missing_bytes - forecast.repaired_bytes * scale,
+		                   .literal_ratio = ratio };
+	return forecast.leaves > 0
+	               ? cost_score(outlook, &without, NULL) - cost_score(outlook, &with, NULL)
+	               : 0;
+}
+
+/* If the probe took only samples, a first round shows whether the rest is worth the next probe. So
+ * its leaves stand for this many times as much. */
+static double scale_of(const struct policy *policy, const struct descent_plan *plan,
+                       const struct leaves *leaves)
+{
+	double leaf_bytes = ldexp((double)leaves->all.count + 1, (int)plan->probe.block_log);
+	return policy->has_repaired || plan->probe.block_log <= LEAF_LOG
+	               ? 1
+	               : MAX((double)plan_missing_bytes(plan) / leaf_bytes, 1);
+}
+
+dr_status policy_repair(struct policy *policy, const struct descent_plan *plan,
+                        const struct descent_link *link, struct stepper *stepper, bool *repairs)
+{
+	const double missing_bytes = (double)plan_missing_bytes(plan);
+	*repairs = false;
+	if (!policy->settings.has_syndromes || policy->repairs_fail || !plan->batch_rounds ||
+	    plan->batch_rounds == MOST_ROUNDS || plan->probe.fast_link ||
+	    plan->probe.block_log > MOST_LEAF_LOG || missing_bytes < LEAST_REPAIRABLE_BYTES ||
+	    (!policy->has_repaired && policy_probe(policy, plan, link, &(struct probe){ 0 })))
+		return DR_OK;
+
+	const struct descent_link probed = link_as_probed(link);
+	const struct outlook outlook = policy_outlook(policy, plan, &probed);
+	struct round_counts best = { .allowed = MAX(policy_most_repair_rounds(policy, plan, link),
+		                                    policy->promised_rounds) };
+	struct round_forecast forecast;
+	double best_gain = 0;
+	for (unsigned rounds = 1; rounds <= MIN(best.allowed, (unsigned)MOST_PLANNED_ROUNDS);
+	     rounds++) {
+		dr_status status = stepper_choose(
+			stepper, plan, (struct round_counts){ rounds, best.allowed }, &forecast);
+		if (status != DR_OK)
+			return status;
+		double gain = gain_of(&outlook, missing_bytes, forecast, rounds,
+		                      scale_of(policy, plan, &stepper->leaves));
+		best.planned = gain > best_gain ? rounds : best.planned;
+		best_gain = MAX(gain, best_gain);
+	}
+	*repairs = best.planned;
+	policy->promised_rounds = best.planned - *repairs;
+	return *repairs ? stepper_choose(stepper, plan, best, &forecast) : DR_OK;
+}
+
+/* Where the probe took only samples, the text between them is as they were. */
+void policy_note_repairs(struct policy *policy, const struct descent_plan *plan,
+                         const struct leaves *leaves)
+{
+	double failed_bytes = 0;
+	double repaired_bytes = 0;
+	double syndrome_bytes = 0;
+	for (size_t i = 0; i < leaves->all.count; i++) {
+		const struct leaf *leaf = &leaves->all.items[i];
+		syndrome_bytes += leaf->count - leaf->earlier_count;
+		if (leaf->count)
+			*(leaf->block.finding == MISSING ? &failed_bytes : &repaired_bytes) +=
+				(double)span_bytes(leaf->block.span);
+	}
+	double untried_share = 1 - failed_bytes / MAX((double)plan_missing_bytes(plan), 1);
+	policy->spent_share += syndrome_bytes / (double)span_bytes(plan->batch);
+	policy->has_repaired = true;
+	policy->repairs_fail = repaired_bytes < failed_bytes * LEAST_REPAIRED_SHARE;
+	/* Text in place that no syndromes repair is new, so smaller blocks would find nothing. */
+	policy->decay *= policy->repairs_fail ? 1 - policy->shares.in_place : 1;
+	policy->shares =
+		(struct alignment_shares){ .in_place = untried_share * repaired_bytes /
+		                                       (failed_bytes + repaired_bytes + 1) };
+}
