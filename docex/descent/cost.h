@@ -3,7 +3,7 @@
 
 #include "docex/descent/descent.h"
 
-/* For choices that cost little if the link is faster after all. */
+/* For choices that cost little if that is wrong. */
 static inline struct descent_link link_as_probed(const struct descent_link *link)
 {
 	struct descent_link probed = *link;

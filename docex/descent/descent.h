@@ -25,7 +25,7 @@ struct compression_record {
 struct descent_link {
 	uint64_t round_trip_us;
 	uint64_t bytes_per_s;
-	uint64_t probed_bytes_per_s; /* a lower rate that is less certain, or 0 */
+	uint64_t probed_bytes_per_s; /* a rate that is known sooner, but less surely; may be 0 */
 	unsigned workers;  /* at each end, on which lanes run side by side; 0 counts as 1 */
 	bool same_machine; /* so the two ends may share their cores */
 	struct compression_record compression; /* of all descents on the link */

@@ -15,6 +15,7 @@ enum {
 };
 
 #define SIGNATURE_US_A_BYTE 0.0005
+#define REPAIRING_US_A_BYTE 0.03
 #define LITERAL_RATIO 0.3
 
 /* What a single round of checksums would take, with blocks as long as the root of their document.
@@ -65,7 +66,9 @@ unsigned policy_most_repair_rounds(const struct policy *policy, const struct des
 	const double missing_bytes = (double)plan_missing_bytes(plan);
 	const double batch_bytes = (double)span_bytes(plan->batch);
 	const double descents = policy_outlook(policy, plan, link).descents;
-	const double trip_bytes = trip_bytes_of(link_as_probed(link));
+	struct descent_link probed = link_as_probed(link);
+	probed.round_trip_us += (uint64_t)(missing_bytes * REPAIRING_US_A_BYTE);
+	const double trip_bytes = trip_bytes_of(probed);
 	const struct alignment_shares shares = alignments_count(plan, 0);
 	const double aligned_share = MAX(shares.in_place + shares.near, policy->shares.in_place);
 
@@ -74,7 +77,7 @@ unsigned policy_most_repair_rounds(const struct policy *policy, const struct des
 	spared_bytes = signature_bytes(policy, plan->target) + MAX(spared_bytes, 0) * descents;
 	double saved_bytes =
 		missing_bytes * aligned_share * LITERAL_RATIO * REPAIR_SAVING * descents;
-	double rounds = rounds_left(plan, link, spared_bytes / trip_bytes) +
+	double rounds = rounds_left(plan, link, MAX(round(spared_bytes / trip_bytes), 1)) +
 	                floor(saved_bytes / trip_bytes);
 	return (unsigned)MIN(MAX(rounds, 0), MOST_ROUNDS - plan->batch_rounds);
 }

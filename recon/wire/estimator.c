@@ -10,7 +10,8 @@ enum {
 	WINDOW_BYTES = 128 << 10,
 	LEAST_GUESSED_BYTES_PER_S = 1 << 20,
 
-	JITTER_US = 8000, /* for which a busy machine may hold up either end, or ssh */
+	JITTER_US = 8000,       /* for which a busy machine may hold up either end, or ssh */
+	PROBE_JITTER_US = 4000, /* the same, where a wrong rate costs little */
 	SAMPLE_US = 100000,
 	HEADROOM = 4,
 	BUFFERED_BYTES = 3 << 20, /* that ssh and the kernel take at once, however slow the link */
@@ -39,6 +40,14 @@ void link_estimator_take_trip(struct link_estimator *link, uint64_t trip_us, boo
 	link->is_timed |= !holds_login;
 }
 
+/* A time may be off either way, so it only bounds the rate. A short one bounds it little. */
+static uint64_t bounded_rate(uint64_t rate, uint64_t bytes, uint64_t us, uint64_t jitter_us)
+{
+	uint64_t least = bytes * US_PER_S / (us + jitter_us);
+	uint64_t most = us > jitter_us ? bytes * US_PER_S / (us - jitter_us) : MOST_COUNT;
+	return MIN(MAX(rate, least), most);
+}
+
 void link_estimator_take_probe(struct link_estimator *link, uint64_t bytes, uint64_t trip_us)
 {
 	if (bytes < link->probe_bytes)
@@ -49,11 +58,12 @@ void link_estimator_take_probe(struct link_estimator *link, uint64_t bytes, uint
 
 uint64_t link_estimator_probed_rate(const struct link_estimator *link)
 {
-	uint64_t usual_us = link->round_trip_us + JITTER_US;
-	if (link->measured_bytes_per_s || link->probe_trip_us <= usual_us)
-		return 0;
-	uint64_t rate = link->probe_bytes * US_PER_S / (link->probe_trip_us - usual_us);
-	return rate < link_estimator_rate(link) ? rate : 0;
+	uint64_t rate = link_estimator_rate(link);
+	if (link->measured_bytes_per_s)
+		return rate;
+	uint64_t delay_us = link->probe_trip_us - MIN(link->probe_trip_us, link->round_trip_us);
+	rate = bounded_rate(rate, link->probe_bytes, delay_us, PROBE_JITTER_US);
+	return MAX(link->most_bytes_per_s ? MIN(rate, link->most_bytes_per_s) : rate, UINT64_C(1));
 }
 
 void link_estimator_set_rate(struct link_estimator *link, uint64_t bytes_per_s)
@@ -61,17 +71,13 @@ void link_estimator_set_rate(struct link_estimator *link, uint64_t bytes_per_s)
 	link->measured_bytes_per_s = MIN(MAX(bytes_per_s, UINT64_C(1)), MOST_COUNT);
 }
 
-/* The times may be off either way, so they only bound the rate. A short one bounds it little. */
 void link_estimator_take_arrivals(struct link_estimator *link, struct cursor *in)
 {
 	link->arrived_bytes += cursor_bounded(in, MOST_COUNT) - link->arrived_bytes / 4;
 	link->arrival_us += cursor_bounded(in, MOST_COUNT) - link->arrival_us / 4;
 	link->sample.has_report = true;
-	uint64_t us = link->arrival_us;
-	uint64_t least = link->arrived_bytes * US_PER_S / (us + JITTER_US);
-	uint64_t most =
-		us > JITTER_US ? link->arrived_bytes * US_PER_S / (us - JITTER_US) : MOST_COUNT;
-	link_estimator_set_rate(link, MIN(MAX(link_estimator_rate(link), least), most));
+	link_estimator_set_rate(link, bounded_rate(link_estimator_rate(link), link->arrived_bytes,
+	                                           link->arrival_us, JITTER_US));
 }
 
 /* Without reports there are only our own writes to go by. If they seldom wait, the link could take

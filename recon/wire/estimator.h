@@ -28,9 +28,8 @@ uint64_t link_estimator_rate(const struct link_estimator *link);
 
 void link_estimator_take_trip(struct link_estimator *link, uint64_t trip_us, bool holds_login);
 void link_estimator_take_probe(struct link_estimator *link, uint64_t bytes, uint64_t trip_us);
-/* The rate by how much later than others the longest probe was answered, if that is below the
- * guess; or else 0. One hiccup can cause it, so it is fit only for choices that cost little if
- * wrong. */
+/* Until the rate is measured, this goes by how much later than others the longest probe was
+ * answered. One hiccup can lower it, so it is fit only for choices that cost little if wrong. */
 uint64_t link_estimator_probed_rate(const struct link_estimator *link);
 /* For a rate that was measured in some other way. */
 void link_estimator_set_rate(struct link_estimator *link, uint64_t bytes_per_s);
