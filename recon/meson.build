@@ -12,8 +12,8 @@ recon = declare_dependency(
 
 if cmocka.found()
   # The others are tested through the commands.
-  foreach part : ['wire', 'format', 'containers', 'update', 'transfer', 'deploy', 'papers',
-    'sketch', 'delta', 'codes']
+  foreach part : ['wire', 'format', 'containers', 'update', 'transfer', 'remember', 'deploy',
+    'papers', 'sketch', 'delta', 'codes']
     subdir(part / 'tests')
   endforeach
 endif

@@ -38,6 +38,13 @@ def content(rng, most_bytes=40_000):
     return (rng.randbytes(rng.randrange(1, 5)) * size)[:size]
 
 
+def relinked(data, spacing=50):
+    """`data` with one byte in each `spacing` replaced, as in a program that was linked again."""
+    data = bytearray(data)
+    data[::spacing] = bytes((byte + 1) % 256 for byte in data[::spacing])
+    return bytes(data)
+
+
 def edited(rng, data, edits=1, most_bytes=40):
     """`data` after some insertions, deletions, replacements and moves of short runs."""
     data = bytearray(data)

@@ -106,8 +106,8 @@ struct stand {
 	unsigned block_log;      /* of the blocks that were missed */
 	unsigned most_block_log; /* of the next ones */
 	double missing_bytes, holes;
-	double promised_bytes;  /* of the missing ones: they lie between samples that were found */
-	unsigned repair_rounds; /* that are left, if the last is one of syndromes */
+	double promised_bytes; /* of the missing ones: they lie between samples that were found */
+	unsigned rounds, repair_rounds; /* that are left; and if the last is one of syndromes */
 };
 
 enum first_step {
@@ -192,7 +192,7 @@ static void weigh(const struct policy *policy, const struct outlook *outlook, st
 	                  schedule.leaf_log <= MOST_LEAF_LOG &&
 	                  schedule.rounds < stand.repair_rounds &&
 	                  (schedule.rounds || !policy->has_repaired);
-	for (int repairs = 0; repairs <= may_repair; repairs++) {
+	for (int repairs = schedule.rounds > stand.rounds; repairs <= may_repair; repairs++) {
 		struct cost cost = foresee(policy, stand, schedule, repairs);
 		double score = cost_score(outlook, &cost, NULL);
 		if (score < best->score)
@@ -210,10 +210,12 @@ static unsigned next_block_log(const struct policy *policy, const struct descent
 	struct stand stand = stand_of(plan);
 	stand.repair_rounds = policy_most_repair_rounds(policy, plan, link);
 	const bool is_first = plan_block_log(plan) == NEVER_PROBED;
-	const unsigned rounds_left = policy_most_probes(policy, plan, link);
+	stand.rounds = policy_most_probes(policy, plan, link);
+	const unsigned rounds_left =
+		MAX(stand.rounds, MIN(stand.repair_rounds, MOST_PLANNED_PROBES));
 	struct choice best = { INFINITY, 0 };
 	weigh(policy, &outlook, stand, (struct schedule){ .leaf_log = stand.block_log }, &best);
-	const bool may_repeat = stand.promised_bytes > LEAST_PROMISED_BYTES && rounds_left;
+	const bool may_repeat = stand.promised_bytes > LEAST_PROMISED_BYTES && stand.rounds;
 	if (may_repeat)
 		weigh(policy, &outlook, stand, (struct schedule){ 1, stand.block_log, STEP_REPEAT },
 		      &best);

@@ -22,7 +22,8 @@ struct policy {
 };
 
 enum {
-	LEAF_LOG = 6 /* smaller blocks cost more in hashes than they save */
+	LEAF_LOG = 6, /* smaller blocks cost more in hashes than they save */
+	MOST_PLANNED_PROBES = 6,
 };
 
 /* Syndromes save this share of the literals that lie in place. */

@@ -7,7 +7,6 @@
 #include "docex/descent/policy.h"
 
 enum {
-	MOST_PLANNED_PROBES = 6,
 	SMALL_UPDATE_BYTES = 512 << 10,
 	LEAST_TRIP_BYTES = 4 << 10,
 	FREE_PROBES = 3, /* with them, a run takes the five round trips that rsync does */
@@ -77,7 +76,7 @@ unsigned policy_most_repair_rounds(const struct policy *policy, const struct des
 	spared_bytes = signature_bytes(policy, plan->target) + MAX(spared_bytes, 0) * descents;
 	double saved_bytes =
 		missing_bytes * aligned_share * LITERAL_RATIO * REPAIR_SAVING * descents;
-	double rounds = rounds_left(plan, link, MAX(round(spared_bytes / trip_bytes), 1)) +
+	double rounds = MAX(rounds_left(plan, link, MAX(round(spared_bytes / trip_bytes), 1)), 0) +
 	                floor(saved_bytes / trip_bytes);
-	return (unsigned)MIN(MAX(rounds, 0), MOST_ROUNDS - plan->batch_rounds);
+	return (unsigned)MIN(rounds, MOST_ROUNDS - plan->batch_rounds);
 }

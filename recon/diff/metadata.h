@@ -34,6 +34,10 @@ DR_MUST_CHECK dr_status meta_answerer_init(struct meta_answerer *side, const str
                                            uint32_t time_step_ns);
 void meta_answerer_free(struct meta_answerer *side);
 DR_MUST_CHECK dr_status meta_answerer_take_offer(struct meta_answerer *side, struct cursor *in);
+/* Before CHANGES: has the records of those of these entries that are shared go unasked, in the
+ * first pass. The positions rise. */
+DR_MUST_CHECK dr_status meta_answerer_volunteer(struct meta_answerer *side,
+                                                const struct indices *positions, struct wire *wire);
 /* Sends any records that are due, then PASS_END. */
 DR_MUST_CHECK dr_status meta_answerer_end_pass(struct meta_answerer *side, struct wire *wire);
 
@@ -50,13 +54,15 @@ struct meta_offerer {
 	uint64_t sum, their_sum;
 	struct offer offer;
 	bool asked_for_all;
+	bool awaits_volunteered; /* records, before it offers anything */
 };
 
-/* Borrows all that it is given. Unless the sums agree, an offer leaves with our next reply. */
+/* Borrows all that it is given. Unless the sums agree, or records are volunteered, an offer leaves
+ * with our next reply. */
 DR_MUST_CHECK dr_status meta_offerer_init(struct meta_offerer *side, struct wire *wire,
                                           const struct keying *keying, struct goal_index *goal,
-                                          struct owners *owners, unsigned parts,
-                                          uint64_t their_sum);
+                                          struct owners *owners, unsigned parts, uint64_t their_sum,
+                                          bool is_volunteered);
 void meta_offerer_free(struct meta_offerer *side);
 /* Takes any META messages as overrides in the goal, and the PASS_END. Sets `*has_news` if there
  * were some. */

@@ -65,6 +65,22 @@ dr_status meta_answerer_take_offer(struct meta_answerer *side, struct cursor *in
 	return DR_OK;
 }
 
+dr_status meta_answerer_volunteer(struct meta_answerer *side, const struct indices *positions,
+                                  struct wire *wire)
+{
+	const struct indices *unshared = side->unshared;
+	for (size_t i = 0; i < positions->count; i++) {
+		size_t before = indices_below(unshared, positions->items[i]);
+		bool is_shared =
+			before == unshared->count || unshared->items[before] != positions->items[i];
+		if (is_shared &&
+		    !vec_push(&side->difference.only_ours, positions->items[i] - before))
+			return DR_NO_MEMORY;
+	}
+	side->is_due = side->difference.only_ours.count > 0;
+	return side->is_due ? wire_attach(wire, FIELD_META_FOLLOWS, NULL) : DR_OK;
+}
+
 static dr_status send_batch(struct wire *wire, struct buf *records)
 {
 	DR_AUTO(buf_free) struct buf body = { 0 };

@@ -68,7 +68,8 @@ static size_t first_cell_count(const struct meta_offerer *side)
 
 dr_status meta_offerer_init(struct meta_offerer *side, struct wire *wire,
                             const struct keying *keying, struct goal_index *goal,
-                            struct owners *owners, unsigned parts, uint64_t their_sum)
+                            struct owners *owners, unsigned parts, uint64_t their_sum,
+                            bool is_volunteered)
 {
 	*side = (struct meta_offerer){ wire,
 		                       keying,
@@ -76,6 +77,7 @@ dr_status meta_offerer_init(struct meta_offerer *side, struct wire *wire,
 		                       owners,
 		                       parts,
 		                       .their_sum = their_sum,
+		                       .awaits_volunteered = is_volunteered,
 		                       .offer = offer_of(&side->keys, keying->seed) };
 	struct goal_reader reader;
 	goal_reader_init(&reader, goal);
@@ -86,7 +88,7 @@ dr_status meta_offerer_init(struct meta_offerer *side, struct wire *wire,
 			return DR_NO_MEMORY;
 		side->sum += side->keys.items[side->keys.count - 1];
 	}
-	if (meta_offerer_agrees(side))
+	if (meta_offerer_agrees(side) || is_volunteered)
 		return DR_OK;
 	return queue_offer(side, first_cell_count(side));
 }
@@ -134,7 +136,7 @@ static dr_status take_row(struct meta_offerer *side, bool *has_come)
 	dr_status status = wire_accept(side->wire, MESSAGE_META, &in, has_come);
 	if (status != DR_OK || !*has_come)
 		return status;
-	if (meta_offerer_agrees(side))
+	if (meta_offerer_agrees(side) && !side->awaits_volunteered)
 		return wire_refuse(side->wire, MESSAGE_META);
 
 	struct row row;
@@ -163,9 +165,13 @@ dr_status meta_offerer_end_pass(struct meta_offerer *side, bool *has_news)
 
 	*has_news |= has_come;
 	size_t cells_wanted = cursor_bounded(&in, side->keys.count);
+	const bool has_offered = !side->awaits_volunteered;
+	side->awaits_volunteered = false;
 	status = cursor_finish(&in);
 	if (status != DR_OK || meta_offerer_agrees(side))
 		return status;
+	if (!has_offered)
+		return queue_offer(side, first_cell_count(side));
 	if (has_come)
 		return side->asked_for_all ? DR_MALFORMED : queue_offer(side, 0);
 	return cells_wanted ? queue_offer(side, cells_wanted) : DR_OK;

@@ -1,7 +1,6 @@
 /* Keeps the version that has just been pushed: its manifest, and the contents that no pack has. */
 #include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/param.h>
 
 #include "base/pool.h"
@@ -53,11 +52,8 @@ static dr_status heed_stop(void *context, uint64_t files, uint64_t bytes)
  * as --quick can tell. If not, a delta from it fails its proof. */
 static void borrow_digest(struct index_reader *earlier, size_t *next, struct entry *file)
 {
-	const struct entry *old = NULL;
-	while (*next < earlier->index->count &&
-	       path_compare((old = index_read(earlier, *next))->path, file->path) < 0)
-		++*next;
-	if (!entry_is_file(old) || strcmp(old->path, file->path) != 0 || old->size != file->size ||
+	const struct entry *old = remembered_entry_at(earlier, next, file->path);
+	if (!entry_is_file(old) || old->size != file->size ||
 	    old->meta.time_s != file->meta.time_s || old->meta.time_ns != file->meta.time_ns ||
 	    digest_equal(old->digest, (struct digest){ 0 }))
 		return;
@@ -113,7 +109,9 @@ static dr_status keep_manifest(struct keeping *keeping, const struct tree_index 
 	const struct kept_file file = manifest_file_named(name);
 	keeping->room_bytes -=
 		MIN(keeping->room_bytes, SPARE_BYTES + (uint64_t)tree->count * ROW_BYTES);
-	if (kept_folder_touch(&self->folder, file.name))
+	/* The id leaves out metadata, which the manifest has. */
+	if (!self->run->stats.actions[RECON_ADJUSTED] && !self->held_number &&
+	    kept_folder_touch(&self->folder, file.name))
 		return DR_OK;
 	manifest_put(tree, &manifest);
 	return manifest_write(&self->folder, file.name, &manifest, &keeping->error);

@@ -40,7 +40,7 @@ void manifest_put(const struct tree_index *tree, struct buf *out)
 	for (size_t i = 0; i < tree->count; i++) {
 		struct record record = { .entry = *index_read(&reader, i),
 			                 .paired = RECORD_UNPAIRED };
-		record_put(&state, &record, 0, &run, &run);
+		record_put(&state, &record, MANIFEST_META_PARTS, &run, &run);
 		if (run.size < RECORDS_BATCH_BYTES && i + 1 < tree->count)
 			continue;
 		packed_put(out, &run);

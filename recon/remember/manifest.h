@@ -7,7 +7,8 @@
 #include "recon/remember/folder.h"
 
 enum {
-	MANIFEST_FORMAT = 1
+	MANIFEST_FORMAT = 1,
+	MANIFEST_META_PARTS = META_TIME | META_MODE | META_OWNER | META_GROUP,
 };
 
 /* What its file's name tells. */

@@ -64,14 +64,31 @@ dr_status remember_list(void *context, const struct tree_index *tree, struct ver
 dr_status remember_recall(void *context, size_t number)
 {
 	struct remembering *self = context;
-	DR_AUTO(tree_index_free) struct tree_index tree = { 0 };
-	if (number > self->manifest_count)
+	if (number > self->manifest_count || self->held_number)
 		return DR_MALFORMED;
 	self->held_number = number;
-	self->held_keys.count = 0;
-	dr_status status = remembered_tree(self, number - 1, &tree);
-	return status == DR_OK ? older_list_keys(&self->run->keying, &tree, &self->held_keys)
+	dr_status status = remembered_tree(self, number - 1, &self->held);
+	return status == DR_OK ? older_list_keys(&self->run->keying, &self->held, &self->held_keys)
 	                       : status;
+}
+
+dr_status remember_list_adjusted(void *context, unsigned parts, struct indices *positions)
+{
+	const struct remembering *self = context;
+	struct index_reader source;
+	struct index_reader held;
+	index_reader_init(&source, self->source);
+	index_reader_init(&held, &self->held);
+	for (size_t i = 0, next = 0; i < self->source->count; i++) {
+		const struct entry *entry = index_read(&source, i);
+		const struct entry *old = remembered_entry_at(&held, &next, entry->path);
+		if (old &&
+		    meta_differences(&old->meta, &entry->meta,
+		                     parts & entry_meta_parts(entry) & MANIFEST_META_PARTS) &&
+		    !vec_push(positions, i))
+			return DR_NO_MEMORY;
+	}
+	return DR_OK;
 }
 
 struct collection {
@@ -99,13 +116,12 @@ static bool is_of_use(const struct collection *collection, const struct entry *e
 	         index_entry_at(self->source, entry->path, &(struct entry){ 0 })));
 }
 
-static dr_status collect_from(struct collection *collection, size_t place)
+static dr_status collect_from(struct collection *collection, const struct tree_index *tree)
 {
-	DR_AUTO(tree_index_free) struct tree_index tree = { 0 };
-	dr_status status = remembered_tree(collection->self, place, &tree);
+	dr_status status = DR_OK;
 	struct index_reader reader;
-	index_reader_init(&reader, &tree);
-	for (size_t i = 0; status == DR_OK && i < tree.count; i++) {
+	index_reader_init(&reader, tree);
+	for (size_t i = 0; status == DR_OK && i < tree->count; i++) {
 		const struct entry *entry = index_read(&reader, i);
 		uint64_t key = document_of(&collection->self->run->keying, entry->path, entry).key;
 		size_t rank = keys_below(collection->outdated, key);
@@ -125,12 +141,16 @@ static dr_status collect(struct collection *collection)
 {
 	const struct remembering *self = collection->self;
 	dr_status status = bitmap_reset(&collection->is_found, collection->outdated->count);
+	if (status == DR_OK)
+		status = collect_from(collection, &self->held);
 	for (size_t i = 0; status == DR_OK && i < self->manifest_count &&
 	                   collection->found_count < collection->outdated->count;
-	     i++)
-		status = !self->held_number || self->held_number == i + 1
-		                 ? collect_from(collection, i)
-		                 : DR_OK;
+	     i++) {
+		DR_AUTO(tree_index_free) struct tree_index tree = { 0 };
+		status = remembered_tree(self, i, &tree);
+		if (status == DR_OK)
+			status = collect_from(collection, &tree);
+	}
 	return status == DR_OK ? tree_sort(&collection->entries) : status;
 }
 

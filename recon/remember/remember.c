@@ -24,6 +24,7 @@ void remember_plug_into_sender(struct remembering *self, struct run *run, const 
 	hooks->guess.keys = &self->held_keys;
 	hooks->memory.list = remember_list;
 	hooks->memory.recall = remember_recall;
+	hooks->memory.list_adjusted = remember_list_adjusted;
 	hooks->older = (struct older_finder){ self, remember_find_older, .is_named = false };
 }
 
@@ -32,6 +33,7 @@ void remembering_free(struct remembering *self)
 	kept_folder_free(&self->folder);
 	for (size_t i = 0; i < MOST_VERSIONS; i++)
 		buf_free(&self->manifests[i]);
+	tree_index_free(&self->held);
 	vec_free(&self->held_keys);
 	tree_index_free(&self->older);
 }
@@ -43,4 +45,16 @@ dr_status remembered_tree(const struct remembering *self, size_t place, struct t
 	if (status != DR_OK || tree->contents.hash != self->source->contents.hash)
 		tree_index_free(tree);
 	return status == DR_NO_MEMORY ? status : DR_OK;
+}
+
+const struct entry *remembered_entry_at(struct index_reader *version, size_t *next,
+                                        const char *path)
+{
+	for (; *next < version->index->count; ++*next) {
+		const struct entry *entry = index_read(version, *next);
+		int order = path_compare(entry->path, path);
+		if (order >= 0)
+			return order ? NULL : entry;
+	}
+	return NULL;
 }

@@ -15,7 +15,8 @@ struct remembering {
 	struct kept_folder folder;
 	struct buf manifests[MOST_VERSIONS]; /* the likeliest first */
 	size_t manifest_count;
-	size_t held_number;      /* from 1, if the receiver holds just one of those */
+	size_t held_number; /* from 1, if the receiver holds just one of those */
+	struct tree_index held;
 	struct keys held_keys;   /* of that; until then, the guess is that it holds nothing */
 	struct tree_index older; /* its outdated entries, with their contents unpacked */
 };
@@ -29,6 +30,8 @@ void remembering_free(struct remembering *self);
 DR_MUST_CHECK dr_status remember_list(void *context, const struct tree_index *tree,
                                       struct versions *versions);
 DR_MUST_CHECK dr_status remember_recall(void *context, size_t number);
+DR_MUST_CHECK dr_status remember_list_adjusted(void *context, unsigned parts,
+                                               struct indices *positions);
 DR_MUST_CHECK dr_status remember_find_older(void *context, const struct difference *difference,
                                             uint64_t most_bytes, struct older_files *older);
 DR_MUST_CHECK dr_status remember_keep(void *context, const struct tree_index *tree);
@@ -36,3 +39,7 @@ DR_MUST_CHECK dr_status remember_keep(void *context, const struct tree_index *tr
 /* Fills an empty index from the manifest at this place. One that makes no sense leaves it empty. */
 DR_MUST_CHECK dr_status remembered_tree(const struct remembering *self, size_t place,
                                         struct tree_index *tree);
+/* The entry of another version with this path, or NULL. Paths must rise from call to call, and
+ * `*next` starts as 0. */
+const struct entry *remembered_entry_at(struct index_reader *version, size_t *next,
+                                        const char *path);

@@ -122,6 +122,8 @@ static dr_status take_header(struct listing *listing, const struct offer *offer,
 	struct comparison *comparison = &listing->reception->destination->comparison;
 	header->digest = checksum_get(in);
 	header->meta_sum = cursor_fixed(in, sizeof(header->meta_sum));
+	header->meta_follows =
+		wire_find_field(run->wire, FIELD_META_FOLLOWS, &(struct cursor){ 0 });
 	listing->entry_count = cursor_bounded(in, comparison->theirs.keys.key_count);
 	dr_status status = seal_take(run->wire, &run->keying, &header->seal);
 	if (status == DR_OK && !header->is_for_nothing)

@@ -95,13 +95,14 @@ static bool can_wait_for_guard(const struct reception *reception, bool can_start
 	return !pass->files.count;
 }
 
-static dr_status ask_first_questions(struct reception *reception, uint64_t their_meta_sum)
+static dr_status ask_first_questions(struct reception *reception,
+                                     const struct listing_header *header)
 {
 	struct run *run = reception->run;
 	struct comparison *comparison = &reception->destination->comparison;
-	dr_status status =
-		meta_offerer_init(&reception->meta, run->wire, &run->keying, &reception->goal,
-	                          &comparison->owners, comparison->compared_parts, their_meta_sum);
+	dr_status status = meta_offerer_init(
+		&reception->meta, run->wire, &run->keying, &reception->goal, &comparison->owners,
+		comparison->compared_parts, header->meta_sum, header->meta_follows);
 	if (status == DR_OK)
 		status = mark_searchable(reception);
 	return status == DR_OK ? reuse_receiver_ask(&reception->reuse, &reception->pass) : status;
@@ -130,7 +131,7 @@ static dr_status prepare(struct reception *reception, const struct receiver_hook
 	*is_ready = reception->guard.stage != GUARD_UNTRIED;
 	if (status == DR_OK && !*is_ready)
 		return header.is_for_nothing ? DR_MALFORMED : DR_OK;
-	return status == DR_OK ? ask_first_questions(reception, header.meta_sum) : status;
+	return status == DR_OK ? ask_first_questions(reception, &header) : status;
 }
 
 static bool awaits_reply(const struct message_in *message)

@@ -41,6 +41,7 @@ struct listing_header {
 	struct checksum digest;
 	struct digest seal;
 	uint64_t meta_sum;
+	bool meta_follows;
 	bool is_for_nothing; /* we have offered no keys */
 };
 

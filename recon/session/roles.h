@@ -22,6 +22,9 @@ struct memory {
 	dr_status (*list)(void *context, const struct tree_index *tree, struct versions *versions);
 	/* Makes the one with this number the guess. */
 	dr_status (*recall)(void *context, size_t number);
+	/* Then lists the rising positions of the entries whose `parts` of metadata are not as in
+	 * that. */
+	dr_status (*list_adjusted)(void *context, unsigned parts, struct indices *positions);
 	/* Comes last, once the receiver has all that it can get. It has left by then. */
 	dr_status (*keep)(void *context, const struct tree_index *tree);
 };

@@ -173,7 +173,19 @@ static dr_status send_entries(struct delivery *delivery, size_t *place)
 	return digests.failed ? DR_NO_MEMORY : wire_send(wire, MESSAGE_ENTRIES, &body);
 }
 
-static dr_status send_header(struct delivery *delivery)
+/* The times of folders change with nearly each edit, and asking for those would take a round trip.
+ */
+static dr_status volunteer_meta(struct delivery *delivery, const struct memory *memory)
+{
+	DR_AUTO(vec_free) struct indices positions = { 0 };
+	dr_status status =
+		memory->list_adjusted(memory->context, delivery->terms.meta_parts, &positions);
+	return status == DR_OK
+	               ? meta_answerer_volunteer(&delivery->meta, &positions, delivery->run->wire)
+	               : status;
+}
+
+static dr_status send_header(struct delivery *delivery, const struct memory *memory)
 {
 	const struct run *run = delivery->run;
 	const struct tree_index *tree = &delivery->source->tree;
@@ -194,6 +206,8 @@ static dr_status send_header(struct delivery *delivery)
 	buf_put_varint(&body, difference->only_ours.count);
 	if (status == DR_OK && difference->form != OFFER_NOTHING)
 		status = difference_put_ranks(difference, NULL, &body);
+	if (status == DR_OK && delivery->holds_version)
+		status = volunteer_meta(delivery, memory);
 	if (status == DR_OK)
 		status = seal_attach(run->wire, &run->keying, tree);
 	return status == DR_OK ? wire_send(run->wire, MESSAGE_CHANGES, &body) : status;
@@ -242,7 +256,7 @@ dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hoo
 	if (difference->form != OFFER_NOTHING && !needs_receivers_choice(delivery))
 		status = choose_files(delivery);
 	if (status == DR_OK)
-		status = send_header(delivery);
+		status = send_header(delivery, &hooks->memory);
 	for (size_t place = 0; status == DR_OK && place < difference->only_ours.count;)
 		status = send_entries(delivery, &place);
 	return status;

@@ -40,6 +40,7 @@ enum wire_field {
 	FIELD_CENSUS = 9,
 	FIELD_VERSIONS = 10,
 	FIELD_HELD_VERSION = 11,
+	FIELD_META_FOLLOWS = 12,
 };
 
 enum message {

@@ -3,6 +3,7 @@ import random
 
 import support
 import trees
+from random_trees import noise, relinked
 
 
 def edited(data):
@@ -69,6 +70,17 @@ class Basis(support.Case):
         stats = self.stats("--basis", self.old)
         self.assertEqual((stats["delta_bytes"], stats["literal_bytes"]),
                          (40001 + len(big), 3 << 20))
+
+    def test_a_program_goes_as_a_delta_though_few_of_its_blocks_match(self):
+        program = noise(5 << 20)
+        trees.write(self.old, {"app": program})
+        trees.write(self.source, {"app": relinked(program, 40)})
+        for link in ["--bwlimit=200"], []:
+            with self.subTest(link):
+                trees.remove(self.dest)
+                trees.copy(self.old, self.dest)
+                self.assertEqual(self.stats("--basis", self.old, *link)["literal_bytes"], 0)
+                self.assertLess(sum(self.link_bytes()), 40_000)
 
     def test_a_basis_that_changes_after_its_scan_harms_nothing(self):
         name = self.changed[2]

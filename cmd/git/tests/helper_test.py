@@ -6,6 +6,7 @@ import repository
 import support
 import trees
 from repository import LEDGER
+from random_trees import noise, relinked
 from trees import Symlink
 
 
@@ -17,6 +18,14 @@ class Helper(repository.Case):
 
     def deploy(self, *words, **options):
         return self.git("push", self.url, *(words or ["main"]), **options).err
+
+    def test_a_rebuilt_program_is_deployed_as_a_delta(self):
+        self.env["DRECON_RSH"] = self.pipe()
+        for program in noise(5 << 20), relinked(noise(5 << 20), 40):
+            self.commit({"app": program})
+            self.deploy()
+            self.assertEqual((self.dest / "app").read_bytes(), program)
+        self.assertLess(sum(self.link_bytes()), 40_000)
 
     def test_push_list_and_push_again(self):
         files = {"a": "1", "d/b\\\n": "2", "link": Symlink("a")}

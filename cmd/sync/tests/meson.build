@@ -7,8 +7,9 @@ foreach name : ['arguments', 'place']
     args: fuzz_seeds / name, suite: 'fuzz')
 endforeach
 
-foreach name : ['compressed', 'cost', 'far_end', 'losing_data', 'missing_change', 'names', 'output',
-    'places', 'portable', 'rsync', 'serve', 'ssh', 'typed_lists', 'usage']
+foreach name : ['compressed', 'cost', 'dense', 'far_end', 'losing_data', 'missing_change', 'names',
+    'output', 'places', 'portable', 'remember', 'rsync', 'serve', 'similar', 'ssh', 'typed_lists',
+    'usage']
   test(name, python, args: files(name + '_test.py'), kwargs: end_to_end)
 endforeach
 

@@ -100,7 +100,7 @@ static dr_status measure_ratios(struct stepper *stepper, const struct text *targ
 struct stock {
 	double leaves, bytes;
 	double runs;   /* that start among them */
-	bool is_noise; /* they do not compress, and no sample is about to show more */
+	bool is_noise; /* they do not compress, and no answer has shown more, or is about to */
 };
 
 static void take_stock(const struct leaves *leaves, size_t group,
@@ -180,8 +180,8 @@ static struct step choose_step(struct choosing *choosing, size_t kind, struct st
 	const double ratio = stepper->ratios.items[kind / ALIGNMENT_COUNT / RATIO_GROUPS];
 	const double worth = leaf_bytes * ratio;
 	bool is_doubted =
-		choosing->missing_bytes >= LEAST_DOUBTED_BYTES && choosing->rounds.allowed > 2;
-	stock.is_noise = ratio > LEAST_NOISE_RATIO && !is_doubted;
+		choosing->missing_bytes >= LEAST_DOUBTED_BYTES && choosing->rounds.allowed > 1;
+	stock.is_noise = ratio > LEAST_NOISE_RATIO && !is_doubted && !stepper->has_succeeded;
 	const struct odds odds = odds_of_kind(choosing, kind, stock);
 	const struct course course =
 		odds_best_course(&odds, record->count, leaf_bytes, worth, choosing->rounds.planned);
@@ -251,16 +251,19 @@ dr_status stepper_write_round(struct stepper *stepper, struct descent_plan *plan
 dr_status stepper_apply_findings(struct stepper *stepper, struct descent_plan *plan)
 {
 	struct leaves *leaves = &stepper->leaves;
+	size_t repaired_count = 0;
 	for (size_t i = 0; i < plan->blocks.count; i++) {
 		const struct block *block = &plan->blocks.items[i];
 		const struct leaf *leaf = &leaves->all.items[block->parent];
 		struct kind_record *record =
 			&stepper->kinds.items[leaves_kind_of(leaves, block->parent)];
+		repaired_count += block->finding != MISSING;
 		if (leaf->is_sample)
 			continue;
 		record->count = leaf->count;
 		record->repairs += block->finding != MISSING;
 		record->expected_repairs += record->chance;
 	}
+	stepper->has_succeeded |= repaired_count > plan->blocks.count / 4;
 	return leaves_apply_findings(leaves, plan);
 }

@@ -15,6 +15,7 @@ struct stepper {
 	struct leaves leaves;
 	VEC(struct kind_record) kinds;
 	VEC(double) ratios; /* what a byte costs as a literal, for each few groups */
+	bool has_succeeded; /* with many leaves of some round; it outlasts the probes */
 };
 
 /* Also call it before any probe. */

@@ -67,10 +67,15 @@ struct outcome rebuild_over(struct descent_link link, struct documents *source,
 	DR_AUTO(buf_free) struct buf result = { 0 };
 	struct text source_text = documents_text(source);
 	struct text target_text = documents_text(target);
+	DR_AUTO(vec_free) struct indices bases = { 0 };
+	while (source->are_bases && bases.count < target->ends.count)
+		REQUIRE(vec_push(&bases, bases.count));
 	struct descent_target wanted = { .layout = &target_text,
+		                         .bases = bases.items,
 		                         .context = &result,
 		                         .write = write_to_buf,
-		                         .values = ROLLING_BYTES };
+		                         .values = ROLLING_BYTES,
+		                         .has_syndromes = settings.has_syndromes };
 	settings.values = wanted.values;
 	settings.may_probe_densely = true;
 	settings.source_bytes = source->bytes.size;

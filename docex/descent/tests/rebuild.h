@@ -8,6 +8,7 @@
 struct documents {
 	struct buf bytes;
 	VEC(uint64_t) ends;
+	bool are_bases;      /* each is that of the target's document at its place */
 	uint64_t read_bytes; /* through its text */
 };
 
@@ -24,7 +25,7 @@ struct outcome {
 	struct descent_stats stats;
 };
 
-/* The receiver is told of no basis. `source_bytes` is filled in. */
+/* `source_bytes` is filled in. */
 struct outcome rebuild_over(struct descent_link link, struct documents *source,
                             struct documents *target, struct descent_settings settings);
 

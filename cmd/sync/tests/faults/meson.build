@@ -10,8 +10,8 @@ with_shim = end_to_end + {
   },
 }
 
-foreach name : ['calls', 'collision', 'containers', 'filters', 'interruption', 'lanes', 'trouble',
-    'untrusted', 'version2']
+foreach name : ['calls', 'collision', 'containers', 'deltas', 'filters', 'interruption', 'lanes',
+    'trouble', 'untrusted', 'version2']
   test(name, python, args: files(name + '_test.py'), kwargs: with_shim)
 endforeach
 

@@ -6,7 +6,7 @@ in_pieces = with_shim + {
   'env': with_shim['env'] + {'DRECON': piecemeal.full_path()},
 }
 
-foreach name : ['model/model', 'faults/interruption', 'faults/trouble', 'losing_data']
+foreach name : ['model/model', 'faults/interruption', 'faults/trouble', 'losing_data', 'dense']
   test('piecemeal_' + name.split('/')[-1], python, args: files('..' / name + '_test.py'),
     kwargs: in_pieces)
 endforeach

@@ -45,6 +45,21 @@ class Basis(mixed.Case):
         self.assertGreater(yardstick.stats["matched_bytes"], 0)
 
 
+class Remember(mixed.Case):
+    def test_the_release_takes_deltas_from_what_is_remembered(self):
+        for flags in [], ["--quick"]:
+            for number, files in enumerate(versions()):
+                trees.remove(self.source)
+                mixed.write(self.source, files)
+                for name in files.keys() - dict(files.items() & versions()[0].items()).keys():
+                    trees.set_time(self.source / name, 0)
+                stats = self.push_piped("--remember", "--delete", "--bwlimit=500", *flags,
+                                        "--remote-drecon", shlex.quote(str(OLD)))["stats"]
+                self.assert_same_tree()
+                self.assertEqual((stats["protocol_version"], stats["redone_files"]), (1, 0))
+                self.assertTrue(stats["delta_bytes"] or not number)
+
+
 @support.needs("git")
 class Deploys(mixed.Case):
     def git(self, *words, **options):

@@ -1,0 +1,3 @@
+test('fuzz_remembered',
+  executable('fuzz_remembered', 'fuzz_remembered.c', dependencies: [recon, fuzz]),
+  args: fuzz_seeds / 'remembered', suite: 'fuzz')
