@@ -1,12 +1,13 @@
 """Measures the drecon on PATH beside its peers, and rewrites those parts of docs/benchmarks.md.
 
   traffic   bytes and time of push on a slow link, beside rsync and Unison, with the chart
+  thrift    the same on a far slower link, at first contact and with --remember
   links     time of push on three links, beside rsync
   deltas    size and time of tarball deltas, beside bsdiff, xdelta3 and zstd
   packages  the same for Debian packages and a jar, and light deltas of programs
   speed     time of push through a plain pipe, beside rsync
   scale     time and memory for a million files and for a file of 10 GB
-  all       all six; the default is the first three
+  all       all seven; the default is the first four
 """
 import argparse
 import shutil
@@ -19,10 +20,12 @@ import part_links
 import part_packages
 import part_scale
 import part_speed
+import part_thrift
 import part_traffic
 
 PARTS = {
     "traffic": (part_traffic.measure, ["drecon", "rsync", "unison"]),
+    "thrift": (part_thrift.measure, ["drecon", "rsync"]),
     "links": (part_links.measure, ["drecon", "rsync"]),
     "deltas": (part_deltas.measure, ["drecon", "xdelta3", "zstd"]),
     "packages": (part_packages.measure, ["drecon", "xdelta3", "zstd"]),
@@ -34,7 +37,8 @@ PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", metavar="PART", nargs="*", default=["traffic", "links", "deltas"])
+    parser.add_argument("parts", metavar="PART", nargs="*",
+                        default=["traffic", "thrift", "links", "deltas"])
     parser.add_argument("--trial", metavar="FOLDER", type=Path,
                         help="try the parts on tiny cases, and write the page there, not in docs")
     options = parser.parse_args()

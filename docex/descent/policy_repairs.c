@@ -6,6 +6,8 @@
 
 enum {
 	LEAST_REPAIRABLE_BYTES = 1 << 10,
+	/* With so much missing in all, a wrong guess costs more than a round of samples alone. */
+	LEAST_DOUBTED_BYTES = 512 << 10,
 	MOST_PLANNED_ROUNDS = 4, /* each further one would gain little */
 };
 
@@ -54,24 +56,29 @@ dr_status policy_repair(struct policy *policy, const struct descent_plan *plan,
 
 	const struct descent_link probed = link_as_probed(link);
 	const struct outlook outlook = policy_outlook(policy, plan, &probed);
-	struct round_counts best = { .allowed = MAX(policy_most_repair_rounds(policy, plan, link),
-		                                    policy->promised_rounds) };
+	const unsigned allowed =
+		MAX(policy_most_repair_rounds(policy, plan, link), policy->promised_rounds);
+	struct repair_terms terms = { .samples_first =
+		                              allowed > 1 && missing_bytes * outlook.descents >=
+		                                                     LEAST_DOUBTED_BYTES };
 	struct round_forecast forecast;
+	unsigned best_rounds = 0;
 	double best_gain = 0;
-	for (unsigned rounds = 1; rounds <= MIN(best.allowed, (unsigned)MOST_PLANNED_ROUNDS);
-	     rounds++) {
-		dr_status status = stepper_choose(
-			stepper, plan, (struct round_counts){ rounds, best.allowed }, &forecast);
+	for (terms.rounds = 1; terms.rounds <= MIN(allowed, (unsigned)MOST_PLANNED_ROUNDS);
+	     terms.rounds++) {
+		dr_status status = stepper_choose(stepper, plan, terms, &forecast);
 		if (status != DR_OK)
 			return status;
-		double gain = gain_of(&outlook, missing_bytes, forecast, rounds,
+		double gain = gain_of(&outlook, missing_bytes, forecast, terms.rounds,
 		                      scale_of(policy, plan, &stepper->leaves));
-		best.planned = gain > best_gain ? rounds : best.planned;
+		best_rounds = gain > best_gain ? terms.rounds : best_rounds;
 		best_gain = MAX(gain, best_gain);
 	}
-	*repairs = best.planned;
-	policy->promised_rounds = best.planned - *repairs;
-	return *repairs ? stepper_choose(stepper, plan, best, &forecast) : DR_OK;
+	terms.rounds = best_rounds;
+	*repairs = best_rounds > 0;
+	bool is_sample = terms.samples_first && !stepper->leaves.round_count;
+	policy->promised_rounds = best_rounds - (*repairs && !is_sample);
+	return *repairs ? stepper_choose(stepper, plan, terms, &forecast) : DR_OK;
 }
 
 /* Where the probe took only samples, the text between them is as they were. */

@@ -144,7 +144,7 @@ class Remember(Case):
                 tree = RandomTree(rng, self.source)
                 tree.grow(40)
                 for _ in range(4):
-                    stats = self.push("--bwlimit=2000", "--delete", "--force", "--remember")["stats"]
+                    stats = self.push(SLOW, "--delete", "--force", "--remember")["stats"]
                     self.assert_same_tree()
                     self.assertEqual(stats["redone_files"], 0)
                     delta_count += stats["delta_bytes"] > 0

@@ -18,9 +18,7 @@ enum {
 	MOST_STRIDE_LOG = 5,
 	USUAL_SAMPLES = 256,
 	LEAST_SAMPLED_LEAVES = 16, /* of a kind */
-	/* With so much missing, a wrong guess costs more than a round of samples alone. */
-	LEAST_DOUBTED_BYTES = 512 << 10,
-	NEARBY_GROUPS = 2, /* to each side, whose samples count as a kind's own */
+	NEARBY_GROUPS = 2,         /* to each side, whose samples count as a kind's own */
 };
 
 /* That a leaf lies at the shift of a neighbouring match, before any sample has shown it. */
@@ -143,8 +141,7 @@ static struct odds tally_samples(const struct leaves *leaves, enum alignment ali
 
 struct choosing {
 	struct stepper *stepper;
-	struct round_counts rounds;
-	uint64_t missing_bytes;
+	struct repair_terms terms;
 	struct odds all_samples[ALIGNMENT_COUNT];
 	struct round_forecast forecast;
 };
@@ -179,12 +176,11 @@ static struct step choose_step(struct choosing *choosing, size_t kind, struct st
 	const double leaf_bytes = stock.bytes / stock.leaves;
 	const double ratio = stepper->ratios.items[kind / ALIGNMENT_COUNT / RATIO_GROUPS];
 	const double worth = leaf_bytes * ratio;
-	bool is_doubted =
-		choosing->missing_bytes >= LEAST_DOUBTED_BYTES && choosing->rounds.allowed > 1;
+	bool is_doubted = choosing->terms.samples_first;
 	stock.is_noise = ratio > LEAST_NOISE_RATIO && !is_doubted && !stepper->has_succeeded;
 	const struct odds odds = odds_of_kind(choosing, kind, stock);
 	const struct course course =
-		odds_best_course(&odds, record->count, leaf_bytes, worth, choosing->rounds.planned);
+		odds_best_course(&odds, record->count, leaf_bytes, worth, choosing->terms.rounds);
 	if (course.next_count) {
 		choosing->forecast.leaves += stock.leaves;
 		choosing->forecast.link_bytes += stock.leaves * course.link_bytes;
@@ -193,7 +189,7 @@ static struct step choose_step(struct choosing *choosing, size_t kind, struct st
 		record->chance = odds_of_repair(&odds, record->count, course.next_count);
 	}
 
-	is_doubted |= !course.next_count && !stock.is_noise && choosing->rounds.planned > 1 &&
+	is_doubted |= !course.next_count && !stock.is_noise && choosing->terms.rounds > 1 &&
 	              stock.leaves >= LEAST_SAMPLED_LEAVES;
 	if (stepper->leaves.round_count || !is_doubted)
 		return (struct step){ .count = (uint8_t)course.next_count };
@@ -202,10 +198,10 @@ static struct step choose_step(struct choosing *choosing, size_t kind, struct st
 }
 
 dr_status stepper_choose(struct stepper *stepper, const struct descent_plan *plan,
-                         struct round_counts rounds, struct round_forecast *forecast)
+                         struct repair_terms terms, struct round_forecast *forecast)
 {
 	struct leaves *leaves = &stepper->leaves;
-	struct choosing choosing = { stepper, rounds, .missing_bytes = plan_missing_bytes(plan) };
+	struct choosing choosing = { .stepper = stepper, .terms = terms };
 	dr_status status = stepper->kinds.count ? DR_OK : begin(stepper, plan);
 	if (status == DR_OK && !stepper->ratios.count)
 		status = measure_ratios(stepper, plan->target);

@@ -27,15 +27,15 @@ struct round_forecast {
 	double repaired_bytes, saved_bytes; /* of the target, and of its compressed literals */
 };
 
-struct round_counts {
-	unsigned planned; /* over which the syndromes are spread */
-	unsigned allowed; /* if there are more, one may go to samples */
+struct repair_terms {
+	unsigned rounds;    /* over which the syndromes are spread */
+	bool samples_first; /* a first round has nothing else */
 };
 
 /* Sets the steps of the next round. If those would save nothing, the
  * forecast has no leaves. */
 DR_MUST_CHECK dr_status stepper_choose(struct stepper *stepper, const struct descent_plan *plan,
-                                       struct round_counts rounds, struct round_forecast *forecast);
+                                       struct repair_terms terms, struct round_forecast *forecast);
 /* Appends the rest of that round's message, and lays out the plan's blocks. */
 DR_MUST_CHECK dr_status stepper_write_round(struct stepper *stepper, struct descent_plan *plan,
                                             struct buf *out);
