@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
+#include <strings.h>
 #include <sys/param.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -103,5 +103,9 @@ uint64_t host_random_seed(void)
 bool host_has_switch(const char *name)
 {
 	const char *value = getenv(name);
-	return value && *value && strcmp(value, "0") != 0;
+	static const char *const off[] = { "", "0", "no", "false", "off" };
+	for (size_t i = 0; value && i < sizeof(off) / sizeof(*off); i++)
+		if (strcasecmp(value, off[i]) == 0)
+			return false;
+	return value;
 }

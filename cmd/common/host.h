@@ -20,5 +20,5 @@ const char *host_temp_folder(void);
 
 uint64_t host_random_seed(void);
 
-/* Whether this variable of the environment is set to anything but "" or "0". */
+/* Whether this variable of the environment is set, and not to "", "0", "no", "false" or "off". */
 bool host_has_switch(const char *name);

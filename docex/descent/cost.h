@@ -3,6 +3,12 @@
 
 #include "docex/descent/descent.h"
 
+/* On such a link, a wide search or a repair is slower than sending what it could spare. */
+static inline bool link_is_fast(const struct descent_link *link)
+{
+	return link->bytes_per_s >= 4 << 20;
+}
+
 /* For choices that cost little if that is wrong. */
 static inline struct descent_link link_as_probed(const struct descent_link *link)
 {

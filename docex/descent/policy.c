@@ -21,9 +21,6 @@ enum {
 	NARROW_BLOCKS = 63,
 	HALVING_MARGIN_BITS = 14, /* a false match would cost the paper its bound on hashes */
 
-	/* From here on, a wide search is slower than sending what it could find. */
-	FAST_BYTES_PER_S = 4 << 20,
-
 	LEAST_SAMPLED_BLOCKS = 1024, /* in a gap that a probe samples, unless it is dense */
 	RSYNC_BLOCK_LOG = 9,         /* a little below the length of its blocks */
 
@@ -208,7 +205,8 @@ static unsigned next_block_log(const struct policy *policy, const struct descent
 {
 	const struct outlook outlook = policy_outlook(policy, plan, link);
 	struct stand stand = stand_of(plan);
-	stand.repair_rounds = policy_most_repair_rounds(policy, plan, link);
+	stand.repair_rounds =
+		link_is_fast(link) ? 0 : policy_most_repair_rounds(policy, plan, link);
 	const bool is_first = plan_block_log(plan) == NEVER_PROBED;
 	stand.rounds = policy_most_probes(policy, plan, link);
 	const unsigned rounds_left =
@@ -262,11 +260,9 @@ static bool halving_probe(const struct descent_plan *plan, const struct descent_
 
 /* A long gap is probably new text, unless it is aligned. Even that says little while nothing has
  * matched, since a file that is encrypted anew keeps its size. */
-static bool probes_densely(const struct policy *policy, const struct descent_plan *plan,
-                           unsigned block_log)
+static bool long_gaps_are_aligned(const struct policy *policy, const struct descent_plan *plan,
+                                  unsigned block_log)
 {
-	if (block_log >= LEAST_DENSE_LOG)
-		return true;
 	if (policy->has_repaired || policy->repairs_fail)
 		return policy->shares.in_place > 0.5;
 	struct alignment_shares shares =
@@ -306,8 +302,11 @@ bool policy_probe(const struct policy *policy, const struct descent_plan *plan,
 		.check_bits =
 			adjusted(MAX(count_bits + CHECK_MARGIN_BITS, (unsigned)LEAST_CHECK_BITS),
 		                 settings->extra_check_bits, 0, 63),
-		.is_dense = settings->may_probe_densely && probes_densely(policy, plan, block_log),
-		.fast_link = link->bytes_per_s >= FAST_BYTES_PER_S,
+		.is_dense =
+			settings->may_probe_densely &&
+			(block_log >= LEAST_DENSE_LOG ||
+		         (!link_is_fast(link) && long_gaps_are_aligned(policy, plan, block_log))),
+		.fast_link = link_is_fast(link),
 	};
 	return true;
 }

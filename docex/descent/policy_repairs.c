@@ -6,6 +6,7 @@
 
 enum {
 	LEAST_REPAIRABLE_BYTES = 1 << 10,
+	LEAST_SAVED_BYTES = 200, /* by a round */
 	/* With so much missing in all, a wrong guess costs more than a round of samples alone. */
 	LEAST_DOUBTED_BYTES = 512 << 10,
 	MOST_PLANNED_ROUNDS = 4, /* each further one would gain little */
@@ -27,7 +28,9 @@ static double gain_of(const struct outlook *outlook, double missing_bytes,
 		                   .cpu_us = forecast.leaves * REPAIRING_US_A_LEAF,
 		                   .literal_bytes = missing_bytes - forecast.repaired_bytes * scale,
 		                   .literal_ratio = ratio };
-	return forecast.leaves > 0
+	bool is_worth_a_message =
+		(forecast.saved_bytes - forecast.link_bytes) * scale > LEAST_SAVED_BYTES * rounds;
+	return is_worth_a_message
 	               ? cost_score(outlook, &without, NULL) - cost_score(outlook, &with, NULL)
 	               : 0;
 }
@@ -49,7 +52,7 @@ dr_status policy_repair(struct policy *policy, const struct descent_plan *plan,
 	const double missing_bytes = (double)plan_missing_bytes(plan);
 	*repairs = false;
 	if (!policy->settings.has_syndromes || policy->repairs_fail || !plan->batch_rounds ||
-	    plan->batch_rounds == MOST_ROUNDS || plan->probe.fast_link ||
+	    plan->batch_rounds == MOST_ROUNDS || link_is_fast(link) ||
 	    plan->probe.block_log > MOST_LEAF_LOG || missing_bytes < LEAST_REPAIRABLE_BYTES ||
 	    (!policy->has_repaired && policy_probe(policy, plan, link, &(struct probe){ 0 })))
 		return DR_OK;

@@ -259,7 +259,7 @@ static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, str
 	status = search_blocks(&input, plan, receiver->sources.items);
 	if (status == DR_OK)
 		status = put_answer(receiver, answer);
-	if (status != DR_OK || !receiver->target->has_syndromes || probe.fast_link)
+	if (status != DR_OK || !receiver->target->has_syndromes)
 		return status;
 	alignments_judge(&input, plan, receiver->sources.items);
 	alignments_put(plan, answer);

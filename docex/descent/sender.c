@@ -172,7 +172,7 @@ dr_status descent_sender_take_answer(struct descent_sender *sender, struct curso
 	dr_status status = findings_get(plan, in, &failed_checks);
 	if (!was_probe)
 		leaves_get_errors(&sender->stepper.leaves, plan, in);
-	else if (sender->policy.settings.has_syndromes && !plan->probe.fast_link)
+	else if (sender->policy.settings.has_syndromes)
 		alignments_get(plan, in);
 	if (status == DR_OK)
 		status = cursor_finish(in);

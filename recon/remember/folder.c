@@ -75,7 +75,7 @@ dr_status kept_folder_open(struct kept_folder *folder, const char *cache_folder,
 		return creates ? dr_fail(error, DR_UNUSABLE, NULL,
 		                         "neither HOME nor XDG_CACHE_HOME names a folder")
 		               : DR_OK;
-	DR_AUTO(dr_free) char *path = str_format("%s/remembered/", cache_folder);
+	DR_AUTO(dr_free) char *path = str_format("%s/" KEPT_FOLDER_NAME "/", cache_folder);
 	if (!path)
 		return DR_NO_MEMORY;
 	if (creates)

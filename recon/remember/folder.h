@@ -11,6 +11,7 @@
 #include "base/status.h"
 #include "base/vec.h"
 
+#define KEPT_FOLDER_NAME "remembered"
 #define PACK_SUFFIX ".pack"
 #define MANIFEST_SUFFIX ".manifest"
 

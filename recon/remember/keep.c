@@ -1,6 +1,7 @@
 /* Keeps the version that has just been pushed: its manifest, and the contents that no pack has. */
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 #include "base/pool.h"
@@ -24,17 +25,21 @@ enum {
 
 struct keeping {
 	const struct remembering *self;
-	struct tree_index tree;   /* under --quick: the source's, with all digests */
-	struct contents missing;  /* in tree order */
-	struct indices pack_ends; /* among those */
+	struct tree_index earlier; /* the likeliest of the remembered versions; may be empty */
+	struct tree_index tree;    /* under --quick: the source's, with all digests */
+	struct contents missing;   /* in tree order */
+	struct indices pack_ends;  /* among those */
 
 	pthread_mutex_t lock; /* for the rest */
 	uint64_t room_bytes;
+	uint64_t
+		reserve_bytes; /* for files that have changed, and so may again; they oust others */
 	struct dr_error error;
 };
 
 static void keeping_free(struct keeping *keeping)
 {
+	tree_index_free(&keeping->earlier);
 	tree_index_free(&keeping->tree);
 	vec_free(&keeping->missing);
 	vec_free(&keeping->pack_ends);
@@ -64,14 +69,13 @@ static void borrow_digest(struct index_reader *earlier, size_t *next, struct ent
 static dr_status fill_in_digests(struct keeping *keeping)
 {
 	const struct remembering *self = keeping->self;
-	DR_AUTO(tree_index_free) struct tree_index earlier = { 0 };
 	DR_AUTO(tree_free) struct tree unread = index_empty_part(self->source);
 	DR_AUTO(vec_free) struct indices positions = { 0 };
-	dr_status status = self->manifest_count ? remembered_tree(self, 0, &earlier) : DR_OK;
+	dr_status status = DR_OK;
 	struct index_reader reader;
 	struct index_reader earlier_reader;
 	index_reader_init(&reader, self->source);
-	index_reader_init(&earlier_reader, &earlier);
+	index_reader_init(&earlier_reader, &keeping->earlier);
 	keeping->tree.contents.hash = self->source->contents.hash;
 	for (size_t i = 0, next = 0; status == DR_OK && i < self->source->count; i++) {
 		struct entry entry = *index_read(&reader, i);
@@ -123,23 +127,49 @@ static int compare_places(const void *a, const void *b)
 	                ((const struct content *)b)->position);
 }
 
+/* A store that kept its own files would grow with each push. */
+static dr_status list_contents(struct keeping *keeping, const struct tree_index *tree,
+                               struct contents *contents)
+{
+	struct dr_error notice = { 0 };
+	struct index_reader reader;
+	struct index_reader earlier;
+	index_reader_init(&reader, tree);
+	index_reader_init(&earlier, &keeping->earlier);
+	bool has_told = false;
+	for (size_t i = 0, next = 0; i < tree->count; i++) {
+		const struct entry *file = index_read(&reader, i);
+		if (!entry_is_file(file) || !file->size ||
+		    file->flags & (ENTRY_UNREAD | ENTRY_UNREADABLE))
+			continue;
+		bool is_ours = strstr(file->path, "drecon/" KEPT_FOLDER_NAME "/");
+		if (is_ours && !has_told) {
+			dr_fail(&notice, DR_OK, file->path,
+			        "is among the copies that --remember keeps of all its trees, and "
+			        "those are pushed too; exclude drecon's cache");
+			run_warn(keeping->self->run, &notice);
+			has_told = true;
+		}
+		const struct entry *old = remembered_entry_at(&earlier, &next, file->path);
+		struct content content = { digest_checksum(file->digest), file->size,
+			                   .position = (uint32_t)i,
+			                   .has_changed =
+			                           entry_is_file(old) &&
+			                           !digest_equal(old->digest, file->digest) };
+		if (!is_ours && !vec_push(contents, content))
+			return DR_NO_MEMORY;
+	}
+	return DR_OK;
+}
+
 /* The packs that hold the others count as used, and take their room first. */
 static dr_status list_missing(struct keeping *keeping, const struct tree_index *tree)
 {
 	const struct kept_folder *folder = &keeping->self->folder;
 	struct contents *contents = &keeping->missing;
 	DR_AUTO(bitmap_free) struct bitmap is_used = { 0 };
-	struct index_reader reader;
-	index_reader_init(&reader, tree);
-	for (size_t i = 0; i < tree->count; i++) {
-		const struct entry *file = index_read(&reader, i);
-		if (entry_is_file(file) && file->size &&
-		    !(file->flags & (ENTRY_UNREAD | ENTRY_UNREADABLE)) &&
-		    !vec_push(contents, (struct content){ digest_checksum(file->digest), file->size,
-		                                          .position = (uint32_t)i }))
-			return DR_NO_MEMORY;
-	}
-	if (bitmap_reset(&is_used, folder->files.count + 1) != DR_OK ||
+	if (list_contents(keeping, tree, contents) != DR_OK ||
+	    bitmap_reset(&is_used, folder->files.count + 1) != DR_OK ||
 	    packs_locate(folder, contents, LEAST_WANTED_SHARE) != DR_OK)
 		return DR_NO_MEMORY;
 
@@ -204,10 +234,16 @@ static dr_status add_file(struct keeping *keeping, struct pack_writer *writer,
 }
 
 /* How well a file compresses is not known beforehand, so there must be room for it as it is. */
-static uint64_t take_room(struct keeping *keeping, uint64_t bytes)
+static uint64_t take_room(struct keeping *keeping, const struct content *content)
 {
-	bytes += bytes / SPARE_SHARE + ROW_BYTES;
+	uint64_t bytes = content->bytes + content->bytes / SPARE_SHARE + ROW_BYTES;
 	pthread_mutex_lock(&keeping->lock);
+	uint64_t lacking_bytes =
+		bytes + SPARE_BYTES - MIN(bytes + SPARE_BYTES, keeping->room_bytes);
+	if (content->has_changed && lacking_bytes <= keeping->reserve_bytes) {
+		keeping->reserve_bytes -= lacking_bytes;
+		keeping->room_bytes += lacking_bytes;
+	}
 	bytes = bytes + SPARE_BYTES <= keeping->room_bytes ? bytes : 0;
 	keeping->room_bytes -= bytes;
 	pthread_mutex_unlock(&keeping->lock);
@@ -229,7 +265,7 @@ static dr_status write_pack(void *context, size_t task, unsigned worker)
 	dr_status status = DR_OK;
 	for (size_t i = task ? ends[task - 1] : 0; status == DR_OK && i < ends[task]; i++) {
 		const struct content *content = &keeping->missing.items[i];
-		uint64_t bytes = take_room(keeping, content->bytes);
+		uint64_t bytes = take_room(keeping, content);
 		if (bytes && !taken_bytes)
 			status = pack_writer_open(&writer, &keeping->self->folder, &error);
 		if (bytes && status == DR_OK)
@@ -259,7 +295,12 @@ static dr_status keep(struct remembering *self, struct keeping *keeping)
 		kept_folder_open(&self->folder, host->cache_folder, true, &keeping->error);
 	if (status != DR_OK)
 		return status;
-	status = is_quick ? fill_in_digests(keeping) : DR_OK;
+	status = self->manifest_count
+	                 ? remembered_tree(self, self->held_number ? self->held_number - 1 : 0,
+	                                   &keeping->earlier)
+	                 : DR_OK;
+	if (status == DR_OK && is_quick)
+		status = fill_in_digests(keeping);
 	if (status == DR_OK)
 		status = keep_manifest(keeping, tree);
 	if (status == DR_OK)
@@ -280,7 +321,8 @@ dr_status remember_keep(void *context, const struct tree_index *tree)
 	DR_AUTO(keeping_free)
 	struct keeping keeping = { .self = self,
 		                   .lock = PTHREAD_MUTEX_INITIALIZER,
-		                   .room_bytes = self->most_bytes };
+		                   .room_bytes = self->most_bytes,
+		                   .reserve_bytes = self->most_bytes / 2 };
 	self->source = tree;
 	dr_status status = keep(self, &keeping);
 	if (status == DR_OK || status == DR_STOPPED)

@@ -46,7 +46,8 @@ struct content {
 	uint64_t bytes;
 	uint64_t offset;   /* in the chunks of its pack */
 	uint32_t pack;     /* a place among the folder's files, from 1; or 0 if none has it */
-	uint32_t position; /* for the caller */
+	uint32_t position; /* these two are for the caller */
+	bool has_changed;
 };
 
 struct contents {

@@ -31,6 +31,7 @@ struct sending_lane {
 	bool owns_row; /* it is the last lane of its batch */
 	enum stage stage;
 	uint64_t submitted_us, asked_us;
+	struct span in_flight; /* of the bytes that we have sent, when its probe joined them */
 	bool has_compressor;
 
 	/* A job's input and output. */
@@ -52,6 +53,8 @@ struct sending {
 	size_t most_lanes;
 	struct veto veto; /* zeroed once it has had its say */
 	bool is_dropping;
+	bool has_sent_content;   /* so the receiver may be too busy to read */
+	uint64_t answered_bytes; /* of those that we have sent: up to a probe that has its answer */
 	struct compression_record compression;
 	VEC(struct descent_sender *) spent; /* whose compressors later lanes take over */
 };
@@ -276,6 +279,10 @@ static dr_status post_outbox(struct sending *sending, struct sending_lane *lane,
 		status = lane_set_post(
 			&sending->set, &lane->lane, type,
 			&(struct buf){ .data = (uint8_t *)body.next, .size = body.left });
+		sending->has_sent_content |= type == MESSAGE_CONTENT;
+		lane->in_flight = (struct span){ sending->answered_bytes,
+			                         sending->wire->sent_bytes +
+			                                 wire_unsent_bytes(sending->wire) };
 		lane->outbox_used = lane->outbox.size - cursor_left(&in);
 	}
 	lane->outbox.size = lane->outbox_used = 0;
@@ -315,9 +322,12 @@ static bool any_awaits_answer(const struct sending *sending)
 
 static dr_status take_answer(struct sending *sending, struct sending_lane *lane, struct cursor *in)
 {
-	uint64_t bytes = lane->message.size + cursor_left(in);
-	link_estimator_take_probe(&sending->wire->link, bytes,
-	                          wire_take_age(sending->wire, lane->asked_us, in));
+	uint64_t trip_us = wire_take_age(sending->wire, lane->asked_us, in);
+	/* Before its first answer, the receiver was busy with the listing. */
+	if (lane->in_flight.start && !sending->has_sent_content)
+		link_estimator_take_probe(&sending->wire->link,
+		                          span_bytes(lane->in_flight) + cursor_left(in), trip_us);
+	sending->answered_bytes = MAX(sending->answered_bytes, lane->in_flight.end);
 	lane_set_count_round_trip(&sending->set, &lane->lane);
 	lane->stage = STAGE_PROBING;
 	return descent_sender_take_answer(lane->descent, in);

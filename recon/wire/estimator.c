@@ -12,6 +12,7 @@ enum {
 
 	JITTER_US = 8000,       /* for which a busy machine may hold up either end, or ssh */
 	PROBE_JITTER_US = 4000, /* the same, where a wrong rate costs little */
+	TELLING_DELAY_US = 3 * JITTER_US,
 	SAMPLE_US = 100000,
 	HEADROOM = 4,
 	BUFFERED_BYTES = 3 << 20, /* that ssh and the kernel take at once, however slow the link */
@@ -54,6 +55,10 @@ void link_estimator_take_probe(struct link_estimator *link, uint64_t bytes, uint
 		return;
 	link->probe_bytes = bytes;
 	link->probe_trip_us = trip_us;
+	if (!link->measured_bytes_per_s && trip_us >= link->round_trip_us + TELLING_DELAY_US)
+		link_estimator_set_rate(link,
+		                        bounded_rate(link_estimator_rate(link), bytes,
+		                                     trip_us - link->round_trip_us, JITTER_US));
 }
 
 uint64_t link_estimator_probed_rate(const struct link_estimator *link)

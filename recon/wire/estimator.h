@@ -27,6 +27,8 @@ struct link_estimator {
 uint64_t link_estimator_rate(const struct link_estimator *link);
 
 void link_estimator_take_trip(struct link_estimator *link, uint64_t trip_us, bool holds_login);
+/* For a probe that the receiver was waiting for. `bytes` are its own, its answer's, and all that
+ * may have been on their way before it. A long delay sets the rate. */
 void link_estimator_take_probe(struct link_estimator *link, uint64_t bytes, uint64_t trip_us);
 /* Until the rate is measured, this goes by how much later than others the longest probe was
  * answered. One hiccup can lower it, so it is fit only for choices that cost little if wrong. */

@@ -27,6 +27,13 @@ class Dense(support.Case):
                 self.assertLess(self.cost({"app": PROGRAM}, {"app": relinked(PROGRAM)}, SLOW,
                                           command=command), len(PROGRAM) / 6)
 
+    def test_a_slow_link_is_noticed_though_it_is_near(self):
+        trees.write(self.dest, {"app": PROGRAM})
+        trees.write(self.source, {"app": relinked(PROGRAM, 1000)})
+        self.push_piped(link=["--up-rate=100000", "--delay-ms=20"])
+        self.assert_same_tree()
+        self.assertLess(sum(self.link_bytes()), len(PROGRAM) / 25)
+
     def test_a_fast_link_gets_the_bytes_themselves(self):
         self.assertGreater(self.cost({"app": PROGRAM}, {"app": relinked(PROGRAM)}), len(PROGRAM))
 

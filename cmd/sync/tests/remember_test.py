@@ -128,6 +128,7 @@ class Remember(Case):
         self.push("-n", "--remember")
         self.push()
         self.push("--no-remember", env=always)
+        self.push(env={"DRECON_REMEMBER": "No"})
         self.pull(env=always)
         self.push("--protocol=ims", env=always)
         self.assertFalse(self.store.exists())
@@ -196,6 +197,23 @@ class Store(Case):
         self.send(0)
         self.assert_delta(self.send(1))
         self.assertLess(self.kept_bytes(), 1 << 20)
+
+    def test_a_file_that_changes_finds_room_beside_those_that_do_not(self):
+        self.env["DRECON_REMEMBER_LIMIT"] = "5M"
+        trees.write(self.source, {f"f{i}": noise(1_100_000, i) for i in range(8)})
+        for number in range(4):
+            trees.write(self.source, {"f7": noise(1_100_000, 7) + bytes(number)})
+            stats = self.push("--remember", "--bwlimit=5000")["stats"]
+            self.assertEqual(stats["delta_bytes"] > 0, number > 1)
+            self.assertLess(self.kept_bytes(), 5 << 20)
+
+    def test_a_store_inside_the_source_does_not_keep_itself(self):
+        self.env["XDG_CACHE_HOME"] = trees.write(self.source, {"file": noise(500_000)}) / ".cache"
+        self.store = self.source / ".cache/drecon/remembered"
+        for _ in range(4):
+            report = self.push("--remember")
+        self.assertLess(self.kept_bytes(), 520_000)
+        self.assertIn("exclude drecon's cache", report["warnings"][0]["message"])
 
     def test_the_limit_is_a_size(self):
         self.source.mkdir()

@@ -58,6 +58,12 @@ class Similar(support.Case):
                   for name, data in originals.items() for k in range(2)}, SLOW)
         self.assert_cheap()
 
+    def test_an_image_that_is_mostly_blank(self):
+        image = bytes(1 << 20) + DUMP + bytes(11 << 20)
+        self.hold({"monday.img": image})
+        self.add({"tuesday.img": image + b"more"})
+        self.assertLess(sum(self.link_bytes()), 10_000)
+
     def test_a_pull_and_drsync_do_it_too(self):
         self.hold({"a": DUMP})
         trees.write(self.source, {"b": NEXT_DUMP})

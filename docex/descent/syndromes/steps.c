@@ -94,7 +94,7 @@ static dr_status measure_ratios(struct stepper *stepper, const struct text *targ
 	return status;
 }
 
-/* The leaves of one kind that are still missing. */
+/* The leaves of one kind that are still missing, but for samples, which have had plenty. */
 struct stock {
 	double leaves, bytes;
 	double runs;   /* that start among them */
@@ -107,7 +107,7 @@ static void take_stock(const struct leaves *leaves, size_t group,
 	for (size_t i = group * GROUP_LEAVES;
 	     i < MIN((group + 1) * GROUP_LEAVES, leaves->all.count); i++) {
 		const struct block *block = &leaves->all.items[i].block;
-		if (block->finding != MISSING)
+		if (block->finding != MISSING || leaves->all.items[i].is_sample)
 			continue;
 		stocks[block->alignment].runs +=
 			!i || leaves->all.items[i - 1].block.span.end < block->span.start;
@@ -256,10 +256,12 @@ dr_status stepper_apply_findings(struct stepper *stepper, struct descent_plan *p
 		repaired_count += block->finding != MISSING;
 		if (leaf->is_sample)
 			continue;
-		record->count = leaf->count;
 		record->repairs += block->finding != MISSING;
 		record->expected_repairs += record->chance;
 	}
+	for (size_t kind = 0; kind < leaves->steps.count; kind++)
+		if (leaves->steps.items[kind].count && !leaves->steps.items[kind].is_sample)
+			stepper->kinds.items[kind].count = leaves->steps.items[kind].count;
 	stepper->has_succeeded |= repaired_count > plan->blocks.count / 4;
 	return leaves_apply_findings(leaves, plan);
 }

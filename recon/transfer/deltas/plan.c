@@ -23,9 +23,13 @@ enum {
 	MOST_OLDER_FACTOR = 8,
 	SMALL_BYTES = 1 << 20,
 	SIGNATURE_BLOCK_BYTES = 7,
-	RATIO_PIECES = 8,
+	RATIO_PIECES = 16,
+	BLANK_SHARE = 64,
 	RATIO_PIECE_BYTES = 16 << 10,
 };
+
+/* For each long window that edits spoil in a program, they spoil this share of a short one. */
+#define EDITED_SHORT_SHARE 0.45
 
 struct candidate {
 	size_t rank;
@@ -142,6 +146,14 @@ static dr_status judge(const struct delta_plan *plan, size_t index, struct candi
 	return signature_is_near_start(new, text_document_span(new, index), &candidate->is_refused);
 }
 
+/* Fresh text spoils all windows, short or long. Edits spoil fewer of the short ones. */
+static uint64_t fresh_bytes_of(uint64_t novel_bytes, uint64_t short_novel_bytes)
+{
+	double fresh = ((double)short_novel_bytes - (double)novel_bytes * EDITED_SHORT_SHARE) /
+	               (1 - EDITED_SHORT_SHARE);
+	return MIN((uint64_t)MAX(fresh, 0), novel_bytes);
+}
+
 static dr_status weigh(const struct delta_plan *plan, struct candidates *candidates)
 {
 	const struct text *new = &plan->new.text;
@@ -166,13 +178,7 @@ static dr_status weigh(const struct delta_plan *plan, struct candidates *candida
 		uint64_t bytes = 0;
 		if (candidate->novel_bytes && !candidate->is_refused)
 			status = novelty_measure(&novelty, new, i, &bytes);
-		/* A lone edit spoils as many windows as those have bytes, and fresh text spoils
-		 * all. */
-		double fresh =
-			(double)bytes -
-			(double)(candidate->novel_bytes - MIN(bytes, candidate->novel_bytes)) *
-				FRESH_WINDOW_BYTES / (EDITED_WINDOW_BYTES - FRESH_WINDOW_BYTES);
-		candidate->fresh_bytes = MIN((uint64_t)MAX(fresh, 0), candidate->novel_bytes);
+		candidate->fresh_bytes = fresh_bytes_of(candidate->novel_bytes, bytes);
 	}
 	return status;
 }
@@ -204,22 +210,25 @@ static void choose(struct delta_plan *plan, struct candidates *candidates)
 	workload->spares_probes = plan->ranks.count == plan->pass->files.count;
 }
 
+/* Pieces that shrink to next to nothing are blank, and hold no edits. */
 static dr_status measure_ratio(const struct text *text, double *ratio)
 {
-	DR_AUTO(buf_free) struct buf sample = { 0 };
-	DR_AUTO(buf_free) struct buf packed = { 0 };
-	dr_status status = DR_OK;
-	for (uint64_t step = howmany(text_bytes(text), RATIO_PIECES), at = 0;
-	     status == DR_OK && at < text_bytes(text); at += step)
-		status = text_pour(text,
-		                   (struct span){ at, MIN(at + MIN(step, RATIO_PIECE_BYTES),
-		                                          text_bytes(text)) },
-		                   sink_to_buf(&sample));
-	if (status != DR_OK || !buf_extend(&packed, ZSTD_compressBound(sample.size)))
-		return status == DR_OK ? DR_NO_MEMORY : status;
-	*ratio = MIN((double)ZSTD_compress(packed.data, packed.size, sample.data, sample.size, 1) /
-	                     (double)sample.size,
-	             1);
+	uint8_t piece[RATIO_PIECE_BYTES];
+	uint8_t packed[ZSTD_COMPRESSBOUND(RATIO_PIECE_BYTES)];
+	const uint64_t step = MAX(text_bytes(text) / RATIO_PIECES, sizeof(piece));
+	double all_bytes = 1;
+	double all_packed_bytes = 0;
+	for (uint64_t at = 0; at < text_bytes(text); at += step) {
+		size_t bytes = MIN(text_bytes(text) - at, sizeof(piece));
+		dr_status status = text_read(text, (struct span){ at, at + bytes }, piece);
+		if (status != DR_OK)
+			return status;
+		size_t packed_bytes =
+			MIN(ZSTD_compress(packed, sizeof(packed), piece, bytes, 1), bytes);
+		all_bytes += packed_bytes > bytes / BLANK_SHARE ? (double)bytes : 0;
+		all_packed_bytes += (double)packed_bytes;
+	}
+	*ratio = MIN(all_packed_bytes / all_bytes, 1);
 	return DR_OK;
 }
 

@@ -14,6 +14,7 @@ enum {
 	WINDOW_BYTES = 22,
 	GAP_BITS = 6,
 	SPOTS = 4,
+	MORE_SPOTS = 64,
 	SPOT_BYTES = 2 << 10,
 	LEAST_INDEXED_BYTES = 4 * SPOTS * SPOT_BYTES, /* of a new file that is not indexed whole */
 
@@ -54,8 +55,8 @@ struct search {
 	struct keys index;
 	size_t indexing;
 
-	struct indices voted; /* the new files that have votes */
-	unsigned sample_count;
+	struct indices voted;  /* the new files that have votes */
+	unsigned sample_count; /* of the file at hand */
 };
 
 static void search_free(struct search *search)
@@ -131,29 +132,46 @@ static dr_status choose_new_files(struct search *search)
 	return status;
 }
 
-/* Samples all of a file that has at most `bytes`, or else spots that have as many in all. They lie
- * at the same shares of each file, from its very start to its very end. */
+/* They lie at the same shares of each file, from its very start to its very end. */
+static dr_status sample_spots(struct search *search, const struct text *text, struct span whole,
+                              uint64_t bytes, unsigned count, struct sample_taker taker)
+{
+	dr_status status = DR_OK;
+	search->work_bytes -= MIN(search->work_bytes, bytes);
+	for (uint64_t spot = 0; status == DR_OK && spot < count; spot++) {
+		uint64_t start =
+			whole.start + (span_bytes(whole) - bytes / count) * spot / (count - 1);
+		status = sampler_scan(&search->sampler, text,
+		                      (struct span){ start, start + bytes / count }, taker);
+	}
+	return status;
+}
+
+/* Samples all of a file that has at most `bytes`, or else spots that have as many in all. If most
+ * of those are blank, as in a disk image, many more are tried. */
 static dr_status sample_file(struct search *search, const struct text *text, size_t file,
                              uint64_t bytes, struct sample_taker taker)
 {
 	const struct span whole = text_document_span(text, file);
 	search->work_bytes -=
-		MIN(search->work_bytes, OPENING_BYTES + MIN(bytes, span_bytes(whole)));
+		MIN(search->work_bytes,
+	            OPENING_BYTES + (span_bytes(whole) <= bytes ? span_bytes(whole) : 0));
+	search->sample_count = 0;
 	if (span_bytes(whole) <= bytes)
 		return sampler_scan(&search->sampler, text, whole, taker);
-	dr_status status = DR_OK;
-	for (uint64_t spot = 0; status == DR_OK && spot < SPOTS; spot++) {
-		uint64_t start =
-			whole.start + (span_bytes(whole) - bytes / SPOTS) * spot / (SPOTS - 1);
-		status = sampler_scan(&search->sampler, text,
-		                      (struct span){ start, start + bytes / SPOTS }, taker);
-	}
-	return status;
+	dr_status status = sample_spots(search, text, whole, bytes, SPOTS, taker);
+	if (status != DR_OK || search->sample_count > (bytes >> GAP_BITS) / 2)
+		return status;
+	return sample_spots(
+		search, text, whole,
+		MIN(MAX(bytes, (uint64_t)MORE_SPOTS * SPOT_BYTES / 2), span_bytes(whole)),
+		MORE_SPOTS, taker);
 }
 
 static dr_status index_sample(void *context, uint64_t hash)
 {
 	struct search *search = context;
+	search->sample_count++;
 	return vec_push(&search->index, hash << NEW_FILE_BITS | search->indexing) ? DR_OK
 	                                                                          : DR_NO_MEMORY;
 }
@@ -223,7 +241,7 @@ static dr_status try_file(struct search *search, const struct entry *old, size_t
 	DR_AUTO(file_text_free) struct file_text text = { 0 };
 	dr_status status = file_row_add(&row, old, search->pass->means.error);
 	outgoing_open_text(search->pass, &row, &text);
-	search->voted.count = search->sample_count = 0;
+	search->voted.count = 0;
 	if (status == DR_OK)
 		status = sample_file(search, &text.text, 0, (uint64_t)SPOTS * SPOT_BYTES,
 		                     (struct sample_taker){ search, vote });
