@@ -9,6 +9,9 @@ enum {
 	LEAST_PIPE_BYTES_PER_S = 200 << 20,
 	LEAST_STORED_BYTES = 32 << 20,
 
+	LEAST_RSYNC_BLOCK_BYTES = 700,
+	CHECKSUM_BYTES = 7,
+
 	/* What is assumed before any compression weighs as much as this much of it. */
 	PRIOR_BYTES = 1 << 20,
 	PRIOR_US = 50000,
@@ -40,6 +43,12 @@ static const struct level {
 enum {
 	LEVEL_COUNT = sizeof(levels) / sizeof(*levels)
 };
+
+double cost_of_signature(uint64_t file_bytes)
+{
+	return ceil((double)file_bytes / MAX(sqrt((double)file_bytes), LEAST_RSYNC_BLOCK_BYTES)) *
+	       CHECKSUM_BYTES;
+}
 
 bool cost_forbids_compression(const struct descent_link *link, uint64_t literal_bytes)
 {

@@ -35,6 +35,9 @@ struct outlook {
 	double past_us, past_bytes; /* that the whole run takes whatever is chosen */
 };
 
+/* The bytes of the block checksums that rsync sends for a file of this size. */
+double cost_of_signature(uint64_t file_bytes);
+
 /* Lower is better. It takes the compression level that is best for these literals, and sets
  * `*level` to zstd's number for that if it is not NULL. */
 double cost_score(const struct outlook *outlook, const struct cost *cost, int *level);

@@ -10,22 +10,19 @@ enum {
 	SMALL_UPDATE_BYTES = 512 << 10,
 	LEAST_TRIP_BYTES = 4 << 10,
 	FREE_PROBES = 3, /* with them, a run takes the five round trips that rsync does */
-	SIGNATURE_BLOCK_BYTES = 7,
 };
 
 #define SIGNATURE_US_A_BYTE 0.0005
 #define REPAIRING_US_A_BYTE 0.03
 #define LITERAL_RATIO 0.3
 
-/* What a single round of checksums would take, with blocks as long as the root of their document.
- */
+/* Of all descents on the link. */
 static double signature_bytes(const struct policy *policy, const struct text *target)
 {
-	double blocks = 0;
+	double bytes = 0;
 	for (size_t i = 0; i < target->document_count; i++)
-		blocks += sqrt((double)span_bytes(text_document_span(target, i)));
-	return blocks * SIGNATURE_BLOCK_BYTES *
-	       MAX((double)policy->settings.total_bytes / (double)text_bytes(target), 1);
+		bytes += cost_of_signature(span_bytes(text_document_span(target, i)));
+	return bytes * MAX((double)policy->settings.total_bytes / (double)text_bytes(target), 1);
 }
 
 static double trip_bytes_of(struct descent_link link)
@@ -76,7 +73,8 @@ unsigned policy_most_repair_rounds(const struct policy *policy, const struct des
 	spared_bytes = signature_bytes(policy, plan->target) + MAX(spared_bytes, 0) * descents;
 	double saved_bytes =
 		missing_bytes * aligned_share * LITERAL_RATIO * REPAIR_SAVING * descents;
-	double rounds = MAX(rounds_left(plan, link, MAX(round(spared_bytes / trip_bytes), 1)), 0) +
-	                floor(saved_bytes / trip_bytes);
+	double rounds = MAX(
+		rounds_left(plan, link, MAX(round((spared_bytes + saved_bytes) / trip_bytes), 1)),
+		floor(saved_bytes / trip_bytes));
 	return (unsigned)MIN(rounds, MOST_ROUNDS - plan->batch_rounds);
 }

@@ -80,7 +80,7 @@ class Basis(support.Case):
                 trees.remove(self.dest)
                 trees.copy(self.old, self.dest)
                 self.assertEqual(self.stats("--basis", self.old, *link)["literal_bytes"], 0)
-                self.assertLess(sum(self.link_bytes()), 40_000)
+                self.assertLess(sum(self.link_bytes()), len(program) / 25)
 
     def test_a_basis_that_changes_after_its_scan_harms_nothing(self):
         name = self.changed[2]

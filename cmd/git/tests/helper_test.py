@@ -25,7 +25,7 @@ class Helper(repository.Case):
             self.commit({"app": program})
             self.deploy()
             self.assertEqual((self.dest / "app").read_bytes(), program)
-        self.assertLess(sum(self.link_bytes()), 40_000)
+        self.assertLess(sum(self.link_bytes()), len(program) / 25)
 
     def test_push_list_and_push_again(self):
         files = {"a": "1", "d/b\\\n": "2", "link": Symlink("a")}

@@ -1,11 +1,11 @@
 #include "recon/transfer/deltas/plan.h"
 
-#include <math.h>
 #include <sys/param.h>
 #include <zstd.h>
 
 #include "base/keys.h"
 #include "docex/containers/signatures.h"
+#include "docex/descent/cost.h"
 #include "recon/transfer/containers/containers.h"
 #include "recon/transfer/deltas/novelty.h"
 
@@ -22,7 +22,6 @@ enum {
 	/* An older file that is so much larger than the whole pass is not worth its reading. */
 	MOST_OLDER_FACTOR = 8,
 	SMALL_BYTES = 1 << 20,
-	SIGNATURE_BLOCK_BYTES = 7,
 	RATIO_PIECES = 16,
 	BLANK_SHARE = 64,
 	RATIO_PIECE_BYTES = 16 << 10,
@@ -204,7 +203,7 @@ static void choose(struct delta_plan *plan, struct candidates *candidates)
 		plan->ranks.items[plan->ranks.count++] = file->rank;
 		workload->fresh_bytes += (double)file->fresh_bytes;
 		workload->edited_bytes += (double)(file->novel_bytes - file->fresh_bytes);
-		workload->signature_bytes += sqrt((double)file->bytes) * SIGNATURE_BLOCK_BYTES;
+		workload->signature_bytes += cost_of_signature(file->bytes);
 	}
 	indices_sort(&plan->ranks);
 	workload->spares_probes = plan->ranks.count == plan->pass->files.count;
