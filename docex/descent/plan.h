@@ -69,7 +69,7 @@ struct block {
 	uint8_t bits;         /* the width of its hash */
 	uint8_t implied_bits; /* the low ones among them that follow from its parent and siblings */
 	uint8_t finding;
-	uint8_t alignment; /* of its run, unless it is LIKELY */
+	uint8_t alignment; /* of its run; a LIKELY block is in place */
 };
 
 /* The part of a gap within one document, and the blocks probed in it. */

@@ -169,7 +169,8 @@ static dr_status keep_matches(struct descent_receiver *receiver)
 	DR_AUTO(vec_free) struct matches found = { 0 };
 	DR_AUTO(vec_free) struct spans before = receiver->stretches;
 	receiver->stretches = (struct spans){ 0 };
-	dr_status status = search_list_matches(&receiver->plan, receiver->sources.items, &found);
+	dr_status status =
+		search_list_matches(&receiver->plan, receiver->sources.items, true, &found);
 	if (status == DR_OK)
 		status = matches_merge(&receiver->matches, &found);
 
@@ -263,7 +264,10 @@ static dr_status take_probe(struct descent_receiver *receiver, unsigned tag, str
 		return status;
 	alignments_judge(&input, plan, receiver->sources.items);
 	alignments_put(plan, answer);
-	return buf_status(answer);
+	receiver->repairer.claims.count = 0;
+	status = search_list_matches(plan, receiver->sources.items, false,
+	                             &receiver->repairer.claims);
+	return status == DR_OK ? buf_status(answer) : status;
 }
 
 static dr_status take_syndromes(struct descent_receiver *receiver, struct cursor *in,

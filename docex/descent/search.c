@@ -210,7 +210,7 @@ static void search_hole(struct block_search *search, size_t index)
 		follow_drift(search, hole, anchors->shifts[FRONT]);
 }
 
-static dr_status list_matches(const struct descent_plan *plan, const uint64_t *sources,
+dr_status search_list_matches(const struct descent_plan *plan, const uint64_t *sources,
                               bool doubtful_too, struct matches *matches)
 {
 	for (size_t i = 0; i < plan->blocks.count; i++) {
@@ -220,12 +220,6 @@ static dr_status list_matches(const struct descent_plan *plan, const uint64_t *s
 			return DR_NO_MEMORY;
 	}
 	return DR_OK;
-}
-
-dr_status search_list_matches(const struct descent_plan *plan, const uint64_t *sources,
-                              struct matches *matches)
-{
-	return list_matches(plan, sources, true, matches);
 }
 
 /* The bytes in wide holes that are still missing. Samples stand for the blocks around them. */
@@ -272,7 +266,7 @@ static void subtract_found(struct block_search *search, const struct spans *stre
 {
 	DR_AUTO(vec_free) struct matches found = { 0 };
 	if (search->status == DR_OK && search->indexed_count)
-		search->status = list_matches(search->plan, search->sources, false, &found);
+		search->status = search_list_matches(search->plan, search->sources, false, &found);
 	if (search->status == DR_OK && search->indexed_count)
 		search->status = matches_subtract(stretches, &found, least_bytes, left);
 }

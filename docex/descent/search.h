@@ -46,6 +46,7 @@ DR_MUST_CHECK dr_status search_blocks(const struct search_input *input, struct d
  * more. It is all of the source if some gap has neither. Of `input`, only those three are used. */
 struct span search_neighbourhood(const struct search_input *input, const struct descent_plan *plan);
 
-/* Appends a match for each block that is not MISSING. */
+/* Appends a match for each block that was found. */
 DR_MUST_CHECK dr_status search_list_matches(const struct descent_plan *plan,
-                                            const uint64_t *sources, struct matches *matches);
+                                            const uint64_t *sources, bool doubtful_too,
+                                            struct matches *matches);

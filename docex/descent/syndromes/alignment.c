@@ -40,6 +40,14 @@ static void align(struct descent_plan *plan, struct run run, enum alignment alig
 		plan->blocks.items[i].alignment = (uint8_t)alignment;
 }
 
+/* This counts once a match has failed a check, which is most often another match's fault. */
+static void align_matches(struct descent_plan *plan)
+{
+	for (size_t i = 0; i < plan->blocks.count; i++)
+		if (plan->blocks.items[i].finding == LIKELY)
+			plan->blocks.items[i].alignment = ALIGNMENT_IN_PLACE;
+}
+
 static enum alignment judge(const struct search_input *input, const struct descent_plan *plan,
                             struct run run, const uint64_t *sources)
 {
@@ -68,6 +76,7 @@ static enum alignment judge(const struct search_input *input, const struct desce
 void alignments_judge(const struct search_input *input, struct descent_plan *plan,
                       const uint64_t *sources)
 {
+	align_matches(plan);
 	for (struct run run = { 0 }; next_run(plan, &run);)
 		align(plan, run, judge(input, plan, run, sources));
 }
@@ -87,6 +96,7 @@ void alignments_put(const struct descent_plan *plan, struct buf *out)
 void alignments_get(struct descent_plan *plan, struct cursor *in)
 {
 	struct bit_reader reader = { .in = in };
+	align_matches(plan);
 	for (struct run run = { 0 }; next_run(plan, &run);) {
 		if (bits_get(&reader, 1))
 			align(plan, run, ALIGNMENT_IN_PLACE);

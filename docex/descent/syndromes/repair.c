@@ -4,8 +4,8 @@
 #include <string.h>
 
 enum {
-	MOST_SHIFTS =
-		4, /* of the nearest two matches to each side, since one may be a stray copy */
+	/* To each side, those of two matches, since one may be a stray copy, and of a claim. */
+	MOST_SHIFTS = 6,
 	MOST_CORRECTIONS = 1 << 24,
 
 	/* Work is counted in products of the field. A round may take this much, and so much more
@@ -18,6 +18,7 @@ enum {
 void repairer_free(struct repairer *repairer)
 {
 	repairer_end_rounds(repairer);
+	vec_free(&repairer->claims);
 	vec_free(&repairer->corrections);
 }
 
@@ -70,6 +71,7 @@ struct candidate {
 struct round {
 	const struct search_input *input;
 	const struct descent_plan *plan;
+	const struct matches *claims;
 	struct byte_code *code;
 	struct window windows[MOST_SHIFTS];
 	int64_t work_left;
@@ -156,6 +158,20 @@ static dr_status try_anchors(struct round *round, struct span hole)
 	return status;
 }
 
+/* One false match fails the check that it shares with many true ones. Their shifts still hold. */
+static dr_status try_claims(struct round *round, struct span gap)
+{
+	const uint64_t start = round->block->span.start;
+	const struct match *claims[] = { matches_after(round->claims, start),
+		                         matches_before(round->claims, start) };
+	dr_status status = DR_OK;
+	for (size_t i = 0; status == DR_OK && i < sizeof(claims) / sizeof(claims[0]); i++)
+		if (claims[i] && claims[i]->target.start >= gap.start &&
+		    claims[i]->target.end <= gap.end)
+			status = try_shift(round, claims[i]->source - claims[i]->target.start);
+	return status;
+}
+
 /* A leaf that holds an insertion or a deletion starts at the front's shift, and ends at the back's.
  * So each place in it is tried for the change. That many tries make a false match likelier. */
 static void try_splices(struct round *round)
@@ -189,6 +205,10 @@ static dr_status repair_leaf(struct round *round, bool follows_repair)
 	if (status == DR_OK && round->block->finding == MISSING && round->candidate_count == 2 &&
 	    is_at_edge)
 		try_splices(round);
+	if (status == DR_OK && round->block->finding == MISSING)
+		status = try_claims(round,
+		                    (struct span){ before ? before->target.end : 0,
+		                                   after ? after->target.start : UINT64_MAX });
 	if (status != DR_OK || round->block->finding != MISSING)
 		return status;
 	return try_anchors(round, (struct span){ before ? before->target.start : span.start,
@@ -212,7 +232,8 @@ dr_status repairer_search(struct repairer *repairer, const struct search_input *
                           struct descent_plan *plan, uint64_t *sources)
 {
 	DR_AUTO(round_free)
-	struct round round = { input, plan, byte_code_new(), .work_left = FREE_WORK };
+	struct round round = { input, plan, &repairer->claims, byte_code_new(),
+		               .work_left = FREE_WORK };
 	for (size_t i = 0; i < MOST_SHIFTS; i++)
 		round.windows[i].text = input->source;
 	repairer->pending.count = 0;

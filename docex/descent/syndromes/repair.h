@@ -8,6 +8,7 @@
 /* A zeroed one is ready. */
 struct repairer {
 	struct leaves leaves;
+	struct matches claims;   /* the last probe's likely matches, before their verdict */
 	struct buf syndromes;    /* of each leaf, in order */
 	struct keys pending;     /* the corrections of the latest round, until its verdict */
 	struct keys corrections; /* of the batch's matches */
