@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/os/files.h"
@@ -106,9 +107,13 @@ int kept_folder_read(const struct kept_folder *folder, const char *name)
 	return openat(folder->fd, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
 }
 
+/* The kernel's own stamps are too coarse to tell the order within a run. */
 bool kept_folder_touch(const struct kept_folder *folder, const char *name)
 {
-	return utimensat(folder->fd, name, NULL, AT_SYMLINK_NOFOLLOW) == 0;
+	struct timespec now;
+	clock_gettime(CLOCK_REALTIME, &now);
+	return utimensat(folder->fd, name, (struct timespec[]){ now, now }, AT_SYMLINK_NOFOLLOW) ==
+	       0;
 }
 
 void kept_folder_remove(const struct kept_folder *folder, const char *name)
@@ -155,6 +160,7 @@ dr_status new_kept_file_name(struct new_kept_file *file, const char *name, struc
 	if (renameat(AT_FDCWD, file->path, file->folder->fd, name) != 0 && errno != ENOENT)
 		return dr_fail_errno(error, DR_UNUSABLE, file->folder->path, "cannot write to it");
 	dr_close(&file->fd);
+	kept_folder_touch(file->folder, name);
 	return DR_OK;
 }
 

@@ -32,8 +32,8 @@ struct keeping {
 
 	pthread_mutex_t lock; /* for the rest */
 	uint64_t room_bytes;
-	uint64_t
-		reserve_bytes; /* for files that have changed, and so may again; they oust others */
+	/* For files that have changed, and so may again. They oust others. */
+	uint64_t reserve_bytes;
 	struct dr_error error;
 };
 
@@ -111,8 +111,6 @@ static dr_status keep_manifest(struct keeping *keeping, const struct tree_index 
 	struct manifest_name name = self->name;
 	name.id = version_id_of(&self->run->keying, &view);
 	const struct kept_file file = manifest_file_named(name);
-	keeping->room_bytes -=
-		MIN(keeping->room_bytes, SPARE_BYTES + (uint64_t)tree->count * ROW_BYTES);
 	/* The id leaves out metadata, which the manifest has. */
 	if (!self->run->stats.actions[RECON_ADJUSTED] && !self->held_number &&
 	    kept_folder_touch(&self->folder, file.name))
@@ -301,8 +299,8 @@ static dr_status keep(struct remembering *self, struct keeping *keeping)
 	                 : DR_OK;
 	if (status == DR_OK && is_quick)
 		status = fill_in_digests(keeping);
-	if (status == DR_OK)
-		status = keep_manifest(keeping, tree);
+	keeping->room_bytes -=
+		MIN(keeping->room_bytes, SPARE_BYTES + (uint64_t)tree->count * ROW_BYTES);
 	if (status == DR_OK)
 		status = list_missing(keeping, tree);
 	if (status == DR_OK)
@@ -311,6 +309,9 @@ static dr_status keep(struct remembering *self, struct keeping *keeping)
 		status = pool_run(self->run->options.threads ? self->run->options.threads
 		                                             : host->threads,
 		                  keeping->pack_ends.count, write_pack, keeping);
+	/* It comes last, so that it is dropped last. */
+	if (status == DR_OK)
+		status = keep_manifest(keeping, tree);
 	dr_status trimmed = kept_folder_trim(&self->folder, self->most_bytes, &keeping->error);
 	return status == DR_OK ? trimmed : status;
 }

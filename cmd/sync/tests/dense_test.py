@@ -50,7 +50,7 @@ class Dense(support.Case):
                for i in range(30)}
         new = {name: edited(rng, relinked(data, rng.randrange(20, 300)), rng.randrange(5))
                for name, data in old.items()}
-        self.assertLess(self.cost(old, new, SLOW), sum(map(len, new.values())) / 6)
+        self.assertLess(self.cost(old, new, SLOW), self.cost(old, new) / 3)
 
 
 if __name__ == "__main__":

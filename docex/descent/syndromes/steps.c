@@ -262,6 +262,9 @@ dr_status stepper_apply_findings(struct stepper *stepper, struct descent_plan *p
 	for (size_t kind = 0; kind < leaves->steps.count; kind++)
 		if (leaves->steps.items[kind].count && !leaves->steps.items[kind].is_sample)
 			stepper->kinds.items[kind].count = leaves->steps.items[kind].count;
-	stepper->has_succeeded |= repaired_count > plan->blocks.count / 4;
+	/* Fewer leaves than a sample has do not speak for the rest. */
+	stepper->has_succeeded |=
+		repaired_count >
+		MAX(plan->blocks.count, leaves->all.count >> leaves->stride_log) / 4;
 	return leaves_apply_findings(leaves, plan);
 }

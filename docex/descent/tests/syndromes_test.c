@@ -92,11 +92,11 @@ TEST(a_fast_link_gets_no_syndromes)
 	DOCUMENTS(source);
 	DOCUMENTS(target);
 	make_dense_pair(TEXTURE_WORDS, 1 << 20, 100, &source, &target);
-	assert_int_equal(
-		rebuild_over(fast, &source, &target,
-	                     (struct descent_settings){ .has_syndromes = true })
-			.bytes,
-		rebuild_over(fast, &source, &target, (struct descent_settings){ 0 }).bytes);
+	assert_int_equal(rebuild_over(fast, &source, &target,
+	                              (struct descent_settings){ .has_syndromes = true })
+	                         .stats.literal_bytes,
+	                 rebuild_over(fast, &source, &target, (struct descent_settings){ 0 })
+	                         .stats.literal_bytes);
 }
 
 TEST(any_documents_are_rebuilt_with_syndromes)
