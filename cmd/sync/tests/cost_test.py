@@ -42,7 +42,10 @@ class Cost(support.Case):
         self.assertLess(sum(self.link_bytes()), FILE_BYTES // 2)
 
     def test_folders_whose_times_moved_with_their_files_cost_no_round_trip(self):
+        """The first cells do not decode for all keys, so no time is left to the clock."""
         trees.write(self.source, {f"many/{i % 20}/{i}": str(i) for i in range(3000)})
+        for i in range(8):
+            trees.set_time(self.source / f"many/{i}", 10 ** 18)
         self.push()
         for i in range(8):
             os.remove(self.source / f"many/{i}/{i}")
