@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/buf.h"
+#include "base/digest.h"
 #include "docex/text.h"
 
 struct sink {
@@ -37,6 +38,17 @@ static inline dr_status sink_drop(void *context, const void *data, size_t bytes)
 static inline struct sink sink_to_nowhere(void)
 {
 	return (struct sink){ NULL, sink_drop };
+}
+
+static inline dr_status sink_add_to_digest(void *digester, const void *data, size_t bytes)
+{
+	digester_add(digester, data, bytes);
+	return DR_OK;
+}
+
+static inline struct sink sink_to_digester(struct digester *digester)
+{
+	return (struct sink){ digester, sink_add_to_digest };
 }
 
 /* Writes a stretch of a text to a sink. */

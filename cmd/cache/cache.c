@@ -96,7 +96,7 @@ static dr_status work(struct job *job, void *context)
 static int run(const struct command *command, char *const *words)
 {
 	static const struct job_plan plan = { .operand_count = 1,
-
+		                              .optional_count = 1,
 		                              .work = work };
 	return job_run(command, words, &plan, NULL);
 }

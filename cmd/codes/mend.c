@@ -123,13 +123,17 @@ static dr_status decode(struct job *job, void *past_budget)
 
 static int run_repair(const struct command *command, char *const *words)
 {
-	static const struct job_plan plan = { 2, take_option, repair };
+	static const struct job_plan plan = { .operand_count = 2,
+		                              .take_option = take_option,
+		                              .work = repair };
 	return job_run(command, words, &plan, &(bool){ false });
 }
 
 static int run_decode(const struct command *command, char *const *words)
 {
-	static const struct job_plan plan = { 1, take_option, decode };
+	static const struct job_plan plan = { .operand_count = 1,
+		                              .take_option = take_option,
+		                              .work = decode };
 	return job_run(command, words, &plan, &(bool){ false });
 }
 

@@ -72,7 +72,9 @@ static dr_status protect(struct job *job, void *context)
 
 static int run(const struct command *command, char *const *words, bool is_coded)
 {
-	static const struct job_plan plan = { 1, take_option, protect };
+	static const struct job_plan plan = { .operand_count = 1,
+		                              .take_option = take_option,
+		                              .work = protect };
 	return job_run(command, words, &plan, &(struct protection){ .is_coded = is_coded });
 }
 

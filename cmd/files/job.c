@@ -34,7 +34,7 @@ static void take_operand(struct job *job, const struct job_plan *plan, const cha
 static void check_usage(struct job *job, const struct job_plan *plan)
 {
 	const struct command *command = job->command;
-	if (job->operand_count < plan->operand_count && command->operands[0] != '[')
+	if (job->operand_count < plan->operand_count - plan->optional_count)
 		dr_fail(&job->error, DR_USAGE, NULL, "too few arguments; write 'drecon %s %s'",
 		        command->name, command->operands);
 	for (const struct arg_option *option = command->options; option->help; option++) {

@@ -63,7 +63,8 @@ struct job {
 };
 
 struct job_plan {
-	size_t operand_count; /* they may be left out if the command shows them in brackets */
+	size_t operand_count;
+	size_t optional_count; /* the last so many of those may be left out */
 	/* Takes one of the command's own options, and records a wrong one in `job->error`. */
 	void (*take_option)(struct job *job, void *context, const struct arg *arg);
 	/* A failure may be recorded in `job->error`. Advice follows its cause after "; ". */

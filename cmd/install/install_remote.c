@@ -179,7 +179,9 @@ static void take_option(struct job *job, void *context, const struct arg *arg)
 
 static int run(const struct command *command, char *const *words)
 {
-	static const struct job_plan plan = { 1, take_option, install };
+	static const struct job_plan plan = { .operand_count = 1,
+		                              .take_option = take_option,
+		                              .work = install };
 	DR_AUTO(installation_free) struct installation installation = { 0 };
 	return job_run(command, words, &plan, &installation);
 }

@@ -22,9 +22,9 @@ struct rsync_options {
 	bool wants_version;
 	bool is_server; /* an rsync has started us as its far end */
 
+	/* The places of the words that rsync does not know, and can do without. */
+	struct indices own_words;
 	/* All that only the real rsync can do, as "--iconv, a daemon's address". */
-	struct indices
-		own_words; /* the places of those that rsync does not know, and can do without */
 	struct buf foreign;
 };
 

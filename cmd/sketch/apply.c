@@ -97,7 +97,9 @@ static dr_status apply(struct job *job, void *context)
 
 static int run(const struct command *command, char *const *words)
 {
-	static const struct job_plan plan = { 2, take_option, apply };
+	static const struct job_plan plan = { .operand_count = 2,
+		                              .take_option = take_option,
+		                              .work = apply };
 	return job_run(command, words, &plan, &(struct options){ 0 });
 }
 

@@ -158,7 +158,9 @@ static dr_status make_sketch(struct job *job, void *context)
 
 static int run(const struct command *command, char *const *words)
 {
-	static const struct job_plan plan = { 1, take_option, make_sketch };
+	static const struct job_plan plan = { .operand_count = 1,
+		                              .take_option = take_option,
+		                              .work = make_sketch };
 	struct options options = { 0 };
 	int exit_code = job_run(command, words, &plan, &options);
 	selection_free(&options.selection);

@@ -25,10 +25,10 @@ enum {
 
 struct keeping {
 	const struct remembering *self;
-	struct tree_index earlier; /* the likeliest of the remembered versions; may be empty */
-	struct tree_index tree;    /* under --quick: the source's, with all digests */
-	struct contents missing;   /* in tree order */
-	struct indices pack_ends;  /* among those */
+	struct tree_index likeliest; /* of the remembered versions, if the receiver holds none */
+	struct tree_index tree;      /* under --quick: the source's, with all digests */
+	struct contents missing;     /* in tree order */
+	struct indices pack_ends;    /* among those */
 
 	pthread_mutex_t lock; /* for the rest */
 	uint64_t room_bytes;
@@ -39,10 +39,16 @@ struct keeping {
 
 static void keeping_free(struct keeping *keeping)
 {
-	tree_index_free(&keeping->earlier);
+	tree_index_free(&keeping->likeliest);
 	tree_index_free(&keeping->tree);
 	vec_free(&keeping->missing);
 	vec_free(&keeping->pack_ends);
+}
+
+/* It may be empty. */
+static const struct tree_index *earlier_tree(const struct keeping *keeping)
+{
+	return keeping->self->held_number ? &keeping->self->held : &keeping->likeliest;
 }
 
 static dr_status heed_stop(void *context, uint64_t files, uint64_t bytes)
@@ -75,7 +81,7 @@ static dr_status fill_in_digests(struct keeping *keeping)
 	struct index_reader reader;
 	struct index_reader earlier_reader;
 	index_reader_init(&reader, self->source);
-	index_reader_init(&earlier_reader, &keeping->earlier);
+	index_reader_init(&earlier_reader, earlier_tree(keeping));
 	keeping->tree.contents.hash = self->source->contents.hash;
 	for (size_t i = 0, next = 0; status == DR_OK && i < self->source->count; i++) {
 		struct entry entry = *index_read(&reader, i);
@@ -133,7 +139,7 @@ static dr_status list_contents(struct keeping *keeping, const struct tree_index 
 	struct index_reader reader;
 	struct index_reader earlier;
 	index_reader_init(&reader, tree);
-	index_reader_init(&earlier, &keeping->earlier);
+	index_reader_init(&earlier, earlier_tree(keeping));
 	bool has_told = false;
 	for (size_t i = 0, next = 0; i < tree->count; i++) {
 		const struct entry *file = index_read(&reader, i);
@@ -293,10 +299,8 @@ static dr_status keep(struct remembering *self, struct keeping *keeping)
 		kept_folder_open(&self->folder, host->cache_folder, true, &keeping->error);
 	if (status != DR_OK)
 		return status;
-	status = self->manifest_count
-	                 ? remembered_tree(self, self->held_number ? self->held_number - 1 : 0,
-	                                   &keeping->earlier)
-	                 : DR_OK;
+	if (self->manifest_count && !self->held_number)
+		status = remembered_tree(self, 0, &keeping->likeliest);
 	if (status == DR_OK && is_quick)
 		status = fill_in_digests(keeping);
 	keeping->room_bytes -=

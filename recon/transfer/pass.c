@@ -51,6 +51,13 @@ void outgoing_open_text(const struct outgoing *pass, const struct file_row *row,
 	               pass->means.error);
 }
 
+void incoming_open_text(const struct incoming *pass, const struct file_row *row,
+                        struct file_text *text)
+{
+	file_text_init(text, row, pass->tree, tracker_callbacks(pass->means.tracker),
+	               pass->means.error);
+}
+
 dr_status pass_take_files(struct indices *files, const struct indices *ranks, struct indices *taken)
 {
 	if (!vec_reserve(taken, ranks->count))

@@ -84,6 +84,9 @@ DR_MUST_CHECK dr_status incoming_mark_searchable(struct incoming *incoming,
                                                  const struct indices *moved);
 uint64_t incoming_searchable_bytes(const struct incoming *incoming);
 void incoming_free(struct incoming *incoming);
+/* For a row of the files that we hold. */
+void incoming_open_text(const struct incoming *pass, const struct file_row *row,
+                        struct file_text *text);
 
 /* Moves the files with these rising ranks out of a pass's `files`, and appends them to `taken`. */
 DR_MUST_CHECK dr_status pass_take_files(struct indices *files, const struct indices *ranks,

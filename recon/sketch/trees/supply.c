@@ -77,12 +77,6 @@ static dr_status trace_uses(struct supplier *supplier,
 	return status;
 }
 
-static dr_status add_to_digest(void *context, const void *data, size_t bytes)
-{
-	digester_add(context, data, bytes);
-	return DR_OK;
-}
-
 static dr_status prove(struct supplier *supplier)
 {
 	struct update *update = supplier->supply.update;
@@ -95,8 +89,7 @@ static dr_status prove(struct supplier *supplier)
 		                             : DR_NO_MEMORY;
 	for (size_t i = 0; status == DR_OK && i < unproven->count; i++) {
 		digester_reset(digester);
-		status = pour(supplier, unproven->items[i],
-		              (struct sink){ digester, add_to_digest });
+		status = pour(supplier, unproven->items[i], sink_to_digester(digester));
 		update_give_verdict(update, unproven->items[i],
 		                    digest_equal(origins[i], digester_result(digester)));
 	}

@@ -36,8 +36,7 @@ dr_status pairing_get(struct pairing *pairing, const struct incoming *pass, stru
 			status = file_row_add(&pairing->old_files,
 			                      index_read(&reader, positions[i]), pass->means.error);
 	}
-	file_text_init(&pairing->old, &pairing->old_files, pass->tree,
-	               tracker_callbacks(pass->means.tracker), pass->means.error);
+	incoming_open_text(pass, &pairing->old_files, &pairing->old);
 	return status;
 }
 

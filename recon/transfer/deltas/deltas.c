@@ -15,18 +15,12 @@ bool deltas_header_is_due(const struct transfer_means *means, unsigned pass_numb
 	       means->endpoint->options->flags & RECON_BASIS;
 }
 
-static dr_status digest_bytes_of(void *digester, const void *data, size_t bytes)
-{
-	digester_add(digester, data, bytes);
-	return DR_OK;
-}
-
 dr_status deltas_put_proof(const struct text *references, struct buf *out)
 {
 	DR_AUTO(digester_free) struct digester *digester = digester_new(DIGEST_SHA256);
-	dr_status status = digester ? text_pour(references, text_span(references),
-	                                        (struct sink){ digester, digest_bytes_of })
-	                            : DR_NO_MEMORY;
+	dr_status status =
+		digester ? text_pour(references, text_span(references), sink_to_digester(digester))
+			 : DR_NO_MEMORY;
 	if (status == DR_OK)
 		digest_put(out, DIGEST_SHA256, digester_result(digester));
 	return status == DR_OK ? buf_status(out) : status;

@@ -71,8 +71,7 @@ static dr_status take_references(struct arrival *arrival, const struct holdings 
 		const struct entry *file = file_at(&reader, positions.items[i]);
 		status = file ? file_row_add(&arrival->old_files, file, pass->means.error) : DR_OK;
 	}
-	file_text_init(&arrival->old, &arrival->old_files, pass->tree,
-	               tracker_callbacks(pass->means.tracker), pass->means.error);
+	incoming_open_text(pass, &arrival->old_files, &arrival->old);
 	return status;
 }
 

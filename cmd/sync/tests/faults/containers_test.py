@@ -1,7 +1,7 @@
 """Files that come unpacked, against the peer that shares no code with drecon."""
 import support
 from peer import Can, Entry, Type, subset, text, varints
-from stage import ROOT, Stage
+from stage import ROOT, Stage, lists_and_says
 
 FILES = [ROOT, Entry(b"file", data=b"a new version", claimed_size=13)]
 ONLY_FILE = subset([0], 1)
@@ -13,11 +13,7 @@ TEXT = [(Type.CONTENT, b"\1\0"), (Type.CONTENT, b"\0\x28\xb5\x2f\xfd\x20\4\x21\0
 
 
 def says(*messages):
-    def script(peer):
-        peer.list_entries(FILES)
-        for kind, body in messages:
-            peer.send(kind, body)
-    return script
+    return lists_and_says(FILES, messages)
 
 
 class Containers(Stage):

@@ -3,7 +3,7 @@ import hashlib
 
 import support
 from peer import Can, Entry, Field, Type, subset, varints
-from stage import HUGE, ROOT, Stage
+from stage import HUGE, ROOT, Stage, lists_and_says
 
 NEW = b"a new version"
 FILES = [ROOT, Entry(b"file", data=NEW, claimed_size=len(NEW))]
@@ -21,11 +21,7 @@ def header(outdated=NONE, unchanged=NONE, coder=LIGHT, proof=NO_REFERENCES):
 
 
 def says(*messages):
-    def script(peer):
-        peer.list_entries(FILES)
-        for kind, body in messages:
-            peer.send(kind, body)
-    return script
+    return lists_and_says(FILES, messages)
 
 
 class Deltas(Stage):

@@ -2,7 +2,7 @@
 import support
 import trees
 from peer import Can, Entry, Field, Flag, Type, varints
-from stage import ROOT, Stage, sends
+from stage import ROOT, Stage, lists_and_says, sends
 
 SIZE = 1000
 FILES = [ROOT, Entry(b"a", data=bytes(SIZE), claimed_size=SIZE),
@@ -11,11 +11,7 @@ PROBES_END = (Type.CONTENT, 1, 0)
 
 
 def says(*messages):
-    def script(peer):
-        peer.list_entries(FILES)
-        for kind, *numbers in messages:
-            peer.send(kind, varints(*numbers))
-    return script
+    return lists_and_says(FILES, [(kind, varints(*numbers)) for kind, *numbers in messages])
 
 
 class Version2(Stage):

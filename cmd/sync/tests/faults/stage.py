@@ -113,6 +113,14 @@ class Stage(support.Case):
                     self.assert_same_tree(before, self.tree, times=False)
 
 
+def lists_and_says(entries, messages):
+    def script(peer):
+        peer.list_entries(entries)
+        for kind, body in messages:
+            peer.send(kind, body)
+    return script
+
+
 def sends(*entries, root=ROOT, file_name=b""):
     def script(peer):
         peer.list_entries([root, *entries], file_name)
