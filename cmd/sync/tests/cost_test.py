@@ -7,6 +7,7 @@ import trees
 from random_trees import noise
 
 FILE_BYTES = 100_000
+FIRST_TIME_NS, LATER_TIME_NS = 10 ** 18, 11 * 10 ** 17
 
 
 class Cost(support.Case):
@@ -14,9 +15,17 @@ class Cost(support.Case):
         super().setUp()
         trees.write(self.source, {name: noise(FILE_BYTES, name) for name in "abc"})
         trees.write(self.source, {f"folder/{i % 7}/{i}": noise(50, i) for i in range(300)})
+        self.pin_folder_times(FIRST_TIME_NS)
         trees.copy(self.source, self.dest)
 
+    def pin_folder_times(self, time_ns):
+        """Of those that the clock has set. The first cells do not decode for all keys."""
+        for folder, _, _ in os.walk(self.source):
+            if os.stat(folder).st_mtime_ns > LATER_TIME_NS:
+                trees.set_time(folder, time_ns)
+
     def costs_at_most(self, most_bytes, *flags):
+        self.pin_folder_times(LATER_TIME_NS)
         self.push_piped(*flags)
         self.assertLessEqual(sum(self.link_bytes()), most_bytes + len(str(self.dest)))
         if "--delete" in flags:
@@ -36,16 +45,15 @@ class Cost(support.Case):
             trees.write(self.source, {name: data[:5000] + b"edit" + data[5000:]})
         trees.write(self.source, {"folder/1/1": "edited", "new": "added"})
         os.remove(self.source / "folder/2/2")
+        self.pin_folder_times(LATER_TIME_NS)
         stats = self.push_piped("--delete", link=["--delay-ms=20"])["stats"]
         self.assert_same_tree()
         self.assertLessEqual(stats["round_trips"], 3)
         self.assertLess(sum(self.link_bytes()), FILE_BYTES // 2)
 
     def test_folders_whose_times_moved_with_their_files_cost_no_round_trip(self):
-        """The first cells do not decode for all keys, so no time is left to the clock."""
         trees.write(self.source, {f"many/{i % 20}/{i}": str(i) for i in range(3000)})
-        for i in range(8):
-            trees.set_time(self.source / f"many/{i}", 10 ** 18)
+        self.pin_folder_times(FIRST_TIME_NS)
         self.push()
         for i in range(8):
             os.remove(self.source / f"many/{i}/{i}")
