@@ -28,6 +28,9 @@ struct filter;
 struct filter *filter_new(void);
 void filter_free(struct filter **filter);
 
+/* A filter with the same rules and list, and nothing that a scan has read. NULL likewise. */
+struct filter *filter_copy(const struct filter *filter);
+
 /* Adds a rule as rsync's --include or --exclude would, so that a leading "+ " or "- " overrides
  * `include`, and "!" clears the rules so far. */
 DR_MUST_CHECK dr_status filter_add_rule(struct filter *filter, bool include, const char *pattern,

@@ -1,7 +1,7 @@
 # Each part adds its sources, and any libraries that it needs.
 fsscan_sources = []
 fsscan_needs = [base, libarchive, zstd]
-fsscan_parts = ['filter', 'tree', 'disk', 'archive', 'git']
+fsscan_parts = ['filter', 'tree', 'disk', 'watch', 'archive', 'git']
 foreach part : fsscan_parts
   subdir(part)
 endforeach

@@ -2,7 +2,7 @@
 recon_sources = files('recon.c')
 recon_needs = [base, iblt, cgk, docex, fsscan, zstd, libarchive]
 foreach part : ['common', 'wire', 'format', 'containers', 'update', 'transfer', 'diff', 'session',
-  'basis', 'remember', 'deploy', 'papers', 'sketch', 'delta', 'codes']
+  'basis', 'remember', 'deploy', 'watch', 'twoway', 'papers', 'sketch', 'delta', 'codes']
   subdir(part)
 endforeach
 

@@ -7,6 +7,7 @@
 #include "recon/papers/methods.h"
 #include "recon/remember/remember.h"
 #include "recon/session/census.h"
+#include "recon/watch/push.h"
 
 /* What a run has besides the core. */
 struct uses {
@@ -92,13 +93,20 @@ static uint32_t flags_in_effect(const struct recon_request *request)
 dr_status recon_run(struct recon_connection *connection, const struct recon_request *request,
                     struct recon_stats *stats, struct dr_error *error)
 {
+	struct run_order order = { request->options, request->local_path, request->remote_path,
+		                   (uint8_t)request->protocol, .seed = request->seed };
+	order.options.flags = flags_in_effect(request);
+	order.purpose = request->only_lists ? PURPOSE_LIST : order.purpose;
+	if (request->two_way)
+		return two_way_run(connection, &order, request->two_way, request->watch, stats,
+		                   error);
+	if (request->watch)
+		return watch_and_push(connection, &order, request->source_name, request->watch,
+		                      stats, error);
+
 	DR_AUTO(run_free) struct run run;
 	run_init(&run, &connection->wire, error);
 	run.source_name = request->source_name;
-	struct run_order order = { request->options, request->local_path, request->remote_path,
-		                   (uint8_t)request->protocol, request->seed };
-	order.options.flags = flags_in_effect(request);
-	order.purpose = request->only_lists ? PURPOSE_LIST : order.purpose;
 	dr_status status = run_ask(&run, connection, &order);
 	if (status == DR_OK && request->only_lists)
 		status = census_await_listing(&run);
@@ -117,14 +125,25 @@ static bool has_fitting_extension(const struct run *run)
 	       !(manner_has(&run->options, MANNER_REMOVE_SOURCE) && run_has(run, RECON_QUICK));
 }
 
+/* Only a plain push has a focus. */
+static bool has_fitting_focus(const struct run *run)
+{
+	return !run->options.focus ||
+	       (run->purpose <= RECON_DESCENT && !manner_has(&run->options, MANNER_AS_RSYNC) &&
+	        !run->options.extension.reference_count &&
+	        !run_has(run, RECON_PULL | RECON_ESTIMATE | RECON_DEPLOY | RECON_BASIS));
+}
+
 static dr_status serve_request(struct run *run)
 {
-	if (!has_fitting_extension(run))
+	if (!has_fitting_extension(run) || !has_fitting_focus(run))
 		return wire_request_refuse(run->wire);
 	if (run->purpose == PURPOSE_LIST)
 		return census_serve_listing(run);
 	if (run->purpose == PURPOSE_DISTANCE)
 		return distance_serve(run);
+	if (run->purpose == PURPOSE_TWO_WAY)
+		return two_way_serve(run);
 	if (run->purpose == PURPOSE_DEPLOYED)
 		return deploy_tell(run);
 	if (run->purpose >= RECON_PROTOCOL_COUNT)

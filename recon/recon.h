@@ -5,6 +5,7 @@
 #include "recon/common/options.h"
 #include "recon/deploy/commit.h"
 #include "recon/session/connection.h"
+#include "recon/twoway/two_way.h"
 
 /* How changed documents are found and repaired. The numbers travel on the wire. */
 enum recon_protocol {
@@ -33,6 +34,11 @@ struct recon_request {
 	const struct recon_deployment *deployment; /* may be NULL */
 	/* The folder that rsync would fill within the destination, or NULL; see `confirm_mixup`. */
 	const char *source_name;
+	/* Each may be NULL. The first makes it a two-way run. The second is for that, or for a push
+	 * of what is on disk, which then goes on in batches until it fails or is stopped. */
+	const struct two_way_options *two_way;
+	const struct watch_options *watch;
+
 	bool only_lists; /* a pull then has the server report each entry of the source as an item */
 };
 

@@ -26,3 +26,8 @@ uint32_t os_time_step_ns(int fd);
  * make every file durable and report every write error since `fd` was opened. */
 bool os_flush_file_system(int fd);
 bool os_file_system_flush_is_reliable(int fd);
+
+/* Tells an open folder from any other that has had its path: one on another disk, or one that was
+ * made anew. It outlasts restarts and remounts where the file system allows. Portable: a new folder
+ * that gets the inode number of an old one is taken for that. */
+uint64_t os_folder_identity(int fd);

@@ -1,5 +1,6 @@
 os_sources = ['unix.c']
-foreach subject : ['file_systems', 'files', 'folders', 'memory', 'process', 'system', 'xattrs']
+foreach subject : ['events', 'file_systems', 'files', 'folders', 'memory', 'process', 'system',
+    'xattrs']
   os_sources += (portable ? 'portable' : 'linux') / subject + '.c'
 endforeach
 
@@ -10,4 +11,4 @@ if host_machine.system() != 'linux'
 endif
 
 os = static_library('os', os_sources, c_args: os_args, include_directories: top,
-  implicit_include_directories: false, dependencies: threads)
+  implicit_include_directories: false, dependencies: [threads, xxhash])

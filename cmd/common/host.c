@@ -21,15 +21,15 @@ static const char *folder_from_environment(const char *name)
 	return value && value[0] == '/' ? value : NULL;
 }
 
-static const char *find_cache_folder(struct host *host)
+static const char *find_own_folder(const char *variable, const char *in_home, char path[PATH_MAX])
 {
-	const char *caches = folder_from_environment("XDG_CACHE_HOME");
-	const char *home = host->recon.home_folder;
-	if (!caches && !home)
+	const char *named = folder_from_environment(variable);
+	const char *home = folder_from_environment("HOME");
+	if (!named && !home)
 		return NULL;
-	int length = snprintf(host->cache_folder, sizeof(host->cache_folder), "%s%s/drecon",
-	                      caches ? caches : home, caches ? "" : "/.cache");
-	return (size_t)length < sizeof(host->cache_folder) ? host->cache_folder : NULL;
+	int length =
+		snprintf(path, PATH_MAX, "%s%s/drecon", named ? named : home, named ? "" : in_home);
+	return (size_t)length < PATH_MAX ? path : NULL;
 }
 
 const char *host_temp_folder(void)
@@ -53,8 +53,9 @@ static unsigned read_umask(void)
 	return mask;
 }
 
-static int64_t file_clock_ns(void)
+static int64_t file_clock_ns(void *context)
 {
+	(void)context;
 	struct timespec now;
 	clock_gettime(os_file_clock(), &now);
 	return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
@@ -85,9 +86,11 @@ void host_init(struct host *host, const atomic_bool *stop)
 		.is_root = geteuid() == 0,
 		.stop = stop,
 		.monotonic_us = read_clock_us,
-		.started_ns = file_clock_ns(),
+		.day_ns = file_clock_ns,
 	};
-	host->recon.cache_folder = find_cache_folder(host);
+	host->recon.cache_folder = find_own_folder("XDG_CACHE_HOME", "/.cache", host->cache_folder);
+	host->recon.state_folder =
+		find_own_folder("XDG_STATE_HOME", "/.local/state", host->state_folder);
 	raise_descriptor_limit();
 }
 

@@ -8,7 +8,7 @@
 /* It points into itself, so it must not be copied. */
 struct host {
 	struct recon_host recon;
-	char cache_folder[PATH_MAX];
+	char cache_folder[PATH_MAX], state_folder[PATH_MAX];
 };
 
 /* Fills in all but the channel, the server's limits and the client's callbacks. Also raises the

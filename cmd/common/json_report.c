@@ -72,6 +72,13 @@ void json_report_set(struct json_report *report, const char *key, json_t *value)
 	set(report, report->members, key, value);
 }
 
+void json_report_append(struct json_report *report, const char *key, json_t *value)
+{
+	if (!json_object_get(report->members, key))
+		json_report_set(report, key, json_array());
+	append(report, json_object_get(report->members, key), value);
+}
+
 static json_t *describe_aspects(struct json_report *report, unsigned aspects)
 {
 	json_t *array = json_array();
@@ -92,12 +99,15 @@ void json_report_change(struct json_report *report, const struct recon_change *c
 		json_report_set_name(report, object,
 		                     change->action == RECON_RENAMED ? "from" : "target",
 		                     change->from);
+	if (report->side)
+		set(report, object, "side", json_string(report->side));
 	if (change->aspects)
 		set(report, object, "differs", describe_aspects(report, change->aspects));
 
 	DR_AUTO(dr_free) char *text = json_dumps(object, dump_flags);
 	if (text)
-		printf("%s\n%s", report->change_count++ ? "," : "{\"changes\":[", text);
+		printf("%s%s%s", report->change_count++ ? "," : "{\"changes\":[",
+		       report->is_one_line ? "" : "\n", text);
 	else
 		report->incomplete = true;
 }
@@ -190,9 +200,11 @@ dr_status json_report_finish(struct json_report *report, const struct dr_error *
 	report->warnings = report->members = NULL;
 
 	if (report->change_count)
-		(void)fputs("\n],", stdout);
+		(void)fputs(report->is_one_line ? "]," : "\n],", stdout);
 	else
 		(void)fputs(report->lists_changes ? "{\"changes\":[]," : "{", stdout);
+	report->change_count = report->warnings_left_out = 0;
+	report->incomplete = false;
 	if (ending) {
 		printf("%s}\n", ending);
 		return error->status;

@@ -1,5 +1,7 @@
 #include "cmd/common/summary.h"
 
+#include <time.h>
+
 #include "cmd/common/changes.h"
 #include "cmd/common/number.h"
 
@@ -29,6 +31,17 @@ void summary_print_line(FILE *out, const struct recon_stats *stats, double secon
 	(void)fprintf(out, "; %s on the link for a tree of %s, in %.2f s\n",
 	              number_bytes(stats->sent_bytes + stats->received_bytes).text,
 	              number_bytes(stats->tree_bytes).text, seconds);
+}
+
+void summary_print_batch(FILE *out, const struct recon_stats *stats, double seconds)
+{
+	const time_t now = time(NULL);
+	struct tm parts = { 0 };
+	localtime_r(&now, &parts);
+	(void)fprintf(out, "%02d:%02d:%02d Changes: ", parts.tm_hour, parts.tm_min, parts.tm_sec);
+	print_actions(out, stats, false);
+	(void)fprintf(out, "; %s on the link, in %.2f s\n",
+	              number_bytes(stats->sent_bytes + stats->received_bytes).text, seconds);
 }
 
 static void print_row(FILE *out, const char *label, uint64_t count, const char *unit)

@@ -31,6 +31,10 @@ enum option_id {
 	ID_RULES,
 	RSYNC_PATH,
 	REMEMBER,
+	HASH,
+	THREADS,
+	WATCH,
+	RESCAN,
 	FIRST_OWN_OPTION, /* from here on, each command has its own */
 };
 
@@ -152,6 +156,16 @@ enum option_place {
 #define REMEMBER_OPTION \
 	{ "remember", 0, NULL, "keep a copy of what is pushed, and next time send deltas", \
 	  REMEMBER, 0 }
+
+#define HASH_OPTION \
+	{ "hash", 0, "NAME", "xxh3, or sha256 for trees that hold strangers' files", HASH, 0 }
+
+#define THREADS_OPTION \
+	{ "threads", 0, "N", "threads at each end; by default one a CPU, or more", THREADS, 0 }
+
+#define WATCHING_OPTIONS \
+	{ "watch", 0, NULL, "go on, and pass on each change until stopped", WATCH, 0 }, \
+	{ "rescan", 0, "SECONDS", "look this often for changes that send no event", RESCAN, 0 }
 
 #define LOGGING_OPTIONS \
 	{ "out-format", 0, "FORMAT", "list the changes in this format, as in '%i %n%L'", \

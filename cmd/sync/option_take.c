@@ -1,10 +1,15 @@
 /* Takes the options that push, pull and drsync share. */
 #include <string.h>
 
+#include "base/pool.h"
 #include "cmd/common/arg_value.h"
 #include "cmd/common/remembering.h"
 #include "cmd/sync/option_rows.h"
 #include "fsscan/tree/chmod.h"
+
+enum {
+	WATCH_TIMEOUT_S = 60
+};
 
 static struct extension *extension_of(struct sync_options *options)
 {
@@ -182,6 +187,14 @@ static bool take_switch(struct sync_options *options, const struct arg *arg)
 	return true;
 }
 
+static void take_hash(struct endpoint_options *asked, const struct arg *arg, struct dr_error *error)
+{
+	static const char *const names[] = {
+		[DIGEST_XXH3] = "xxh3", [DIGEST_SHA256] = "sha256", NULL
+	};
+	option_switch(&asked->flags, RECON_SHA256, arg_choice(arg, names, error) == DIGEST_SHA256);
+}
+
 static void take_value(struct sync_options *options, const struct arg *arg, struct dr_error *error)
 {
 	struct endpoint_options *asked = &options->request.options;
@@ -216,6 +229,20 @@ static void take_value(struct sync_options *options, const struct arg *arg, stru
 		break;
 	case ID_RULES:
 		set_id_rules(options, arg->option->flags, arg->value, arg, error);
+		break;
+	case HASH:
+		take_hash(asked, arg, error);
+		break;
+	case THREADS:
+		asked->threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, error);
+		break;
+	case WATCH:
+		options->request.watch = &options->watch;
+		break;
+	case RESCAN:
+		options->watch.rescan_s = (unsigned)arg_number(arg, INT32_MAX, error);
+		if (!options->watch.rescan_s)
+			dr_fail(error, DR_USAGE, NULL, "--rescan takes at least 1 second");
 		break;
 	case RSYNC_PATH:
 		take_rsync_path(options, arg, error);
@@ -273,6 +300,21 @@ static void conclude_partial_dir(struct sync_options *options, struct dr_error *
 	*folder = *clean && strcmp(clean, "/") != 0 ? clean : NULL;
 }
 
+/* A link that has died without a word must be noticed, so a watch always has a timeout. */
+static void conclude_watching(struct sync_options *options, struct dr_error *error)
+{
+	unsigned *timeout_s = &options->connection.limits.timeout_s;
+	if (!options->request.watch && options->watch.rescan_s)
+		dr_fail(error, DR_USAGE, NULL, "--rescan needs --watch");
+	if (!options->request.watch)
+		return;
+	if (options->request.options.flags & RECON_DRY_RUN)
+		dr_fail(error, DR_USAGE, NULL,
+		        "--watch cannot be a dry run; try -n without it first");
+	options->request.remembered_bytes = 0;
+	*timeout_s = *timeout_s ? *timeout_s : WATCH_TIMEOUT_S;
+}
+
 void option_conclude(struct sync_options *options, struct dr_error *error)
 {
 	struct extension *extension = extension_of(options);
@@ -281,6 +323,7 @@ void option_conclude(struct sync_options *options, struct dr_error *error)
 	conclude_partial_dir(options, error);
 	options->remembers |= !options->says_whether_to_remember && remembering_is_default();
 	options->request.remembered_bytes = options->remembers ? remembering_limit(error) : 0;
+	conclude_watching(options, error);
 	if (timings & (timings - 1))
 		dr_fail(error, DR_USAGE, NULL, "only one time for deleting can be given");
 	extension->manner |= timings & DELETE_BEFORE ? MANNER_DELETE_FIRST : 0;

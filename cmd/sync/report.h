@@ -1,4 +1,5 @@
-/* All that a push or a pull prints, in the form that the options and the terminal call for. */
+/* All that a push, a pull or a sync prints, in the form that the options and the terminal call for.
+ */
 #pragma once
 
 #include "cmd/common/console.h"
@@ -8,7 +9,7 @@
 #include "cmd/sync/sync_options.h"
 
 enum {
-	REPORT_MOST_NOTICES = 16 /* that are remembered, so as not to be shown twice */
+	REPORT_MOST_NOTICES = 256 /* that are remembered, so as not to be shown twice */
 };
 
 struct report {
@@ -20,7 +21,11 @@ struct report {
 	struct progress progress;
 	bool on_terminal;
 	const struct link *link;
+	struct recon_host *host;
 	bool has_run;
+	uint64_t conflict_count; /* that are left; in a watch, of this batch */
+	uint64_t batch_count;    /* that have ended */
+	bool shows_next_batch;   /* even if it changes nothing */
 	uint64_t notice_hashes[REPORT_MOST_NOTICES];
 	size_t notice_count;
 	bool insists;             /* for now, notices show even with -q, and progress does not */
@@ -33,9 +38,13 @@ void report_init(struct report *report, const char *command, const struct sync_o
 /* Has a run over `connection` tell `report` what happens. */
 void report_follow(struct report *report, struct connection *connection);
 
-/* Shows a warning or a notice. A notice that names no path is shown once, though both ends give it.
+/* Shows a warning or a notice. A notice that names no path is shown once, though both ends give it,
+ * and so is each in a watch.
  * `context` is the report. */
 void report_warning(void *context, const struct dr_error *warning);
+
+/* For a watch whose connection has failed, and will be made again after this pause. */
+void report_interruption(struct report *report, const struct dr_error *error, unsigned pause_ms);
 
 /* Prints the ending, and returns the exit code. */
 int report_finish(struct report *report, const struct dr_error *error);

@@ -1,7 +1,79 @@
-/* The commands that make one tree equal to another. */
+/* The commands that make two trees equal. */
+#include <poll.h>
+#include <string.h>
+#include <sys/param.h>
+
 #include "cmd/common/command.h"
+#include "cmd/common/process.h"
 #include "cmd/sync/habit.h"
 #include "cmd/sync/report.h"
+#include "cmd/sync/two_way_options.h"
+
+enum {
+	FIRST_PAUSE_MS = 500,
+	LONGEST_PAUSE_MS = 32000,
+	PAUSE_STEP_MS = 100,
+};
+
+static dr_status connect_and_run(struct sync_options *options, struct filter *filter,
+                                 struct report *report, struct dr_error *error)
+{
+	struct connection connection = { .options = &options->connection,
+		                         .place = &options->far,
+		                         .console = &report->console };
+	dr_status status = connection_open(&connection, error);
+	if (status != DR_OK)
+		return status;
+
+	struct recon_request request = options->request;
+	request.options.filter = filter;
+	request.source_name =
+		request.two_way || report->batch_count ? NULL : habit_source_name(options);
+	report_follow(report, &connection);
+	connection.host.recon.confirm_mixup = habit_confirm;
+	return connection_run(&connection, &request, &report->stats, error);
+}
+
+/* Until a watch has worked once, any trouble but a broken link is likely a mistake of the user's.
+ */
+static bool may_pass(const struct report *report, dr_status status)
+{
+	if (!report->batch_count)
+		return (status == DR_LINK || status == DR_TIMEOUT) &&
+		       report->stats.protocol_version;
+	return status != DR_STOPPED && status != DR_REFUSED && status != DR_LIMIT;
+}
+
+static dr_status pause_for(unsigned pause_ms)
+{
+	const atomic_bool *stop = process_catch_signals();
+	for (unsigned waited_ms = 0; waited_ms < pause_ms && !atomic_load(stop);
+	     waited_ms += PAUSE_STEP_MS)
+		(void)poll(NULL, 0, PAUSE_STEP_MS);
+	return atomic_load(stop) ? DR_STOPPED : DR_OK;
+}
+
+/* Each connection starts with the whole trees, so nothing that happened in between is missed. */
+static dr_status keep_watching(struct sync_options *options, struct filter *filter,
+                               struct report *report, struct dr_error *error)
+{
+	for (unsigned pause_ms = 0;;) {
+		const uint64_t batch_count = report->batch_count;
+		dr_status status = error->status = connect_and_run(options, filter, report, error);
+		if (!may_pass(report, status))
+			return status;
+		pause_ms = report->batch_count > batch_count ? 0 : pause_ms;
+		pause_ms = MIN(MAX(2 * pause_ms, FIRST_PAUSE_MS), LONGEST_PAUSE_MS);
+		report_interruption(report, error, pause_ms);
+		*error = (struct dr_error){ 0 };
+		report->stats.was_idle = false;
+		options->request.seed = host_random_seed();
+		options->two_way.may_create =
+			!report->batch_count; /* a side that has gone may come back */
+		if (pause_for(pause_ms) != DR_OK)
+			return DR_STOPPED;
+	}
+}
 
 static dr_status synchronise(struct sync_options *options, struct report *report,
                              struct dr_error *error)
@@ -10,47 +82,45 @@ static dr_status synchronise(struct sync_options *options, struct report *report
 	options->selection.warned = report_warning;
 	options->selection.context = report;
 	dr_status status = selection_make_filter(&options->selection, &filter, error);
-
-	struct connection connection = { .options = &options->connection,
-		                         .place = &options->far,
-		                         .console = &report->console };
-	if (status == DR_OK)
-		status = connection_open(&connection, error);
+	if (status == DR_OK && options->request.two_way && !filter_is_plain(filter))
+		return dr_fail(
+			error, DR_USAGE, NULL,
+			"sync takes only rules that hold for both sides alike; use '+ PATTERN', "
+			"'- PATTERN' and 'merge FILE'");
 	if (status != DR_OK)
 		return status;
-
-	struct recon_request request = options->request;
-	request.options.filter = filter;
-	request.source_name = habit_source_name(options);
-	report_follow(report, &connection);
-	connection.host.recon.confirm_mixup = habit_confirm;
-	return connection_run(&connection, &request, &report->stats, error);
+	return (options->request.watch ? keep_watching : connect_and_run)(options, filter, report,
+	                                                                  error);
 }
 
-static int run(const struct command *command, bool pull, char *const *words)
+/* `error` has the result of the parse. */
+static int run(const struct command *command, struct sync_options *options, struct dr_error *error)
 {
-	struct dr_error error = { 0 };
-	DR_AUTO(sync_options_free) struct sync_options options;
-	dr_status status = sync_options_parse(&options, pull, words, &error);
-	if (options.output & OUTPUT_HELP)
+	if (options->output & OUTPUT_HELP)
 		return command_help(command);
 
 	struct report report;
-	report_init(&report, command->name, &options);
-	if (status == DR_OK)
-		status = synchronise(&options, &report, &error);
-	error.status = status;
-	return report_finish(&report, &error);
+	report_init(&report, command->name, options);
+	if (error->status == DR_OK)
+		error->status = synchronise(options, &report, error);
+	return report_finish(&report, error);
 }
 
-static int run_push(const struct command *command, char *const *words)
+static int run_one_way(const struct command *command, char *const *words)
 {
-	return run(command, false, words);
+	struct dr_error error = { 0 };
+	DR_AUTO(sync_options_free) struct sync_options options;
+	error.status =
+		sync_options_parse(&options, strcmp(command->name, "pull") == 0, words, &error);
+	return run(command, &options, &error);
 }
 
-static int run_pull(const struct command *command, char *const *words)
+static int run_two_way(const struct command *command, char *const *words)
 {
-	return run(command, true, words);
+	struct dr_error error = { 0 };
+	DR_AUTO(sync_options_free) struct sync_options options;
+	error.status = two_way_options_parse(&options, words, &error);
+	return run(command, &options, &error);
 }
 
 const struct command push_command = {
@@ -64,9 +134,10 @@ const struct command push_command = {
 	.examples = "  drecon push site web:/var/www/site\n"
 		    "  drecon push -n --delete photos /mnt/backup/photos\n"
 		    "  drecon push --gitignore -e 'ssh -p 2222' . me@build:src\n"
+		    "  drecon push --watch --delete --gitignore . me@build:src\n"
 		    "  drecon push --unpack --strip-components=1 app-2.0.tar.gz web:app\n",
 	.options = sync_option_table,
-	.run = run_push,
+	.run = run_one_way,
 };
 
 const struct command pull_command = {
@@ -81,5 +152,20 @@ const struct command pull_command = {
 		    "  drecon pull --delete --backup-dir=../replaced nas:photos photos\n"
 		    "  drecon pull --bwlimit=2M 'me@[2001:db8::7]:~/big file.iso' .\n",
 	.options = sync_option_table,
-	.run = run_pull,
+	.run = run_one_way,
+};
+
+const struct command sync_command = {
+	.name = "sync",
+	.summary = "bring the changes of each of two folders to the other",
+	.operands = "FIRST SECOND",
+	.description =
+		"Passes on what was created, edited, renamed or deleted in each folder since the\n"
+		"two last agreed. Either may be [USER@]HOST:PATH. A first run only adds. What has\n"
+		"changed on both sides is a conflict: it stays as it is, and the exit code is 1.\n",
+	.examples = "  drecon sync notes nas:notes\n"
+		    "  drecon sync --prefer newer --backup-dir=../replaced photos /mnt/photos\n"
+		    "  drecon sync --watch --gitignore . me@build:src\n",
+	.options = two_way_option_table,
+	.run = run_two_way,
 };

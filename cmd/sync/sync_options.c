@@ -14,9 +14,7 @@
 enum push_option_id {
 	SOURCE = FIRST_OWN_OPTION,
 	BASIS,
-	HASH,
 	PROTOCOL,
-	THREADS,
 	SEED,
 	TOPICS,
 };
@@ -43,7 +41,7 @@ const struct arg_option sync_option_table[] = {
 	{ "checksum", 'c', NULL, "read every file, ignoring the hash cache",
 	  REQUEST, RECON_NO_CACHE },
 	{ "quick", 0, NULL, "trust equal size and time, as rsync does", REQUEST, RECON_QUICK },
-	{ "hash", 0, "NAME", "xxh3, or sha256 for trees that hold strangers' files", HASH, 0 },
+	HASH_OPTION,
 	COMPARING_OPTIONS,
 
 	{ .help = "Keeping" },
@@ -57,10 +55,13 @@ const struct arg_option sync_option_table[] = {
 	{ .help = "Writing" },
 	WRITING_OPTIONS,
 
+	{ .help = "Watching, for push" },
+	WATCHING_OPTIONS,
+
 	{ .help = "Running" },
 	REACHING_OPTIONS,
 	{ "protocol", 0, "NAME", "auto, descent, ims, cascade, cgk or search", PROTOCOL, 0 },
-	{ "threads", 0, "N", "threads at each end; by default one a CPU, or more", THREADS, 0 },
+	THREADS_OPTION,
 	{ "seed", 0, "N", "seed the hashes with N, not at random", SEED, 0 },
 
 	{ .help = "Output" },
@@ -93,10 +94,6 @@ const struct arg_option sync_option_table[] = {
 static const char *const protocol_names[RECON_PROTOCOL_COUNT + 1] = {
 	[RECON_AUTO] = "auto",       [RECON_DESCENT] = "descent", [RECON_IMS] = "ims",
 	[RECON_CASCADE] = "cascade", [RECON_CGK] = "cgk",         [RECON_SEARCH] = "search",
-};
-
-static const char *const hash_names[] = {
-	[DIGEST_XXH3] = "xxh3", [DIGEST_SHA256] = "sha256", NULL
 };
 
 void sync_options_init(struct sync_options *options, uint32_t flags)
@@ -140,10 +137,6 @@ static void take_topics(struct sync_options *options, const char *text, struct d
 static void take_option(struct sync_options *options, const struct arg *arg, struct dr_error *error)
 {
 	struct recon_request *request = &options->request;
-	if (arg->option->id < FIRST_OWN_OPTION)
-		option_take(options, arg, error);
-	if (arg->option->id < FIRST_OWN_OPTION || arg_refuse_negation(arg, error))
-		return;
 	switch ((enum push_option_id)arg->option->id) {
 	case SOURCE:
 		source_options_take(&request->options.source, arg, error);
@@ -151,16 +144,8 @@ static void take_option(struct sync_options *options, const struct arg *arg, str
 	case BASIS:
 		request->basis = arg_text(arg, error);
 		break;
-	case HASH:
-		request->options.flags &= ~(uint32_t)RECON_SHA256;
-		request->options.flags |=
-			arg_choice(arg, hash_names, error) == DIGEST_SHA256 ? RECON_SHA256 : 0;
-		break;
 	case PROTOCOL:
 		request->protocol = arg_choice(arg, protocol_names, error);
-		break;
-	case THREADS:
-		request->options.threads = (unsigned)arg_number(arg, POOL_MOST_WORKERS, error);
 		break;
 	case TOPICS:
 		take_topics(options, arg_text(arg, error), error);
@@ -245,6 +230,27 @@ static const char *find_extension_conflict(const struct sync_options *options)
 	return NULL;
 }
 
+/* What is wrong with the use of --watch, or NULL. */
+static const char *find_watch_conflict(const struct sync_options *options)
+{
+	const struct recon_request *request = &options->request;
+	const struct endpoint_options *asked = &request->options;
+	if (asked->flags & RECON_PULL)
+		return "--watch needs a local source; run 'drecon push --watch' there, or use "
+		       "'drecon "
+		       "sync --watch'";
+	if (asked->source.unpack || asked->source.revision)
+		return "--watch needs a source on disk, so it cannot go with --unpack or --git";
+	if (request->basis || request->protocol > RECON_DESCENT ||
+	    (options->remembers && options->says_whether_to_remember))
+		return "--watch keeps older versions by itself; leave out --basis, --remember and "
+		       "--protocol";
+	return manner_has(asked, MANNER_REMOVE_SOURCE)
+	               ? "--watch could remove a file that is half written; leave out "
+	                 "--remove-source-files"
+	               : NULL;
+}
+
 /* Of two ways to tell what has changed, the more careful wins. */
 static void conclude_checking(struct endpoint_options *asked, bool has_time_window)
 {
@@ -271,6 +277,24 @@ static void conclude_output(struct sync_options *options)
 	asked->extension.manner |= journal_manner(&options->style);
 }
 
+dr_status sync_options_read(struct sync_options *options, struct args *args, option_taker *take,
+                            const char *places[2], size_t *place_count, struct dr_error *error)
+{
+	*place_count = 0;
+	for (struct arg arg; args_next(args, &arg, error);) {
+		if (!arg.option && (*place_count)++ < 2)
+			places[*place_count - 1] = arg.value;
+		else if (arg.option && arg.option->id < FIRST_OWN_OPTION)
+			option_take(options, &arg, error);
+		else if (arg.option && !arg_refuse_negation(&arg, error))
+			take(options, &arg, error);
+	}
+	option_conclude(options, error);
+	conclude_checking(&options->request.options, options->has_time_window);
+	conclude_output(options);
+	return error->status;
+}
+
 dr_status sync_options_parse(struct sync_options *options, bool pull, char *const *words,
                              struct dr_error *error)
 {
@@ -280,19 +304,10 @@ dr_status sync_options_parse(struct sync_options *options, bool pull, char *cons
 		             .take_unknown = rsync_option_refuse,
 		             .takes_negations = true };
 	const char *places[2];
-	size_t place_count = 0;
-	for (struct arg arg; args_next(&args, &arg, error);) {
-		if (arg.option)
-			take_option(options, &arg, error);
-		else if (place_count++ < 2)
-			places[place_count - 1] = arg.value;
-	}
-	option_conclude(options, error);
-	conclude_checking(&options->request.options, options->has_time_window);
-	conclude_output(options);
-
-	if (error->status != DR_OK)
+	size_t place_count;
+	if (sync_options_read(options, &args, take_option, places, &place_count, error) != DR_OK)
 		return error->status;
+
 	if (place_count < 2)
 		return dr_fail(error, DR_USAGE, NULL, "a source and a destination are needed");
 	if (place_count > 2)
@@ -305,6 +320,8 @@ dr_status sync_options_parse(struct sync_options *options, bool pull, char *cons
 	const char *conflict = status == DR_OK ? find_source_conflict(options) : NULL;
 	if (status == DR_OK && !conflict)
 		conflict = find_extension_conflict(options);
+	if (status == DR_OK && !conflict && options->request.watch)
+		conflict = find_watch_conflict(options);
 	options->style.is_outward = !pull && place_is_remote(&options->far);
 	return conflict ? dr_fail(error, DR_USAGE, NULL, "%s", conflict) : status;
 }

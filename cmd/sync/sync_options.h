@@ -1,4 +1,4 @@
-/* The command line of push and pull, and what drsync makes of its own. */
+/* The command line of push, pull and sync, and what drsync makes of its own. */
 #pragma once
 
 #include "cmd/common/selection.h"
@@ -27,6 +27,9 @@ struct sync_options {
 	struct recon_request request; /* but for its filter, and what the connection adds */
 	struct place local, far;      /* `far` is where the server works, even on this machine */
 	const char *typed_source, *typed_dest;
+	struct watch_options watch;
+	struct two_way_options two_way;
+	bool first_is_far; /* of a two-way run's places */
 	struct selection selection;
 	struct connection_options connection;
 	uint32_t output;
@@ -43,6 +46,13 @@ extern const struct arg_option sync_option_table[];
 
 void sync_options_init(struct sync_options *options, uint32_t flags);
 void sync_options_free(struct sync_options *options);
+
+/* For the parsers of push and of sync: takes the options by `take`, and gives the two places. */
+typedef void option_taker(struct sync_options *options, const struct arg *arg,
+                          struct dr_error *error);
+DR_MUST_CHECK dr_status sync_options_read(struct sync_options *options, struct args *args,
+                                          option_taker *take, const char *places[2],
+                                          size_t *place_count, struct dr_error *error);
 
 /* Reads the words after the command's name, and touches no file. `output` is filled in even on
  * failure. The options point into `words`. */

@@ -1,13 +1,18 @@
 #include "fsscan/disk/file_system.h"
 
+#include <fcntl.h>
+#include <string.h>
 #include <sys/param.h>
 
 #include "base/os/folders.h"
+#include "fsscan/tree/path.h"
 
 enum {
 	/* With its option xino, an overlay numbers the file systems of its layers in an inode
 	 * number's top bits. The upper layer's has the number 0. */
 	OVERLAY_INODE_BITS = 48,
+
+	CASE_BIT = 'a' ^ 'A',
 };
 
 /* Those of the file system that holds `fd`, provided that it is on `device`. */
@@ -55,4 +60,23 @@ bool file_systems_keep_stamps(struct file_systems *systems, struct walker *walke
 	struct file_system met = { file->st_dev, find_stamps(walker, path, file->st_dev) };
 	systems->known[systems->met_count++ % FILE_SYSTEMS_MOST_KNOWN] = met;
 	return is_stamp_true(met.stamps, file);
+}
+
+bool file_system_may_respell(int folder_fd, const char *name)
+{
+	char other[PATH_MOST_NAME_BYTES + 1] = "";
+	struct stat info;
+	if (strlen(name) >= sizeof(other) ||
+	    fstatat(folder_fd, name, &info, AT_SYMLINK_NOFOLLOW) != 0)
+		return false;
+	bool has_letters = false;
+	for (size_t i = 0; name[i]; i++) {
+		const unsigned byte = (uint8_t)name[i];
+		const bool is_letter = (byte | CASE_BIT) >= 'a' && (byte | CASE_BIT) <= 'z';
+		if (byte > INT8_MAX)
+			return true;
+		has_letters |= is_letter;
+		other[i] = (char)(is_letter ? byte ^ CASE_BIT : byte);
+	}
+	return has_letters && fstatat(folder_fd, other, &info, AT_SYMLINK_NOFOLLOW) == 0;
 }

@@ -26,3 +26,8 @@ struct file_systems {
  * only for a device that is not known. */
 bool file_systems_keep_stamps(struct file_systems *systems, struct walker *walker, const char *path,
                               const struct stat *file);
+
+/* Whether `name` might lead to an entry of the folder that is spelt otherwise, as where letter case
+ * or Unicode form is ignored. Only a listing can then tell whether there is one of just that name.
+ */
+bool file_system_may_respell(int folder_fd, const char *name);

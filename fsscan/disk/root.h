@@ -84,6 +84,10 @@ uint64_t root_folder_id(const struct stat *folder, uint64_t boot_id);
 /* That of the tree's root, which may be a file here; 0 if it is absent. */
 uint64_t root_id(const struct root *root);
 
+/* Unlike that, it outlasts a restart; see os_folder_identity(). It is for an open folder, and
+ * differs between machines that were cloned from one image. */
+uint64_t root_lasting_id(const struct root *root);
+
 /* Whether `path`, which need not exist, lies below the folder with `id`, in a part of it that
  * `filter` admits. */
 bool root_lies_within(const char *jail, const char *path, uint64_t id, const struct filter *filter);

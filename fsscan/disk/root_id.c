@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/hash.h"
+#include "base/os/file_systems.h"
 #include "base/os/system.h"
 #include "fsscan/disk/root.h"
 #include "fsscan/tree/path.h"
@@ -28,6 +29,14 @@ uint64_t root_id(const struct root *root)
 	if (root->fd < 0 || fstatat(root->fd, root->name, &info, 0) != 0)
 		return 0;
 	return root_folder_id(&info, root_boot_id());
+}
+
+uint64_t root_lasting_id(const struct root *root)
+{
+	char machine[64];
+	DR_AUTO(dr_close) int fd = open("/etc/machine-id", O_RDONLY | O_CLOEXEC);
+	ssize_t bytes = fd < 0 ? 0 : read(fd, machine, sizeof(machine));
+	return hash_bytes(machine, bytes < 0 ? 0 : (size_t)bytes, os_folder_identity(root->fd));
 }
 
 /* As realpath(), but names at the end that do not exist yet stay as they are. */

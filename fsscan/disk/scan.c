@@ -11,6 +11,7 @@
 #include "base/os/xattrs.h"
 #include "base/pool.h"
 #include "fsscan/disk/scan_parts.h"
+#include "fsscan/tree/focus.h"
 
 enum {
 	/* Neighbours share their folder's descriptor, so a task takes a row of them. */
@@ -21,6 +22,9 @@ enum {
 	/* A small file that is not in memory is mostly waited for, and disks serve many at once. */
 	SMALL_FILE_BYTES = 64 << 10,
 	SMALL_FILE_READERS = 8,
+
+	/* The cache grows with the whole tree. For a part with fewer names, it is not loaded. */
+	LEAST_CACHED_NAMES = 256,
 };
 
 struct scan {
@@ -314,8 +318,8 @@ static dr_status finish_tree(struct tree_index *index, const struct scan_options
 	struct walker walker = { .root = root, .callbacks = options->callbacks };
 	dr_status status =
 		options->flags & SCAN_HARD_LINKS ? scan_join_links(index, shared, &walker) : DR_OK;
-	if (status == DR_OK && options->filter && !options->sources && root_is_folder(root) &&
-	    !(options->flags & SCAN_DESTINATION)) {
+	if (status == DR_OK && options->filter && !options->sources && !options->focus &&
+	    root_is_folder(root) && !(options->flags & SCAN_DESTINATION)) {
 		status = scan_add_missing(index, options);
 		scan_doubt_absolute_paths(&walker, options);
 	}
@@ -348,13 +352,16 @@ dr_status scan_tree(struct root *root, const struct scan_options *options, struc
 	if (status != DR_OK)
 		return status;
 
-	cache_open(&cache, OS_KNOWS_STAMPS ? options->cache_folder : NULL, root, options->filter,
+	bool is_whole = focus_is_whole(options->focus);
+	bool uses_cache = OS_KNOWS_STAMPS && (is_whole || names.count >= LEAST_CACHED_NAMES);
+	cache_open(&cache, uses_cache ? options->cache_folder : NULL, root, options->filter,
 	           options->hash);
 	for (size_t first = 0; status == DR_OK && first < names.count; first += CHUNK_ENTRIES)
 		status = scan_chunk(&scan, &names, first, &packing, error);
 	if (status != DR_OK)
 		return status;
-	cache_save(&cache, index);
+	if (is_whole)
+		cache_save(&cache, index);
 	if (scan.doubted_stamps && cache.path.size &&
 	    !(options->flags & (SCAN_QUICK | SCAN_REREAD)))
 		scan_notify(options, NULL,

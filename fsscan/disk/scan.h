@@ -28,6 +28,9 @@ enum scan_flag {
 	SCAN_FOLLOW = 1 << 12,           /* all symlinks in a source */
 	/* A destination's symlink that would stand for a folder outside it is ENTRY_UNLISTED. */
 	SCAN_STAYS_INSIDE = 1 << 13,
+	/* A source that is written to as well: its leftovers are listed, and the folders to leave
+	 * out are ENTRY_SKIPPED. */
+	SCAN_BOTH_WAYS = 1 << 14,
 };
 
 enum {
@@ -36,6 +39,7 @@ enum {
 	SCAN_STABLE_AFTER_MS = 100
 };
 
+struct focus;
 struct source_set;
 
 struct scan_options {
@@ -49,11 +53,15 @@ struct scan_options {
 	unsigned threads;
 	int64_t started_ns;    /* the time of day by the kernel's coarse clock, before the scan */
 	uint64_t hidden_id;    /* root_folder_id() of a folder to leave out, or 0 */
+	uint64_t own_ids[2];   /* likewise, of those with our own state and caches */
 	uint64_t forbidden_id; /* likewise, of one whose presence below the root is DR_UNUSABLE */
 	uint64_t sheltered_id; /* likewise, of one that is ENTRY_IGNORED */
 	struct progress_callbacks callbacks;
 
 	/* Each of these may be NULL. */
+	const struct focus *focus; /* the tree then has only that part, and lacks no listed path */
+	void (*opened)(void *context, const char *folder, int fd); /* comes before it is listed */
+	void *context;
 	struct alterer *alterer;
 	const struct source_set *sources; /* that the filter's picks are from */
 	const struct path_tree

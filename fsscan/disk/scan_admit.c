@@ -182,7 +182,7 @@ bool admission_takes(const struct admission *admission, const struct entry *fold
 	}
 	if (tempfile_is_name(path_name(name->path), single ? root->name : NULL)) {
 		name->flags = ENTRY_LEFTOVER;
-		return has(options, SCAN_DESTINATION);
+		return has(options, SCAN_DESTINATION | SCAN_BOTH_WAYS);
 	}
 	if (single)
 		return false;

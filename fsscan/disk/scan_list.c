@@ -5,9 +5,11 @@
 #include <string.h>
 
 #include "base/os/folders.h"
+#include "fsscan/disk/file_system.h"
 #include "fsscan/disk/io.h"
 #include "fsscan/disk/scan_admit.h"
 #include "fsscan/disk/tempfile.h"
+#include "fsscan/tree/focus.h"
 
 /* A name that waits for its turn is a byte, and then its text. The byte has a bit for each of these
  * flags, and the two after them. */
@@ -142,6 +144,8 @@ static dr_status take_name(struct listing *listing, struct entry *folder, int fd
 		             .is_folder = item->kind == OS_NAME_FOLDER };
 	if (!name.path)
 		return DR_NO_MEMORY;
+	if (focus_depth(listing->options->focus, name.path) == FOCUS_NONE)
+		return DR_OK;
 	if (picked && (!admission_is_our_own(&listing->admission, &name) ||
 	               (tempfile_is_name(item->text, NULL) &&
 	                !keys_hold(picked, tempfile_final_name_hash(item->text)))))
@@ -209,6 +213,33 @@ static dr_status take_picks(struct listing *listing, struct entry *folder)
 	return fd < 0 ? DR_OK : take_names(listing, folder, fd, &picked);
 }
 
+/* Looks up the names that the focus has in a folder, which may be huge. Sets `*is_done` unless the
+ * folder has to be read after all. */
+static dr_status take_focus(struct listing *listing, struct entry *folder, int fd, bool *is_done)
+{
+	const struct focus *focus = listing->options->focus;
+	const struct path_tree *tree = &focus->tree;
+	const uint32_t first =
+		path_tree_node(tree, path_tree_find(tree, folder->path))->first_child;
+	folder->flags |= ENTRY_HIDES;
+	for (uint32_t node = first; node != PATH_NONE;
+	     node = path_tree_node(tree, node)->next_sibling)
+		if (file_system_may_respell(fd, path_name(focus->paths.items[node - 1])))
+			return DR_OK;
+
+	dr_status status = DR_OK;
+	for (uint32_t node = first; status == DR_OK && node != PATH_NONE;
+	     node = path_tree_node(tree, node)->next_sibling) {
+		struct os_name item = { path_name(focus->paths.items[node - 1]), OS_NAME_UNKNOWN };
+		struct stat info;
+		if (fstatat(fd, item.text, &info, AT_SYMLINK_NOFOLLOW) == 0 ||
+		    (errno != ENOENT && errno != ENAMETOOLONG))
+			status = take_name(listing, folder, fd, &item, NULL);
+	}
+	*is_done = true;
+	return status;
+}
+
 /* A destination's folder that may be deleted or replaced is read, though none of it is wanted. */
 static bool needs_only_picks(const struct listing *listing, const struct entry *folder)
 {
@@ -240,9 +271,15 @@ static dr_status read_folder(struct listing *listing, struct entry *folder)
 	int fd = only_picks ? -1 : walker_open(&listing->walker, folder->path, O_DIRECTORY);
 	if (fd < 0 && !only_picks)
 		return io_fail_reading(listing->error, folder->path, "cannot list");
+	if (listing->options->opened)
+		listing->options->opened(listing->options->context, folder->path, fd);
+
+	bool is_done = false;
 	dr_status status =
 		admission_enter(&listing->admission, folder, &last_ancestor(listing)->shelters);
-	if (status == DR_OK)
+	if (status == DR_OK && focus_depth(listing->options->focus, folder->path) != FOCUS_ALL)
+		status = take_focus(listing, folder, fd, &is_done);
+	if (status == DR_OK && !is_done)
 		status = only_picks ? take_picks(listing, folder)
 		                    : take_names(listing, folder, fd, NULL);
 	return status == DR_OK ? line_up(listing) : status;
@@ -301,7 +338,13 @@ static dr_status list_folder(struct listing *listing, struct entry *folder, bool
 		                 .id = root_folder_id(&info, listing->boot_id),
 		                 .device = info.st_dev };
 	const struct ancestor *parent = listing->ancestors.count ? last_ancestor(listing) : NULL;
-	*is_hidden = parent && self.id == options->hidden_id;
+	*is_hidden = parent && (self.id == options->hidden_id || self.id == options->own_ids[0] ||
+	                        self.id == options->own_ids[1]);
+	if (*is_hidden && options->flags & SCAN_BOTH_WAYS) {
+		*folder = (struct entry){ .path = folder->path, .kind = ENTRY_SKIPPED };
+		*is_hidden = false;
+		return DR_OK;
+	}
 	if (*is_hidden)
 		return mark_as_hiding(listing, parent->position);
 	self.shelters = parent && parent->shelters;

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "base/os/files.h"
+#include "base/os/folders.h"
 #include "fsscan/disk/io.h"
 #include "fsscan/disk/xattrs.h"
 
@@ -201,6 +202,18 @@ bool tempfile_finish(struct tempfile *tempfile, bool hurry)
 	int fd = tempfile->fd;
 	tempfile->fd = -1;
 	return close(fd) == 0 || errno == EINTR;
+}
+
+bool rename_to_free(struct name_at from, struct name_at to)
+{
+	if (os_rename_to_free(from.folder, from.name, to.folder, to.name))
+		return true;
+	struct stat info;
+	if (errno != ENOTSUP)
+		return false;
+	if (fstatat(to.folder, to.name, &info, AT_SYMLINK_NOFOLLOW) == 0)
+		errno = EEXIST;
+	return errno == ENOENT && renameat(from.folder, from.name, to.folder, to.name) == 0;
 }
 
 bool create_special(struct name_at where, const struct entry *entry)

@@ -65,6 +65,9 @@ bool tempfile_is_verified(const struct tempfile *tempfile);
  */
 DR_MUST_CHECK bool tempfile_finish(struct tempfile *tempfile, bool hurry);
 
+/* Fails with EEXIST if the new name is taken. */
+DR_MUST_CHECK bool rename_to_free(struct name_at from, struct name_at to);
+
 /* Creates a symlink, FIFO, socket or device. */
 DR_MUST_CHECK bool create_special(struct name_at where, const struct entry *entry);
 

@@ -33,6 +33,9 @@ DR_MUST_CHECK dr_status filter_set_base(struct filter *filter, const char *absol
 
 bool filter_has_folder_rules(const struct filter *filter);
 
+/* Whether such rules come from the files with this name. */
+bool filter_reads_name(const struct filter *filter, const char *name);
+
 enum filter_side {
 	FILTER_SENDER,
 	FILTER_RECEIVER,

@@ -116,3 +116,24 @@ struct filter *filter_copy_rules(const struct filter *filter)
 	}
 	return copy;
 }
+
+struct filter *filter_copy(const struct filter *filter)
+{
+	struct filter *copy = filter_copy_rules(filter);
+	if (copy && filter->has_list)
+		filter_start_list(copy);
+	for (size_t i = 0; copy && i < filter->listed.count; i++) {
+		const char *path = filter->listed.items[i];
+		if (filter_append_listed(copy, path, strlen(path), LISTED_ITSELF) != DR_OK)
+			filter_free(&copy);
+	}
+	return copy;
+}
+
+bool filter_reads_name(const struct filter *filter, const char *name)
+{
+	for (size_t i = 0; i < filter->merges.count; i++)
+		if (strcmp(path_name(filter->merges.items[i].text), name) == 0)
+			return true;
+	return false;
+}

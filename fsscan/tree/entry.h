@@ -55,6 +55,9 @@ enum entry_flag {
 	/* An ENTRY_SKIPPED that the user does not want. `locator` is its kind, and it has its size.
 	 */
 	ENTRY_DECLINED = 1 << 23,
+
+	/* In a list of amendments to a tree: an ENTRY_SKIPPED that stands for no entry at all. */
+	ENTRY_ABSENT = 1 << 24,
 };
 
 struct entry {

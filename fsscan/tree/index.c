@@ -183,6 +183,16 @@ dr_status index_append(struct tree_index *index, const struct entry *entry)
 	return DR_OK;
 }
 
+dr_status index_append_copy(struct tree_index *index, const struct entry *entry)
+{
+	struct entry copy = *entry;
+	copy.meta.xattrs = NULL;
+	if (!entry_has_target(entry))
+		return index_append(index, &copy);
+	copy.target = arena_string(&index->contents.strings, entry->target, strlen(entry->target));
+	return copy.target ? index_append(index, &copy) : DR_NO_MEMORY;
+}
+
 dr_status index_replace(struct tree_index *index, size_t position, const struct entry *entry)
 {
 	size_t number = position / BLOCK_ENTRIES;
@@ -304,7 +314,7 @@ const struct entry *index_read(struct index_reader *reader, size_t position)
 	return &reader->last.entry;
 }
 
-size_t index_find(struct index_reader *reader, const char *path)
+size_t index_find_from(struct index_reader *reader, const char *path)
 {
 	size_t count = reader->index->count;
 	size_t low = 0;
@@ -315,10 +325,19 @@ size_t index_find(struct index_reader *reader, const char *path)
 		else
 			high = middle;
 	}
-	for (size_t i = low * BLOCK_ENTRIES; i < MIN((low + 1) * BLOCK_ENTRIES, count); i++)
-		if (strcmp(index_read(reader, i)->path, path) == 0)
-			return i;
-	return TREE_NOT_FOUND;
+	size_t position = low * BLOCK_ENTRIES;
+	while (position < count && path_compare(index_read(reader, position)->path, path) < 0)
+		position++;
+	return position;
+}
+
+size_t index_find(struct index_reader *reader, const char *path)
+{
+	size_t position = index_find_from(reader, path);
+	return position < reader->index->count &&
+	                       strcmp(index_read(reader, position)->path, path) == 0
+	               ? position
+	               : TREE_NOT_FOUND;
 }
 
 const struct entry *index_entry_at(const struct tree_index *index, const char *path,

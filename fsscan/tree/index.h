@@ -36,6 +36,8 @@ void tree_index_free(struct tree_index *index);
 /* Appends an entry, which must come last in tree order. It copies the path; the target and the
  * xattrs must last as long as the index, as those in `contents.strings` do. */
 DR_MUST_CHECK dr_status index_append(struct tree_index *index, const struct entry *entry);
+/* The same for an entry of any other tree: it copies the target too, and leaves the xattrs out. */
+DR_MUST_CHECK dr_status index_append_copy(struct tree_index *index, const struct entry *entry);
 bool index_would_be_last(const struct tree_index *index, const char *path);
 /* Puts `entry` in place of the one with its path, on the same terms. */
 DR_MUST_CHECK dr_status index_replace(struct tree_index *index, size_t position,
@@ -70,6 +72,9 @@ void index_reader_init(struct index_reader *reader, const struct tree_index *ind
 const struct entry *index_read(struct index_reader *reader, size_t position);
 /* The position of `path`, or TREE_NOT_FOUND. `path` must not be the reader's own. */
 size_t index_find(struct index_reader *reader, const char *path);
+
+/* The position of the first entry that does not come before `path`, on the same terms. */
+size_t index_find_from(struct index_reader *reader, const char *path);
 
 /* An empty tree for entries of `index`, which borrows its root. It has no store: read files
  * through `index->contents`. */

@@ -40,11 +40,11 @@ static dr_status scan_basis(void *context)
 	                       : status;
 }
 
-static dr_status find_older(void *context, const struct difference *difference, uint64_t most_bytes,
+static dr_status find_older(void *context, const struct older_query *query,
                             struct older_files *older)
 {
 	const struct basis_sender *basis = context;
-	return older_match(&basis->tree, &basis->keys, difference, most_bytes, older,
+	return older_match(&basis->tree, &basis->keys, query->difference, query->most_bytes, older,
 	                   basis->run->error);
 }
 

@@ -3,6 +3,7 @@
 
 #include <stdatomic.h>
 #include <stddef.h>
+#include <sys/stat.h>
 
 #include "fsscan/tree/callbacks.h"
 #include "recon/common/report.h"
@@ -38,11 +39,12 @@ DR_MUST_CHECK static inline dr_status channel_write_all(const struct recon_chann
 	return status;
 }
 
-/* Each callback may be NULL, but for the clock. They, and
+/* Each callback may be NULL, but for the clocks. They, and
  * the channel, are called from any thread but one at a time. Their strings may hold any bytes. */
 struct recon_host {
 	struct recon_channel channel;
 	const char *cache_folder; /* NULL for none */
+	const char *state_folder; /* likewise */
 	const char *home_folder;  /* what "~" means in a remote path; NULL if unknown */
 	const char *temp_folder;  /* for contents that come as a stream; NULL means /tmp */
 	unsigned threads;
@@ -57,13 +59,23 @@ struct recon_host {
 
 	void *context;
 	uint64_t (*monotonic_us)(void *context);
-	int64_t started_ns; /* the time of day, since 1970, at or before the start of the run */
+	int64_t (*day_ns)(void *context); /* since 1970, by the clock that stamps files */
 
 	/* For a client: what happens at either end. */
 	void (*changed)(void *context, const struct recon_change *change);
 	void (*itemised)(void *context, const struct recon_item *item);
 	void (*counted)(void *context, const struct recon_census *census);
 	void (*progressed)(void *context, const struct recon_progress *progress);
+	/* For a client that watches: a batch of changes is over, and more may follow. `ending` has
+	 * the status that a run of its own would have had. */
+	void (*batch_ended)(void *context, const struct recon_stats *stats,
+	                    const struct dr_error *ending);
+	bool (*is_own_file)(void *context, const struct stat *file); /* as a log that we write */
+
+	/* For the client of a two-way run. The changes that follow the first are to that side. */
+	void (*turned)(void *context, enum recon_side side);
+	void (*conflicted)(void *context, const struct recon_conflict *conflict);
+
 	/* An entry was left out and the run goes on. Status DR_OK marks a mere notice. */
 	void (*warned)(void *context, const struct dr_error *warning);
 	/* The destination holds a folder with the request's `source_name`, and the source does not.

@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 #include "fsscan/filter.h"
+#include "fsscan/tree/focus.h"
 #include "recon/common/extension.h"
 
 /* The numbers travel on the wire. */
@@ -53,7 +54,12 @@ struct endpoint_options {
 	unsigned threads;       /* 0 leaves it to the host */
 	const char *backup_dir; /* absolute, or relative to the destination; may be NULL */
 	struct filter *filter; /* may be NULL; with RECON_GITIGNORE, ignore files are added to it */
+	struct focus *focus;   /* if not NULL, only that part of the tree is looked at */
 	struct extension extension;
+};
+
+struct watch_options {
+	unsigned rescan_s; /* between two scans of the whole tree; 0 leaves that to the watch */
 };
 
 static inline bool manner_has(const struct endpoint_options *options, uint32_t manners)

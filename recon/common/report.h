@@ -47,6 +47,32 @@ struct recon_change {
 	const char *from; /* the old path of a rename, or else a link's target, or else NULL */
 };
 
+/* Of a two-way run. */
+enum recon_side {
+	RECON_CLIENT,
+	RECON_SERVER,
+	RECON_SIDE_COUNT
+};
+
+enum conflict_reason {
+	CONFLICT_NONE,
+	CONFLICT_EDITED,  /* on both sides, differently */
+	CONFLICT_CREATED, /* likewise, and no version is on record */
+	CONFLICT_KINDS,   /* as a file against a folder */
+	CONFLICT_MODES,
+	CONFLICT_NAMES,    /* a side takes the name for that of another entry */
+	CONFLICT_EXCLUDED, /* a side has excluded entries in the way */
+	CONFLICT_REASON_COUNT
+};
+
+struct recon_conflict {
+	const char *path;
+	enum conflict_reason reason;
+	bool is_settled;
+	enum recon_side winner; /* if so */
+	const char *loser_path; /* where the other version is kept, or NULL */
+};
+
 /* An *item* tells of an entry as rsync would. The numbers of these enums travel on the wire. */
 enum item_event {
 	ITEM_ENTRY = 0, /* it is at the destination, changed or not */
@@ -122,6 +148,8 @@ struct recon_stats {
 	uint64_t estimated_differences; /* with RECON_ESTIMATE; 0 only if no document differs */
 	uint64_t sent_bytes, received_bytes; /* on the link, as the client saw it */
 	uint64_t round_trips;
+	uint64_t started_us;        /* by the host's clock */
+	bool was_idle;              /* a watch has ended between two batches */
 	unsigned protocol_version;  /* 0 if the far end never greeted us */
 	struct recon_census census; /* with MANNER_ITEMS */
 };

@@ -51,3 +51,33 @@ void view_holdings_free(struct view_holdings *self)
 {
 	vec_free(&self->outdated);
 }
+
+static dr_status get_replaced(void *context, struct cursor *in, struct indices *positions)
+{
+	const struct incoming *pass = context;
+	DR_AUTO(vec_free) struct indices places = { 0 };
+	dr_status status = bits_get_subset(in, pass->wanted.count, &places);
+	for (size_t i = 0; status == DR_OK && i < places.count; i++) {
+		const size_t basis = pass->wanted.items[places.items[i]].basis;
+		if (!vec_push(positions, basis == NO_BASIS ? NO_POSITION : basis))
+			return DR_NO_MEMORY;
+	}
+	return status;
+}
+
+static dr_status get_kept(void *context, struct cursor *in, struct indices *positions)
+{
+	const struct goal_index *goal = ((const struct incoming *)context)->workset->goal;
+	DR_AUTO(vec_free) struct indices ranks = { 0 };
+	dr_status status = bits_get_subset(in, goal->count - goal->added.count, &ranks);
+	for (size_t i = 0, rank = 0, next = 0; status == DR_OK && next < ranks.count; i++)
+		if (!bitmap_has(&goal->dropped, i) && indices_take(&ranks, &next, rank++) &&
+		    !vec_push(positions, i))
+			return DR_NO_MEMORY;
+	return status;
+}
+
+struct holdings listed_holdings_of(struct incoming *pass)
+{
+	return (struct holdings){ pass, get_replaced, get_kept };
+}

@@ -15,3 +15,7 @@ struct view_holdings {
 
 void view_holdings_init(struct view_holdings *self, const struct view *view);
 void view_holdings_free(struct view_holdings *self);
+
+/* For a receiver that has offered no keys. An outdated file goes by the place, among the listed
+ * entries, of the one that replaces it. */
+struct holdings listed_holdings_of(struct incoming *pass);

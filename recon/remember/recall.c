@@ -229,9 +229,11 @@ static dr_status unpack(const struct remembering *self, struct tree *entries,
 	return store->error.status ? DR_OK : status;
 }
 
-dr_status remember_find_older(void *context, const struct difference *difference,
-                              uint64_t most_bytes, struct older_files *older)
+dr_status remember_find_older(void *context, const struct older_query *query,
+                              struct older_files *older)
 {
+	const struct difference *difference = query->difference;
+	const uint64_t most_bytes = query->most_bytes;
 	struct remembering *self = context;
 	DR_AUTO(collection_free)
 	struct collection collection = { self, &difference->only_theirs, most_bytes,

@@ -32,8 +32,8 @@ DR_MUST_CHECK dr_status remember_list(void *context, const struct tree_index *tr
 DR_MUST_CHECK dr_status remember_recall(void *context, size_t number);
 DR_MUST_CHECK dr_status remember_list_adjusted(void *context, unsigned parts,
                                                struct indices *positions);
-DR_MUST_CHECK dr_status remember_find_older(void *context, const struct difference *difference,
-                                            uint64_t most_bytes, struct older_files *older);
+DR_MUST_CHECK dr_status remember_find_older(void *context, const struct older_query *query,
+                                            struct older_files *older);
 DR_MUST_CHECK dr_status remember_keep(void *context, const struct tree_index *tree);
 
 /* Fills an empty index from the manifest at this place. One that makes no sense leaves it empty. */

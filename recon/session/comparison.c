@@ -80,6 +80,8 @@ dr_status comparison_init(struct comparison *comparison, struct run *run,
 		return status;
 	summary_get(&comparison->theirs, keying, &in);
 	run->stats.entries = comparison->theirs.keys.key_count;
+	comparison->is_unasked = run->options.focus &&
+	                         wire_find_field(run->wire, FIELD_UNASKED, &(struct cursor){ 0 });
 
 	status = owners_get(&comparison->owners, &run->options.extension.alterations, &in,
 	                    run->error);

@@ -11,6 +11,7 @@ struct comparison {
 	struct digest their_seal, our_seal;
 	struct source_groups their_groups;
 	struct owners owners;
+	bool is_unasked; /* all of the source follows in a list, without an offer of ours */
 	struct versions their_versions;
 	size_t held_version; /* the number of that which our view is, once we have looked; or 0 */
 

@@ -59,7 +59,7 @@ dr_status reach_put(const struct run *run, const struct endpoint *source,
 	}
 	if (manner_has(&run->options, MANNER_KEEP_FOLDER_LINKS))
 		put_folders(tree, &body);
-	packed_put(out, &body);
+	precedent_put(&run->wire->rules, out, &body);
 	return buf_status(out);
 }
 
@@ -101,7 +101,7 @@ dr_status reach_get(struct run *run, struct endpoint *destination, struct cursor
 	struct cursor body;
 	if (!is_told(run))
 		return DR_OK;
-	dr_status status = packed_get(in, WIRE_MOST_MESSAGE_BYTES, &room, &body);
+	dr_status status = precedent_get(&run->wire->rules, in, &room, &body);
 	if (status == DR_OK && filter_has_folder_rules(filter))
 		status = filter_get_folder_files(filter, &body);
 	if (status == DR_OK && manner_has(&run->options, MANNER_AS_RSYNC))

@@ -273,14 +273,11 @@ static dr_status take_entries(struct listing *listing)
 }
 
 /* Tells each wanted entry its position, and its basis if the sender has not. Sums the goal up. */
-static dr_status finish_goal(struct listing *listing, struct digest *seal)
+dr_status reception_finish_goal(struct reception *reception, struct digest *seal)
 {
-	struct reception *reception = listing->reception;
 	struct run *run = reception->run;
 	struct goal_index *goal = &reception->goal;
-	dr_status status = add_extras(listing, NULL);
-	if (status == DR_OK)
-		status = goal_index_finish(goal);
+	dr_status status = goal_index_finish(goal);
 	if (status != DR_OK)
 		return status;
 
@@ -302,6 +299,12 @@ static dr_status finish_goal(struct listing *listing, struct digest *seal)
 		wanted++->position = (uint32_t)reader.position;
 	}
 	return sealer_finish(&sealer, seal);
+}
+
+static dr_status finish_goal(struct listing *listing, struct digest *seal)
+{
+	dr_status status = add_extras(listing, NULL);
+	return status == DR_OK ? reception_finish_goal(listing->reception, seal) : status;
 }
 
 dr_status reception_keep_view(struct reception *reception)
@@ -340,7 +343,8 @@ dr_status receive_listing(struct reception *reception, const struct receiver_hoo
                           struct listing_header *header, bool *adds_up)
 {
 	struct run *run = reception->run;
-	bool is_restart = header->is_for_nothing;
+	const bool is_unasked = reception->destination->comparison.is_unasked;
+	const bool is_restart = header->is_for_nothing && !is_unasked;
 	DR_AUTO(offer_free)
 	struct offer offer = offer_of(&reception->destination->comparison.keys, run->keying.seed);
 	DR_AUTO(listing_free) struct listing listing;
@@ -348,8 +352,9 @@ dr_status receive_listing(struct reception *reception, const struct receiver_hoo
 	*adds_up = false;
 
 	struct cursor in;
-	dr_status status = send_offer(reception, &offer, &header->is_for_nothing);
-	if (status == DR_OK)
+	dr_status status =
+		is_unasked ? DR_OK : send_offer(reception, &offer, &header->is_for_nothing);
+	if (status == DR_OK && !is_unasked)
 		status = offer_see_through(&offer, run->wire);
 	if (status == DR_OK)
 		status = await_changes(run->wire, is_restart, &in);

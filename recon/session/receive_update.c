@@ -10,14 +10,17 @@ enum {
 	LEAST_RESUME_BYTES = 64 << 10
 };
 
-static void reception_init(struct reception *reception, struct run *run,
-                           struct destination *destination)
+void reception_init(struct reception *reception, struct run *run, struct destination *destination)
 {
 	*reception = (struct reception){
 		.run = run,
 		.destination = destination,
-		.chooser = chooser_with(deltas_receiver_strategy(&reception->holdings.holdings),
-		                        reuse_receiver_strategy(&reception->reuse)),
+		.listed_holdings = listed_holdings_of(&reception->pass),
+		.chooser = chooser_with(
+			deltas_receiver_strategy(destination->comparison.is_unasked
+		                                         ? &reception->listed_holdings
+		                                         : &reception->holdings.holdings),
+			reuse_receiver_strategy(&reception->reuse)),
 		.pass = { .means = run_means(run, &destination->endpoint),
 		          .tree = &destination->tree,
 		          .workset = &reception->workset },
@@ -25,7 +28,7 @@ static void reception_init(struct reception *reception, struct run *run,
 	view_holdings_init(&reception->holdings, &destination->view);
 }
 
-static void reception_free(struct reception *reception)
+void reception_free(struct reception *reception)
 {
 	workset_free(&reception->workset);
 	goal_index_free(&reception->goal);
@@ -61,6 +64,7 @@ static dr_status plan(struct reception *reception)
 		.meta_parts = destination->comparison.kept_parts,
 		.store = destination->recovered.store,
 		.can_resend = true,
+		.steps = reception->steps,
 		.context = reception,
 		.changed = report_change,
 		.itemised = report_item,
@@ -108,6 +112,19 @@ static dr_status ask_first_questions(struct reception *reception,
 	return status == DR_OK ? reuse_receiver_ask(&reception->reuse, &reception->pass) : status;
 }
 
+dr_status reception_plan(struct reception *reception, const struct listing_header *header,
+                         bool *is_ready)
+{
+	dr_status status = plan(reception);
+	if (status == DR_OK)
+		status = guard_try(&reception->guard, &reception->pass, &reception->reuse,
+		                   can_wait_for_guard(reception, !header->is_for_nothing));
+	*is_ready = reception->guard.stage != GUARD_UNTRIED;
+	if (status == DR_OK && !*is_ready)
+		return header->is_for_nothing ? DR_MALFORMED : DR_OK;
+	return status == DR_OK ? ask_first_questions(reception, header) : status;
+}
+
 /* Sets `*is_ready` unless keys have collided, or files follow that must wait for the guard. With
  * `offers_nothing`, neither can happen. */
 static dr_status prepare(struct reception *reception, const struct receiver_hooks *hooks,
@@ -123,15 +140,7 @@ static dr_status prepare(struct reception *reception, const struct receiver_hook
 		return status;
 
 	status = mixup_check(reception->run, &reception->goal);
-	if (status == DR_OK)
-		status = plan(reception);
-	if (status == DR_OK)
-		status = guard_try(&reception->guard, &reception->pass, &reception->reuse,
-		                   can_wait_for_guard(reception, !header.is_for_nothing));
-	*is_ready = reception->guard.stage != GUARD_UNTRIED;
-	if (status == DR_OK && !*is_ready)
-		return header.is_for_nothing ? DR_MALFORMED : DR_OK;
-	return status == DR_OK ? ask_first_questions(reception, &header) : status;
+	return status == DR_OK ? reception_plan(reception, &header, is_ready) : status;
 }
 
 static bool awaits_reply(const struct message_in *message)
@@ -214,25 +223,33 @@ static dr_status send_done(struct reception *reception, const struct receiver_ho
 	return status == DR_OK ? removal_await(run) : status;
 }
 
+dr_status reception_carry_out(struct reception *reception, dr_status status)
+{
+	if (status == DR_OK)
+		status = receive_passes(reception);
+	if (status == DR_OK)
+		status = commit(reception);
+	if (reception->workset.update)
+		update_abandon(reception->workset.update,
+		               status != DR_DISK && status != DR_MALFORMED &&
+		                       reception->pass.arrived_bytes >= LEAST_RESUME_BYTES);
+	return status;
+}
+
 dr_status receive_update(struct run *run, struct destination *destination,
                          const struct receiver_hooks *hooks)
 {
 	DR_AUTO(reception_free) struct reception reception;
 	reception_init(&reception, run, destination);
 	bool is_ready;
-	dr_status status = prepare(&reception, hooks, false, &is_ready);
+	dr_status status =
+		prepare(&reception, hooks, destination->comparison.is_unasked, &is_ready);
 	if (status == DR_OK && !is_ready)
 		status = start_again(&reception, hooks);
-	if (status == DR_OK)
-		status = receive_passes(&reception);
-	if (status == DR_OK)
-		status = commit(&reception);
+	status = reception_carry_out(&reception, status);
 	if (!reception.workset.update)
 		return status;
 
-	bool resumable = status != DR_DISK && status != DR_MALFORMED &&
-	                 reception.pass.arrived_bytes >= LEAST_RESUME_BYTES;
-	update_abandon(reception.workset.update, resumable);
 	struct update_stats made = count_changes(&reception);
 	return status == DR_OK ? send_done(&reception, hooks, made) : status;
 }

@@ -20,7 +20,7 @@ enum {
 	LEAST_SECOND_ROUND_GAIN = 256, /* and of a first, for a version that the sender remembers */
 };
 
-static void destination_free(struct destination *destination)
+void destination_free(struct destination *destination)
 {
 	comparison_free(&destination->comparison);
 	view_free(&destination->view);
@@ -33,7 +33,7 @@ static dr_status take_ignores(struct run *run, struct cursor *in)
 {
 	DR_AUTO(buf_free) struct buf room = { 0 };
 	struct cursor ignores;
-	dr_status status = packed_get(in, WIRE_MOST_MESSAGE_BYTES, &room, &ignores);
+	dr_status status = precedent_get(&run->wire->rules, in, &room, &ignores);
 	if (status == DR_OK)
 		status = filter_get_ignores(run->options.filter, &ignores);
 	return status == DR_OK ? cursor_finish(&ignores) : status;
@@ -242,6 +242,8 @@ dr_status receive_tree(struct run *run, const struct receiver_hooks *hooks)
 		return status;
 
 	heed_source_errors(run);
+	if (destination.comparison.is_unasked)
+		return receive_update(run, &destination, hooks);
 	bool is_equal = comparison_finds_equal(&destination.comparison, run->wire->host->is_root);
 	if (run_has(run, RECON_ESTIMATE))
 		return finish_estimate(run, &destination.comparison, is_equal);

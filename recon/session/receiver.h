@@ -17,6 +17,8 @@ struct destination {
 	struct comparison comparison;
 };
 
+void destination_free(struct destination *destination);
+
 /* One attempt to bring it up to date, from an OFFER on. It must not move. */
 struct reception {
 	struct run *run;
@@ -30,6 +32,8 @@ struct reception {
 	bool has_new_meta; /* since the plan was made */
 	struct reuse_receiver reuse;
 	struct view_holdings holdings;
+	struct holdings listed_holdings; /* stand in for those if we have made no offer */
+	struct step_listener steps;
 	struct guard guard;
 	struct chooser chooser;
 	struct incoming pass;
@@ -45,6 +49,14 @@ struct listing_header {
 	bool is_for_nothing; /* we have offered no keys */
 };
 
+/* receive_update.c. The third is for a goal that is complete. The fourth brings what is lacking,
+ * and completes the update or else gives it up. */
+void reception_init(struct reception *reception, struct run *run, struct destination *destination);
+void reception_free(struct reception *reception);
+DR_MUST_CHECK dr_status reception_plan(struct reception *reception,
+                                       const struct listing_header *header, bool *is_ready);
+DR_MUST_CHECK dr_status reception_carry_out(struct reception *reception, dr_status status);
+
 /* receive_update.c. The second is for a destination that has just the right documents; with
  * `has_clutter`, it has leftovers or excluded entries too. */
 DR_MUST_CHECK dr_status receive_update(struct run *run, struct destination *destination,
@@ -57,6 +69,9 @@ DR_MUST_CHECK dr_status receive_tidying(struct run *run, struct destination *des
 DR_MUST_CHECK dr_status receive_listing(struct reception *reception,
                                         const struct receiver_hooks *hooks,
                                         struct listing_header *header, bool *adds_up);
+/* Completes a goal that has all its entries, and a wanted one for each that is ENTRY_LISTED. */
+DR_MUST_CHECK dr_status reception_finish_goal(struct reception *reception, struct digest *seal);
+
 /* The goal of a destination that has just the right documents. */
 DR_MUST_CHECK dr_status reception_keep_view(struct reception *reception);
 

@@ -29,10 +29,16 @@ struct memory {
 	dr_status (*keep)(void *context, const struct tree_index *tree);
 };
 
+struct older_query {
+	const struct tree_index *tree; /* that is sent */
+	const struct difference *difference;
+	uint64_t most_bytes; /* of a file */
+};
+
 /* Finds the receiver's outdated files among the older ones that the sender has. */
 struct older_finder {
 	void *context;
-	dr_status (*find)(void *context, const struct difference *difference, uint64_t most_bytes,
+	dr_status (*find)(void *context, const struct older_query *query,
 	                  struct older_files *older);
 	bool is_named; /* as in struct older_source */
 };
@@ -59,6 +65,9 @@ struct sender_hooks {
 	struct guess guess;
 	struct memory memory;
 	struct older_finder older;
+	/* What the receiver is taken to hold within the run's focus, so that it need not be asked.
+	 * If that is wrong, it only costs time. */
+	const struct tree_index *presumed;
 	struct scope_giver scope;
 	const struct method *method;
 };

@@ -11,19 +11,42 @@ static dr_status show_life(void *context, uint64_t files, uint64_t bytes)
 	return run->unsent == DR_OK ? wire_show_life(run->wire) : run->unsent;
 }
 
+/* Until the end, they hold the connection's totals so far. */
+static struct recon_stats first_stats(const struct wire *wire)
+{
+	return (struct recon_stats){ .sent_bytes = wire->sent_bytes,
+		                     .received_bytes = wire->received_bytes,
+		                     .round_trips = wire->round_trips,
+		                     .started_us = wire_now_us(wire) };
+}
+
+static struct recon_stats last_stats(const struct run *run)
+{
+	const struct wire *wire = run->wire;
+	struct recon_stats stats = run->stats;
+	stats.sent_bytes = wire->sent_bytes - stats.sent_bytes;
+	stats.received_bytes = wire->received_bytes - stats.received_bytes;
+	stats.round_trips = wire->round_trips - stats.round_trips;
+	stats.protocol_version = wire->version;
+	return stats;
+}
+
 void run_init(struct run *run, struct wire *wire, struct dr_error *error)
 {
 	*run = (struct run){
 		.wire = wire,
 		.error = error,
-		/* Until the end, these are the connection's totals before the run. */
-		.stats = { .sent_bytes = wire->sent_bytes,
-		           .received_bytes = wire->received_bytes,
-		           .round_trips = wire->round_trips },
+		.stats = first_stats(wire),
 		.tracker = tracker_for(wire->host,
 		                       (struct progress_callbacks){ run, show_life, run_warn }),
 	};
-	wire->error = error;
+	run_resume(run);
+}
+
+void run_resume(struct run *run)
+{
+	struct wire *wire = run->wire;
+	wire->error = run->error;
 	wire->out_of_band = (struct wire_listener){ run, run_take_out_of_band };
 	wire->reports_arrivals = false;
 	wire->active_us = wire_now_us(wire);
@@ -36,6 +59,7 @@ void run_free(struct run *run)
 	vec_free(&run->own_names.words);
 	arena_free(&run->strings);
 	filter_free(&run->own_filter);
+	focus_free(&run->own_focus);
 }
 
 static void adopt_request(struct run *run, const struct wire_request *request)
@@ -49,12 +73,14 @@ static void adopt_request(struct run *run, const struct wire_request *request)
 }
 
 static dr_status greet(struct run *run, struct recon_connection *connection,
-                       const struct wire_request *request)
+                       const struct wire_request *request, const char *needs_newest)
 {
 	struct wire *wire = run->wire;
 	wire->needs_newest = run_has(run, RECON_SHA256) ? "--hash sha256" : NULL;
 	if (wire_request_is_extended(request))
 		wire->needs_newest = "rsync's options";
+	if (needs_newest)
+		wire->needs_newest = needs_newest;
 	if (connection->state == CONNECTION_SPENT)
 		return DR_LINK;
 	return connection->state == CONNECTION_NEW ? wire_greet(wire) : DR_OK;
@@ -77,12 +103,15 @@ dr_status run_ask(struct run *run, struct recon_connection *connection,
 		.timeout_s = connection->limits.timeout_s,
 		.backup_dir = run->options.backup_dir,
 		.filter = run->options.filter,
+		.focus = run->options.focus,
 		.most_bytes_per_s = connection->limits.most_bytes_per_s,
 		.more_runs = connection->stays_open,
 		.extension = run->options.extension,
 	};
 	adopt_request(run, &request);
-	dr_status status = run->options.filter ? greet(run, connection, &request) : DR_NO_MEMORY;
+	dr_status status = run->options.filter
+	                           ? greet(run, connection, &request, order->needs_newest)
+	                           : DR_NO_MEMORY;
 	return status == DR_OK ? wire_request_send(run->wire, &request) : status;
 }
 
@@ -108,7 +137,8 @@ dr_status run_await_request(struct run *run)
 
 	struct wire_request request = { 0 };
 	run->own_filter = filter_new();
-	status = run->own_filter ? wire_request_get(wire, &run->strings, run->own_filter, &request)
+	status = run->own_filter ? wire_request_get(wire, &run->strings, run->own_filter,
+	                                            &run->own_focus, &request)
 	                         : DR_NO_MEMORY;
 	run->path = request.path;
 	run->options = (struct endpoint_options){ .flags = request.flags,
@@ -116,6 +146,7 @@ dr_status run_await_request(struct run *run)
 		                                  .threads = request.threads,
 		                                  .backup_dir = request.backup_dir,
 		                                  .filter = request.filter,
+		                                  .focus = request.focus,
 		                                  .extension = request.extension };
 	run->own_names = request.extension.names;
 	adopt_request(run, &request);
@@ -144,14 +175,14 @@ dr_status run_fail(struct run *run, dr_status status, bool *far_end_knows)
 	return status;
 }
 
-static dr_status sum_up_warnings(struct run *run)
+static dr_status sum_up_warnings(const struct run *run, struct dr_error *error)
 {
 	uint64_t count = run->stats.failed;
 	if (run->worst == DR_REFUSED)
-		*run->error = run->refusal;
+		*error = run->refusal;
 	else if (run->worst != DR_OK)
-		dr_fail(run->error, run->worst, NULL, "%" PRIu64 " %s %s, and the rest is done",
-		        count, count == 1 ? "entry" : "entries",
+		dr_fail(error, run->worst, NULL, "%" PRIu64 " %s %s, and the rest is done", count,
+		        count == 1 ? "entry" : "entries",
 		        run->worst == DR_VANISHED ? "vanished" : "failed");
 	return run->worst;
 }
@@ -164,13 +195,19 @@ dr_status run_conclude(struct run *run, struct recon_connection *connection, dr_
 	connection->state = goes_on ? CONNECTION_IDLE : CONNECTION_SPENT;
 
 	bool far_end_knows;
-	status = status == DR_OK ? sum_up_warnings(run) : run_fail(run, status, &far_end_knows);
-	*stats = run->stats;
-	stats->sent_bytes = wire->sent_bytes - stats->sent_bytes;
-	stats->received_bytes = wire->received_bytes - stats->received_bytes;
-	stats->round_trips = wire->round_trips - stats->round_trips;
-	stats->protocol_version = wire->version;
+	status = status == DR_OK ? sum_up_warnings(run, run->error)
+	                         : run_fail(run, status, &far_end_knows);
+	*stats = last_stats(run);
 	return status;
+}
+
+void run_end_batch(struct run *run, struct recon_stats *stats, struct dr_error *ending)
+{
+	*stats = last_stats(run);
+	*ending = (struct dr_error){ 0 };
+	sum_up_warnings(run, ending);
+	run->stats = first_stats(run->wire);
+	run->worst = DR_OK;
 }
 
 struct progress_callbacks run_callbacks(struct run *run)

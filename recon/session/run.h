@@ -31,10 +31,18 @@ struct run {
 	struct arena strings; /* of a request that came over the wire */
 	struct source_names own_names;
 	struct filter *own_filter;
+	struct focus own_focus;
 };
 
 void run_init(struct run *run, struct wire *wire, struct dr_error *error);
 void run_free(struct run *run);
+
+/* Has the wire serve this run again, after another has had it. */
+void run_resume(struct run *run);
+
+/* For a run in batches: gives the totals and the status of all since the last call, and starts both
+ * anew. The status has its story in `ending`. */
+void run_end_batch(struct run *run, struct recon_stats *stats, struct dr_error *ending);
 
 static inline bool run_has(const struct run *run, uint32_t flags)
 {
@@ -47,6 +55,7 @@ struct run_order {
 	const char *local_path, *remote_path;
 	uint8_t purpose;
 	uint64_t seed;
+	const char *needs_newest; /* as in struct wire */
 };
 
 /* A client begins with the first, and ends with the second, whatever has happened in between. */

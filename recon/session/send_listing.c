@@ -2,6 +2,7 @@
 #include <sys/param.h>
 
 #include "base/bits.h"
+#include "fsscan/tree/zipper.h"
 #include "recon/diff/seal.h"
 #include "recon/session/sender.h"
 #include "recon/wire/packed.h"
@@ -138,7 +139,8 @@ static size_t pair_with_outdated(const struct difference *difference, size_t twi
 	bool is_safe =
 		bits_needed((uint64_t)difference->only_theirs.count *
 	                    difference->only_ours.count) <= KEY_PATH_BITS - PAIRING_MARGIN_BITS;
-	return is_safe && twin != NO_TWIN ? twin : RECORD_UNPAIRED;
+	return is_safe && twin != NO_TWIN && difference->form != OFFER_NOTHING ? twin
+	                                                                       : RECORD_UNPAIRED;
 }
 
 /* Sends listed entries from `*place` on, as many as one message takes. */
@@ -185,24 +187,31 @@ static dr_status volunteer_meta(struct delivery *delivery, const struct memory *
 	               : status;
 }
 
-static dr_status send_header(struct delivery *delivery, const struct memory *memory)
+dr_status delivery_put_sums(struct delivery *delivery, struct buf *out)
 {
 	const struct run *run = delivery->run;
 	const struct tree_index *tree = &delivery->source->tree;
-	const struct difference *difference = &delivery->difference;
 	struct index_reader reader;
 	index_reader_init(&reader, tree);
 	for (size_t i = 0; i < tree->count; i++) {
 		const struct entry *entry = index_read(&reader, i);
 		digest_add(&delivery->digest, document_of(&run->keying, entry->path, entry).digest);
 	}
+	dr_status status = meta_answerer_init(
+		&delivery->meta, &run->keying, tree, &delivery->difference.only_ours,
+		delivery->terms.meta_parts, delivery->terms.time_step_ns);
+	checksum_put(out, delivery->digest);
+	buf_put_fixed(out, delivery->meta.sum, sizeof(delivery->meta.sum));
+	return status;
+}
 
+static dr_status send_header(struct delivery *delivery, const struct memory *memory)
+{
+	const struct run *run = delivery->run;
+	const struct tree_index *tree = &delivery->source->tree;
+	const struct difference *difference = &delivery->difference;
 	DR_AUTO(buf_free) struct buf body = { 0 };
-	dr_status status =
-		meta_answerer_init(&delivery->meta, &run->keying, tree, &difference->only_ours,
-	                           delivery->terms.meta_parts, delivery->terms.time_step_ns);
-	checksum_put(&body, delivery->digest);
-	buf_put_fixed(&body, delivery->meta.sum, sizeof(delivery->meta.sum));
+	dr_status status = delivery_put_sums(delivery, &body);
 	buf_put_varint(&body, difference->only_ours.count);
 	if (status == DR_OK && difference->form != OFFER_NOTHING)
 		status = difference_put_ranks(difference, NULL, &body);
@@ -233,31 +242,79 @@ static bool needs_receivers_choice(const struct delivery *delivery)
 	       extension->time_window_s || extension->reference_count > 1;
 }
 
-dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hooks)
+static dr_status read_if_quick(struct delivery *delivery)
 {
-	struct run *run = delivery->run;
+	const struct run *run = delivery->run;
+	return run_has(run, RECON_QUICK) && !options_list_unread(&run->options)
+	               ? read_listed(delivery)
+	               : DR_OK;
+}
+
+dr_status delivery_presume(struct delivery *delivery, const struct tree_index *held)
+{
+	struct difference *difference = &delivery->difference;
+	struct outgoing *pass = &delivery->pass;
+	struct zipper both;
+	zipper_init(&both, held, pass->tree, NULL);
+	for (size_t next = 0; zipper_next(&both);) {
+		const struct entry *old = both.entries[0];
+		const bool is_listed = both.entries[1] && indices_take(&difference->only_ours,
+		                                                       &next, both.positions[1]);
+		if (!entry_is_file(old) || (both.entries[1] && !is_listed))
+			continue;
+		if (!vec_push(&difference->only_theirs,
+		              document_of(&delivery->run->keying, old->path, old).key))
+			return DR_NO_MEMORY;
+		if (is_listed)
+			bitmap_add(&pass->replacing, both.positions[1]);
+		pass->orphan_count += !is_listed;
+		pass->searchable_bytes += old->size;
+	}
+	keys_sort(&difference->only_theirs);
+	return needs_receivers_choice(delivery) ? DR_OK : choose_files(delivery);
+}
+
+/* Lists every entry, with all metadata that any receiver could want. */
+static dr_status list_unasked(struct delivery *delivery, const struct tree_index *held)
+{
+	delivery->terms =
+		(struct receiver_terms){ endpoint_meta_parts(delivery->run->options.flags, true),
+		                         .time_step_ns = 1 };
+	delivery->difference.form = OFFER_NOTHING;
+	for (size_t i = 0; i < delivery->source->tree.count; i++)
+		if (!vec_push(&delivery->difference.only_ours, i))
+			return DR_NO_MEMORY;
+	dr_status status = read_if_quick(delivery);
+	return status == DR_OK ? delivery_presume(delivery, held) : status;
+}
+
+static dr_status list_by_offer(struct delivery *delivery, const struct sender_hooks *hooks)
+{
 	const struct difference *difference = &delivery->difference;
-	delivery->attempts = calloc(delivery->source->tree.count, 1);
-	dr_status status = delivery->attempts ? take_offer(delivery, hooks) : DR_NO_MEMORY;
+	dr_status status = take_offer(delivery, hooks);
 	if (status == DR_OK)
-		status = bitmap_reset(&delivery->pass.replacing, delivery->source->tree.count);
-	if (status == DR_OK && run_has(run, RECON_QUICK) && !options_list_unread(&run->options))
-		status = read_listed(delivery);
+		status = read_if_quick(delivery);
 	if (status != DR_OK)
 		return status;
 
 	if (hooks->method)
-		run->stats.fallback_entries = difference->only_ours.count;
+		delivery->run->stats.fallback_entries = difference->only_ours.count;
 	delivery->pass.orphan_count = difference->only_theirs.count;
 	delivery->pass.searchable_bytes = difference->only_theirs.count
 	                                          ? delivery->terms.held_bytes
 	                                          : delivery->terms.spare_bytes;
+	return difference->form == OFFER_NOTHING || needs_receivers_choice(delivery)
+	               ? DR_OK
+	               : choose_files(delivery);
+}
 
-	if (difference->form != OFFER_NOTHING && !needs_receivers_choice(delivery))
-		status = choose_files(delivery);
+dr_status send_listing(struct delivery *delivery, const struct sender_hooks *hooks)
+{
+	dr_status status = hooks->presumed ? list_unasked(delivery, hooks->presumed)
+	                                   : list_by_offer(delivery, hooks);
 	if (status == DR_OK)
 		status = send_header(delivery, &hooks->memory);
-	for (size_t place = 0; status == DR_OK && place < difference->only_ours.count;)
+	for (size_t place = 0; status == DR_OK && place < delivery->difference.only_ours.count;)
 		status = send_entries(delivery, &place);
 	return status;
 }

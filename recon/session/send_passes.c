@@ -108,8 +108,10 @@ static dr_status look_again(struct delivery *delivery, size_t rank, struct secon
 		dr_fail(&warning, DR_VANISHED, file->path, "was replaced while it was being read");
 		run_warn(run, &warning);
 	}
-	if (!entry_is_file(file))
+	if (!entry_is_file(file) || (delivery->never_amends && !entry_same_content(file, &before)))
 		return vec_push(&looks->withdrawn, rank) ? DR_OK : DR_NO_MEMORY;
+	if (delivery->never_amends)
+		return DR_OK;
 	if (delivery->attempts[position] && file->stamp == before.stamp &&
 	    entry_same_content(file, &before))
 		return DR_OK;

@@ -15,7 +15,7 @@ enum {
 	MOST_FOLDER_ROUNDS = 4
 };
 
-static void source_free(struct source *source)
+void source_free(struct source *source)
 {
 	vec_free(&source->keys);
 	tree_index_free(&source->tree);
@@ -34,7 +34,7 @@ static dr_status introduce(struct run *run, const struct source *source,
 	if (run_has(run, RECON_GITIGNORE)) {
 		DR_AUTO(buf_free) struct buf ignores = { 0 };
 		filter_put_ignores(run->options.filter, &ignores);
-		packed_put(&body, &ignores);
+		precedent_put(&run->wire->rules, &body, &ignores);
 		status = wire_await_greeting(run->wire);
 	}
 	if (status == DR_OK && hooks->scope.put)
@@ -55,6 +55,12 @@ static dr_status scan(struct run *run, struct source *source, const struct sende
 		return dr_fail(run->error, DR_UNUSABLE, run->path, "cannot read the source");
 	return status == DR_OK && hooks->guess.scan ? hooks->guess.scan(hooks->guess.context)
 	                                            : status;
+}
+
+dr_status source_scan(struct run *run, struct source *source)
+{
+	dr_status status = endpoint_open_source(&source->endpoint, run->error);
+	return status == DR_OK ? scan(run, source, &(struct sender_hooks){ 0 }) : status;
 }
 
 /* The receiver must not start before it knows the ignore files, nor make a destination for an
@@ -119,6 +125,8 @@ static dr_status send_summary(struct run *run, struct source *source,
 		status = mixup_ask(run, tree);
 	if (status == DR_OK)
 		status = census_attach(run, &source->endpoint, tree);
+	if (status == DR_OK && hooks->presumed)
+		status = wire_attach(run->wire, FIELD_UNASKED, NULL);
 
 	return status == DR_OK ? wire_send(run->wire, MESSAGE_SUMMARY, &body) : status;
 }
@@ -151,7 +159,7 @@ static dr_status take_short_cuts(struct run *run, const struct source *source,
 	return status;
 }
 
-static void delivery_free(struct delivery *delivery)
+void delivery_free(struct delivery *delivery)
 {
 	delivery->run->wire->questions = (struct wire_listener){ 0 };
 	difference_free(&delivery->difference);
@@ -167,29 +175,38 @@ static void delivery_free(struct delivery *delivery)
 static dr_status find_older(void *context, uint64_t most_bytes, struct older_files *older)
 {
 	const struct delivery *delivery = context;
-	return delivery->finder->find(delivery->finder->context, &delivery->difference, most_bytes,
-	                              older);
+	const struct older_query query = { delivery->pass.tree, &delivery->difference, most_bytes };
+	return delivery->finder->find(delivery->finder->context, &query, older);
+}
+
+dr_status delivery_init(struct delivery *delivery, struct run *run, struct source *source,
+                        const struct older_finder *finder)
+{
+	*delivery = (struct delivery){
+		.run = run,
+		.source = source,
+		.difference = difference_from(&source->keys, run->keying.seed),
+		.attempts = calloc(source->tree.count, 1),
+		.finder = finder,
+		.older = { delivery, finder->find ? find_older : NULL, finder->is_named },
+		.chooser = chooser_with(deltas_sender_strategy(&delivery->older),
+		                        reuse_sender_strategy(&delivery->reuse)),
+		.pass = { .means = run_means(run, &source->endpoint),
+		          .tree = &source->tree,
+		          .listed = &delivery->difference.only_ours },
+	};
+	return delivery->attempts ? bitmap_reset(&delivery->pass.replacing, source->tree.count)
+	                          : DR_NO_MEMORY;
 }
 
 /* Sets `digest` to what the receiver should end with. */
 static dr_status deliver(struct run *run, struct source *source, const struct sender_hooks *hooks,
                          struct checksum *digest)
 {
-	DR_AUTO(delivery_free)
-	struct delivery delivery = {
-		.run = run,
-		.source = source,
-		.difference = difference_from(&source->keys, run->keying.seed),
-		.finder = &hooks->older,
-		.older = { &delivery, hooks->older.find ? find_older : NULL,
-		           hooks->older.is_named },
-		.chooser = chooser_with(deltas_sender_strategy(&delivery.older),
-		                        reuse_sender_strategy(&delivery.reuse)),
-		.pass = { .means = run_means(run, &source->endpoint),
-		          .tree = &source->tree,
-		          .listed = &delivery.difference.only_ours },
-	};
-	dr_status status = send_listing(&delivery, hooks);
+	DR_AUTO(delivery_free) struct delivery delivery;
+	dr_status status = delivery_init(&delivery, run, source, &hooks->older);
+	if (status == DR_OK)
+		status = send_listing(&delivery, hooks);
 	if (status == DR_OK)
 		status = send_passes(&delivery);
 	*digest = delivery.digest;
@@ -231,12 +248,12 @@ static dr_status send_differences(struct run *run, struct source *source,
                                   const struct sender_hooks *hooks)
 {
 	struct checksum digest;
-	dr_status status = take_short_cuts(run, source, hooks->method);
+	dr_status status = hooks->presumed ? DR_OK : take_short_cuts(run, source, hooks->method);
 	if (status == DR_OK)
 		status = deliver(run, source, hooks, &digest);
 	/* A collision of keys misled us, or the receiver cannot take files yet. It now offers no
 	 * keys. */
-	if (status == DR_OK && run->wire->latest.type == MESSAGE_OFFER)
+	if (status == DR_OK && run->wire->latest.type == MESSAGE_OFFER && !hooks->presumed)
 		status = deliver(run, source, hooks, &digest);
 	return status == DR_OK ? take_done(run, source, digest) : status;
 }
@@ -250,24 +267,36 @@ static dr_status send_nothing(struct run *run, const struct source *source)
 	return status == DR_OK ? wire_expect(run->wire, MESSAGE_DONE, &in) : status;
 }
 
-dr_status send_tree(struct run *run, const struct sender_hooks *hooks)
+static dr_status send_introduced(struct run *run, struct source *source,
+                                 const struct sender_hooks *hooks)
 {
-	DR_AUTO(source_free) struct source source = { .endpoint = run_endpoint(run) };
 	struct cursor in;
 	bool is_done = false;
-	dr_status status = scan_and_introduce(run, &source, hooks);
-	if (status == DR_OK && reach_is_empty(run))
-		return send_nothing(run, &source);
-	if (status == DR_OK)
-		status = send_summary(run, &source, hooks);
-	if (status == DR_OK)
+	dr_status status = send_summary(run, source, hooks);
+	if (status == DR_OK && !hooks->presumed)
 		status = wire_accept(run->wire, MESSAGE_DONE, &in, &is_done);
 	if (status == DR_OK)
 		status = mixup_take_answer(run);
 	if (status == DR_OK)
 		status = is_done ? take_early_done(&run->stats, &in)
-		                 : send_differences(run, &source, hooks);
+		                 : send_differences(run, source, hooks);
 	return status == DR_OK && hooks->memory.keep
-	               ? hooks->memory.keep(hooks->memory.context, &source.tree)
+	               ? hooks->memory.keep(hooks->memory.context, &source->tree)
 	               : status;
+}
+
+dr_status send_scanned(struct run *run, struct source *source, const struct sender_hooks *hooks)
+{
+	dr_status status = introduce(run, source, hooks);
+	return status == DR_OK ? send_introduced(run, source, hooks) : status;
+}
+
+dr_status send_tree(struct run *run, const struct sender_hooks *hooks)
+{
+	DR_AUTO(source_free) struct source source = { .endpoint = run_endpoint(run) };
+	dr_status status = scan_and_introduce(run, &source, hooks);
+	if (status != DR_OK)
+		return status;
+	return reach_is_empty(run) ? send_nothing(run, &source)
+	                           : send_introduced(run, &source, hooks);
 }

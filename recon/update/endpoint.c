@@ -18,7 +18,8 @@ struct endpoint endpoint_at(const char *path, const struct endpoint_options *opt
 		.jail = host->root,
 		.path = path,
 		.threads = options->threads ? options->threads : host->threads,
-		.started_ns = host->started_ns,
+		.started_ns = host->day_ns(host->context),
+		.focus = options->focus,
 		.callbacks = callbacks,
 	};
 	return (struct endpoint){ options, host, path, callbacks, .root = ROOT_NONE, .scan = scan };

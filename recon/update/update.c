@@ -14,7 +14,8 @@ enum {
 /* Two runs can start within one tick of the time of day, and must not meet each other's names. */
 static uint32_t choose_temp_salt(const struct recon_host *host)
 {
-	return (uint32_t)hash_join((uint64_t)host->started_ns, host->monotonic_us(host->context));
+	return (uint32_t)hash_join((uint64_t)host->day_ns(host->context),
+	                           host->monotonic_us(host->context));
 }
 
 dr_status update_plan(struct endpoint *destination, const struct tree *held,
@@ -160,6 +161,8 @@ void update_give_up(struct update *update, size_t position, const char *why)
 	struct change *change = change_for(update, position);
 	if (change && why)
 		step_refuse(update, change, why);
+	else if (change && yields_to_others(update))
+		step_yield(update, change, OUTCOME_OVERTAKEN, NULL);
 	else if (change)
 		step_fail(update, change);
 }

@@ -31,12 +31,30 @@ struct unshown {
 void unshown_count_file(struct unshown *unshown, const struct entry *old, const struct entry *new,
                         int sign);
 
+/* What has come of the change at a path. The numbers travel on the wire. */
+enum step_outcome {
+	OUTCOME_DONE = 0,
+	OUTCOME_LEFT = 1, /* it was not done, or not all of it; the user has heard of any trouble */
+	OUTCOME_OVERTAKEN = 2, /* someone has changed the entry meanwhile, at either end */
+	OUTCOME_CLASHED = 3,   /* the file system takes its name for that of another entry */
+	OUTCOME_BLOCKED = 4,   /* an entry that is out of sight is in the way */
+};
+
+/* An update with a listener replaces and deletes only what its scan saw. The listener hears of
+ * the last three outcomes in place of a warning, and may never hear of a change that is left. */
+struct step_listener {
+	void *context;
+	void (*ended)(void *context, const char *path, enum step_outcome outcome); /* may be NULL */
+};
+
 struct update_options {
 	const struct unshown *unshown; /* may be NULL */
 	unsigned meta_parts;           /* to keep */
 	struct store *store;           /* for the goal's files that are ENTRY_STORED; may be NULL */
 	bool can_resend; /* a file can be had again if the old files that it draws on are gone */
+	struct step_listener steps;
 	void *context;
+
 	/* Gets each change once all is done, or in a dry run, foreseen. May be NULL. */
 	void (*changed)(void *context, const struct recon_change *change);
 	/* Gets each item: a file's as it begins to arrive, and the others as `changed` does. May be

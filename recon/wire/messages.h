@@ -23,7 +23,8 @@ enum capability {
 	CAPABILITY_CONTAINERS = 1 << 6,  /* SAMPLES and UNPACKED */
 	CAPABILITY_SYNDROMES = 1 << 7,   /* the descent has alignments and rounds of syndromes */
 	CAPABILITY_DELTAS = 1 << 8, /* TIMING, SIMILAR, and a DELTA in any pass, by either coder */
-	CAPABILITIES_OF_THIS_BUILD = (1 << 9) - 1,
+	CAPABILITY_FOCUS = 1 << 9,  /* FIELD_FOCUS and FIELD_UNASKED */
+	CAPABILITIES_OF_THIS_BUILD = (1 << 10) - 1,
 };
 
 /* An addition to a message, which an end that does not know it skips. */
@@ -41,6 +42,8 @@ enum wire_field {
 	FIELD_VERSIONS = 10,
 	FIELD_HELD_VERSION = 11,
 	FIELD_META_FOLLOWS = 12,
+	FIELD_FOCUS = 13,
+	FIELD_UNASKED = 14,
 };
 
 enum message {
@@ -88,5 +91,15 @@ enum message {
 	MESSAGE_DONE = 39,
 	MESSAGE_PROOF_WANT = 40,
 	MESSAGE_LIKENESS_WANT = 41,
+
+	/* Of a two-way run. */
+	MESSAGE_HELLO = 42,
+	MESSAGE_TALLY = 43,
+	MESSAGE_STANDING = 44,
+	MESSAGE_CATCH_UP = 45,
+	MESSAGE_AFRESH = 46,
+	MESSAGE_PLAN = 47,
+	MESSAGE_OUTCOME = 48,
+	MESSAGE_NUDGE = 49,
 	MESSAGE_TYPE_COUNT
 };

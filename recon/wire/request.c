@@ -25,7 +25,7 @@ bool wire_request_is_extended(const struct wire_request *request)
 	return !extension_is_empty(&request->extension) || !filter_is_plain(request->filter);
 }
 
-static void request_put(const struct wire_request *request, struct buf *out)
+static void request_put(struct wire *wire, const struct wire_request *request, struct buf *out)
 {
 	bool backups = request->backup_dir && !(request->flags & RECON_PULL);
 	unsigned extras = (request->threads ? EXTRA_THREADS : 0) |
@@ -49,10 +49,37 @@ static void request_put(const struct wire_request *request, struct buf *out)
 	if (extras & EXTRA_FILTER) {
 		DR_AUTO(buf_free) struct buf rules = { 0 };
 		filter_put_rules(request->filter, &rules);
-		packed_put(out, &rules);
+		precedent_put(&wire->rules, out, &rules);
 	}
 	if (extras & EXTRA_EXTENSION)
 		request_put_extension(request, out);
+}
+
+static dr_status attach_focus(struct wire *wire, const struct focus *focus)
+{
+	DR_AUTO(buf_free) struct buf paths = { 0 };
+	DR_AUTO(buf_free) struct buf value = { 0 };
+	focus_put(focus, &paths);
+	packed_put(&value, &paths);
+	return wire_attach(wire, FIELD_FOCUS, &value);
+}
+
+static dr_status take_focus(struct wire *wire, struct focus *focus, struct wire_request *request)
+{
+	DR_AUTO(buf_free) struct buf room = { 0 };
+	struct cursor field;
+	struct cursor paths;
+	request->focus =
+		wire_can(wire, CAPABILITY_FOCUS) && wire_find_field(wire, FIELD_FOCUS, &field)
+			? focus
+			: NULL;
+	precedent_begin(&wire->rules, request->focus);
+	if (!request->focus)
+		return DR_OK;
+	dr_status status = packed_get(&field, WIRE_MOST_MESSAGE_BYTES, &room, &paths);
+	if (status == DR_OK)
+		status = focus_get(focus, &paths);
+	return status == DR_OK && focus_is_empty(focus) ? DR_MALFORMED : status;
 }
 
 /* Only a sender has a use for the rate. */
@@ -61,7 +88,11 @@ static dr_status attach_fields(struct wire *wire, const struct wire_request *req
 	DR_AUTO(buf_free) struct buf rate = { 0 };
 	buf_put_varint(&rate, request->most_bytes_per_s);
 	dr_status status = request->more_runs ? wire_attach(wire, FIELD_MORE_RUNS, NULL) : DR_OK;
-	return status == DR_OK && request->most_bytes_per_s && request->flags & RECON_PULL
+	if (status == DR_OK && request->focus)
+		status = attach_focus(wire, request->focus);
+	const bool server_sends =
+		request->flags & RECON_PULL || request->purpose == PURPOSE_TWO_WAY;
+	return status == DR_OK && request->most_bytes_per_s && server_sends
 	               ? wire_attach(wire, FIELD_RATE_LIMIT, &rate)
 	               : status;
 }
@@ -69,7 +100,8 @@ static dr_status attach_fields(struct wire *wire, const struct wire_request *req
 dr_status wire_request_send(struct wire *wire, const struct wire_request *request)
 {
 	DR_AUTO(buf_free) struct buf body = { 0 };
-	request_put(request, &body);
+	precedent_begin(&wire->rules, request->focus);
+	request_put(wire, request, &body);
 	dr_status status =
 		body.size > WIRE_MOST_UNGREETED_BYTES ? wire_await_greeting(wire) : DR_OK;
 	if (status == DR_OK)
@@ -94,11 +126,11 @@ const char *request_get_path(const struct recon_host *host, struct arena *string
 	return arena_string(strings, joined.data, joined.size);
 }
 
-static dr_status rules_get(struct filter *filter, struct cursor *in)
+static dr_status rules_get(struct wire *wire, struct filter *filter, struct cursor *in)
 {
 	DR_AUTO(buf_free) struct buf room = { 0 };
 	struct cursor rules;
-	dr_status status = packed_get(in, WIRE_MOST_MESSAGE_BYTES, &room, &rules);
+	dr_status status = precedent_get(&wire->rules, in, &room, &rules);
 	if (status == DR_OK)
 		status = filter_get_rules(filter, &rules);
 	return status == DR_OK ? cursor_finish(&rules) : status;
@@ -120,7 +152,7 @@ static dr_status extras_get(struct wire *wire, struct arena *strings, uint64_t e
 		if (!request->backup_dir)
 			return DR_NO_MEMORY;
 	}
-	dr_status status = extras & EXTRA_FILTER ? rules_get(request->filter, in) : DR_OK;
+	dr_status status = extras & EXTRA_FILTER ? rules_get(wire, request->filter, in) : DR_OK;
 	if (status == DR_OK && extras & EXTRA_EXTENSION)
 		status = request_get_extension(wire, strings, in, &request->extension);
 	return status == DR_OK ? cursor_finish(in) : status;
@@ -133,7 +165,7 @@ dr_status wire_request_refuse(struct wire *wire)
 }
 
 dr_status wire_request_get(struct wire *wire, struct arena *strings, struct filter *filter,
-                           struct wire_request *request)
+                           struct focus *focus, struct wire_request *request)
 {
 	struct cursor in = wire->latest.body;
 	uint64_t flags = cursor_varint(&in);
@@ -152,5 +184,6 @@ dr_status wire_request_get(struct wire *wire, struct arena *strings, struct filt
 		request->most_bytes_per_s = cursor_varint(&field);
 	request->more_runs = wire_can(wire, CAPABILITY_MORE_RUNS) &&
 	                     wire_find_field(wire, FIELD_MORE_RUNS, &field);
-	return extras_get(wire, strings, extras, &in, request);
+	dr_status status = take_focus(wire, focus, request);
+	return status == DR_OK ? extras_get(wire, strings, extras, &in, request) : status;
 }

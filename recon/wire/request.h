@@ -10,6 +10,7 @@ enum {
 	PURPOSE_DISTANCE = 64,
 	PURPOSE_DEPLOYED = 65,
 	PURPOSE_LIST = 66,
+	PURPOSE_TWO_WAY = 67,
 };
 
 struct wire_request {
@@ -21,6 +22,7 @@ struct wire_request {
 	unsigned threads, timeout_s;
 	const char *backup_dir; /* may be NULL */
 	struct filter *filter;  /* only its rules go */
+	struct focus *focus;    /* NULL for the whole tree */
 	uint64_t most_bytes_per_s;
 	bool more_runs;             /* may follow this one */
 	struct extension extension; /* once it has been read, its words are the caller's to free */
@@ -31,10 +33,12 @@ bool wire_request_is_extended(const struct wire_request *request);
 
 DR_MUST_CHECK dr_status wire_request_send(struct wire *wire, const struct wire_request *request);
 
-/* Reads the body of the latest message. Paths go in `strings`, and rules in the empty `filter`.
+/* Reads the body of the latest message. Paths go in `strings`, rules in the empty `filter`, and
+ * any focus in the empty `focus`.
  * DR_INCOMPATIBLE for an option that this build lacks. */
 DR_MUST_CHECK dr_status wire_request_get(struct wire *wire, struct arena *strings,
-                                         struct filter *filter, struct wire_request *request);
+                                         struct filter *filter, struct focus *focus,
+                                         struct wire_request *request);
 DR_MUST_CHECK dr_status wire_request_refuse(struct wire *wire);
 
 /* For request.c and request_extension.c. A path is NULL if memory ran out. In one, "~" is the home

@@ -24,6 +24,7 @@ void wire_free(struct wire *wire)
 	buf_free(&wire->in);
 	buf_free(&wire->out);
 	buf_free(&wire->fields);
+	buf_free(&wire->rules.text);
 }
 
 dr_status wire_post(struct wire *wire, enum message type, const struct buf *body)

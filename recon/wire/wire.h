@@ -8,6 +8,7 @@
 #include "recon/common/host.h"
 #include "recon/wire/estimator.h"
 #include "recon/wire/messages.h"
+#include "recon/wire/packed.h"
 
 enum {
 	/* A server that prints a long banner is not reading meanwhile. */
@@ -56,6 +57,7 @@ struct wire {
 	uint64_t active_us;  /* when a byte last moved, or we last had work of our own */
 	uint64_t spoke_us;   /* when our latest turn began to leave; 0 if it has not */
 	uint64_t heard_us;   /* when their latest turn began to arrive; 0 if it has not */
+	struct precedent rules;
 	struct link_estimator link;
 	struct arrival_meter arrivals;
 };

@@ -1,6 +1,10 @@
 #include "base/os/file_systems.h"
 
+#include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
+
+#include "base/hash.h"
 
 /* A memory card, a share or an image can show an old stamp on new contents, and nothing here tells
  * them from a disk. To read every file is slow, but to miss a change would be worse. */
@@ -26,4 +30,13 @@ bool os_flush_file_system(int fd)
 bool os_file_system_flush_is_reliable(int fd)
 {
 	return false;
+}
+
+uint64_t os_folder_identity(int fd)
+{
+	struct stat folder;
+	struct statvfs system;
+	return fstat(fd, &folder) == 0 && fstatvfs(fd, &system) == 0
+	               ? hash_join(system.f_fsid, folder.st_ino)
+	               : 0;
 }

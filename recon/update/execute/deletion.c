@@ -108,33 +108,45 @@ bool deletion_is_due(const struct update *update, const struct change *change)
 }
 
 /* The guard and the user have agreed to the loss of what the scan saw, and of nothing newer. */
-static dr_status clear_to_delete(struct update *update, struct change *change)
+static dr_status clear_to_delete(struct update *update, struct change *change, struct stat *info)
 {
 	enum finding finding;
-	struct stat info;
-	dr_status status = look_again(update, change, &finding, &info);
+	dr_status status = look_again(update, change, &finding, info);
 	if (status != DR_OK || is_over(update, change))
 		return status;
 	/* An old backup that was to go has been replaced by a new one. */
 	if (finding == FOUND_NOTHING ||
 	    (finding == FOUND_CHANGED && rules_is_sibling_backup(&update->rules, change->path)))
 		step_decline(update, change);
-	else if (finding == FOUND_CHANGED &&
-	         (!update->rules.makes_backups || S_ISDIR(info.st_mode)))
-		step_refuse(update, change,
-		            "changed at the destination during the run, so it was not deleted; run "
-		            "again");
+	else if (finding == FOUND_CHANGED && (!update->rules.makes_backups ||
+	                                      S_ISDIR(info->st_mode) || yields_to_others(update)))
+		step_yield(update, change, OUTCOME_OVERTAKEN,
+		           "changed at the destination during the run, so it was not deleted; run "
+		           "again");
 	else
-		status = backup_now(update, change, finding, &info);
+		status = backup_now(update, change, finding, info);
 	return status;
+}
+
+static bool remove_name(struct update *update, const struct change *change, const struct stat *seen)
+{
+	struct name_at where;
+	if (!walker_find(&update->walker, change->path, &where))
+		return false;
+	if (entry_is_folder(change->old))
+		return unlinkat(where.folder, where.name, AT_REMOVEDIR) == 0;
+	return yields_to_others(update) && !change_is_leftover(change)
+	               ? displace_by_deleting(where, seen, update->temp_salt)
+	               : unlinkat(where.folder, where.name, 0) == 0;
 }
 
 static dr_status remove_entry(struct update *update, struct change *change)
 {
+	struct stat seen;
 	dr_status status = folder_prepare(update, parent_of(update, change));
 	release_later(update, change);
 	if (status == DR_OK && !change_is_leftover(change))
-		status = clear_to_delete(update, change);
+		status = clear_to_delete(update, change, &seen);
 	if (status != DR_OK || is_over(update, change))
 		return status;
 
@@ -143,13 +155,12 @@ static dr_status remove_entry(struct update *update, struct change *change)
 		return DR_OK;
 	}
 
-	struct name_at where;
-	if ((!walker_find(&update->walker, change->path, &where) ||
-	     unlinkat(where.folder, where.name, entry_is_folder(change->old) ? AT_REMOVEDIR : 0) !=
-	             0) &&
-	    errno != ENOENT)
+	if (remove_name(update, change, &seen) || errno == ENOENT)
+		step_of(update, change)->state = STATE_DONE;
+	else if (yields_to_others(update) && (errno == ESTALE || errno == ENOTEMPTY))
+		step_yield(update, change, OUTCOME_OVERTAKEN, NULL);
+	else
 		return step_fail_errno(update, change, "cannot delete");
-	step_of(update, change)->state = STATE_DONE;
 	return DR_OK;
 }
 

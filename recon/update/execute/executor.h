@@ -38,6 +38,7 @@ enum step_mark {
 	STEP_AWAY = 1 << 15,      /* its temporary file lies in the folder for those */
 	STEP_ITEMISED = 1 << 16,
 	STEP_LENT = 1 << 17, /* a folder that has held a patch, which must leave no trace on it */
+	STEP_MISSED_META = 1 << 18,
 };
 
 struct step {
@@ -109,6 +110,7 @@ struct update {
 	struct dr_error *error;
 	struct update_stats stats;
 	bool is_dry_run, has_joined_moves, is_finishing, has_ended;
+	bool is_complete;        /* it has ended with a finish */
 	struct dr_error refusal; /* of a dry run's guard */
 
 	struct rules rules;
@@ -167,6 +169,12 @@ static inline bool has_arrived(const struct update *update, const struct change 
 	       (state == STATE_READY && entry_is_folder(change->old) && !is_stuck(update, change));
 }
 
+/* Whether all that others have changed since the scan has to stay. */
+static inline bool yields_to_others(const struct update *update)
+{
+	return update->options.steps.ended;
+}
+
 static inline bool delays_updates(const struct update *update)
 {
 	return manner_has(update->endpoint->options, MANNER_DELAY);
@@ -213,6 +221,10 @@ void step_refuse(struct update *update, struct change *change, const char *why);
 DR_MUST_CHECK dr_status step_fail_errno(struct update *update, struct change *change,
                                         const char *action);
 
+/* step_refuse(), for what is no trouble if the update yields to others. */
+void step_yield(struct update *update, struct change *change, enum step_outcome outcome,
+                const char *why);
+
 /* step_fail_errno() for a call that was to give the entry its name. */
 DR_MUST_CHECK dr_status step_fail_naming(struct update *update, struct change *change,
                                          const char *action);
@@ -246,6 +258,14 @@ void note_new_stamp(struct update *update, const struct change *change);
 /* For a change whose path holds `found`, which the plan did not foresee. Whether it may still act;
  * otherwise its step is over. */
 bool decide_anew(struct update *update, struct change *change, const struct stat *found);
+
+/* displace.c: for an update that yields to others, and an entry that is no folder. Each takes the
+ * name from the inode that was `seen`, in one step, and from no other. They set errno as the calls
+ * that they stand for do, and to ESTALE if the entry has changed. `from` is a temporary name. */
+DR_MUST_CHECK bool displace_by_renaming(struct name_at from, struct name_at to,
+                                        const struct stat *seen);
+DR_MUST_CHECK bool displace_by_deleting(struct name_at where, const struct stat *seen,
+                                        uint32_t salt);
 
 /* folders.c */
 

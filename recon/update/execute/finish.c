@@ -112,8 +112,8 @@ dr_status update_gather(struct update *update)
 static dr_status give_up_if_lacking(struct update *update, struct change *change)
 {
 	if (is_lacking(update, change))
-		step_refuse(update, change,
-		            "its content changed at the destination during the run; run again");
+		step_yield(update, change, OUTCOME_OVERTAKEN,
+		           "its content changed at the destination during the run; run again");
 	return DR_OK;
 }
 
@@ -169,8 +169,8 @@ static dr_status bring_late(struct update *update, struct change *change)
 static dr_status give_up_if_stuck(struct update *update, struct change *change)
 {
 	if (is_stuck(update, change))
-		step_refuse(update, change,
-		            "a folder is in the way, and holds entries that must stay");
+		step_yield(update, change, OUTCOME_OVERTAKEN,
+		           "a folder is in the way, and holds entries that must stay");
 	return DR_OK;
 }
 
@@ -226,7 +226,7 @@ static void tell_of_held_deletions(const struct update *update)
 	(void)snprintf(text, sizeof(text),
 	               "%zu %s not deleted, since an old name may be the only copy of what failed",
 	               count, count == 1 ? "entry was" : "entries were");
-	if (count)
+	if (count && (update->stats.failed || !yields_to_others(update)))
 		update_tell(update, DR_OK, NULL, text);
 }
 
@@ -239,7 +239,7 @@ dr_status update_finish(struct update *update)
 	if (status != DR_OK)
 		return status;
 
-	update->has_ended = true;
+	update->has_ended = update->is_complete = true;
 	report_obstacles(update);
 	report_changes(update);
 	tell_of_held_deletions(update);

@@ -167,7 +167,8 @@ static dr_status check_kept_entry(struct update *update, struct change *change)
 	if (status != DR_OK || finding == FOUND_AS_PLANNED || is_over(update, change))
 		return status;
 	if (finding == FOUND_NOTHING || decide_anew(update, change, &info))
-		step_refuse(update, change, "changed at the destination during the run; run again");
+		step_yield(update, change, OUTCOME_OVERTAKEN,
+		           "changed at the destination during the run; run again");
 	return DR_OK;
 }
 

@@ -18,18 +18,6 @@ enum occupant {
 	OCCUPANT_OTHER,
 };
 
-static bool rename_to_free(struct name_at from, struct name_at to)
-{
-	if (os_rename_to_free(from.folder, from.name, to.folder, to.name))
-		return true;
-	struct stat info;
-	if (errno != ENOTSUP)
-		return false;
-	if (fstatat(to.folder, to.name, &info, AT_SYMLINK_NOFOLLOW) == 0)
-		errno = EEXIST;
-	return errno == ENOENT && renameat(from.folder, from.name, to.folder, to.name) == 0;
-}
-
 /* rename() cannot put a folder in place of anything else, or the reverse. */
 static bool rename_across_kinds(struct name_at from, struct name_at to, bool old_is_folder)
 {
@@ -47,7 +35,8 @@ static bool rename_across_kinds(struct name_at from, struct name_at to, bool old
 	return false;
 }
 
-static bool take_name(struct update *update, const struct change *change, enum occupant occupant)
+static bool take_name(struct update *update, const struct change *change, enum occupant occupant,
+                      const struct stat *seen)
 {
 	struct name_at from;
 	struct name_at to;
@@ -58,23 +47,26 @@ static bool take_name(struct update *update, const struct change *change, enum o
 		return false;
 	if (occupant == OCCUPANT_NONE)
 		return rename_to_free(from, to);
+	if (occupant == OCCUPANT_OTHER && yields_to_others(update) &&
+	    step_has(update, change, STEP_HAS_TEMP) && !entry_is_folder(change->new))
+		return displace_by_renaming(from, to, seen);
 	if ((occupant == OCCUPANT_FOLDER) != entry_is_folder(change->new))
 		return rename_across_kinds(from, to, occupant == OCCUPANT_FOLDER);
 	return renameat(from.folder, from.name, to.folder, to.name) == 0;
 }
 
 /* Looks at what holds the name now, and backs it up. The step may be over after that. */
-static dr_status clear_way(struct update *update, struct change *change, enum occupant *occupant)
+static dr_status clear_way(struct update *update, struct change *change, enum occupant *occupant,
+                           struct stat *info)
 {
 	enum finding finding;
-	struct stat info;
-	dr_status status = look_again(update, change, &finding, &info);
+	dr_status status = look_again(update, change, &finding, info);
 	*occupant = OCCUPANT_NONE;
 	if (status != DR_OK || finding == FOUND_NOTHING ||
-	    (finding == FOUND_CHANGED && !decide_anew(update, change, &info)))
+	    (finding == FOUND_CHANGED && !decide_anew(update, change, info)))
 		return status;
-	*occupant = S_ISDIR(info.st_mode) ? OCCUPANT_FOLDER : OCCUPANT_OTHER;
-	return backup_now(update, change, finding, &info);
+	*occupant = S_ISDIR(info->st_mode) ? OCCUPANT_FOLDER : OCCUPANT_OTHER;
+	return backup_now(update, change, finding, info);
 }
 
 /* Sets `refused`, and `errno`, if the rename fails. A name that was free is not looked at first,
@@ -84,12 +76,18 @@ static dr_status check_and_rename(struct update *update, struct change *change, 
 	release_later(update, change);
 	for (unsigned tries = 1;; tries++) {
 		enum occupant occupant = OCCUPANT_NONE;
-		dr_status status =
-			change->old || tries > 1 ? clear_way(update, change, &occupant) : DR_OK;
+		struct stat seen;
+		dr_status status = change->old || tries > 1
+		                           ? clear_way(update, change, &occupant, &seen)
+		                           : DR_OK;
 		if (status != DR_OK || is_over(update, change))
 			return status;
-		if (take_name(update, change, occupant))
+		if (take_name(update, change, occupant, &seen))
 			break;
+		if (yields_to_others(update) && (errno == ESTALE || errno == ENOTEMPTY)) {
+			step_yield(update, change, OUTCOME_OVERTAKEN, NULL);
+			return DR_OK;
+		}
 		if (errno != EEXIST || tries == MOST_TRIES) {
 			*refused = true;
 			return DR_OK;
@@ -115,7 +113,7 @@ static bool is_spoilt_move(struct update *update, const struct change *change)
 static dr_status place_patch(struct update *update, struct change *change)
 {
 	enum occupant occupant;
-	dr_status status = clear_way(update, change, &occupant);
+	dr_status status = clear_way(update, change, &occupant, &(struct stat){ 0 });
 	return status != DR_OK || is_over(update, change) ? status
 	                                                  : in_place_finish(update, change);
 }

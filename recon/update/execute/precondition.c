@@ -15,6 +15,12 @@ static bool has_its_stamp(const struct update *update, const struct change *chan
 	                                    : change->old->stamp == scan_stamp(info);
 }
 
+/* A file that was read just after a write may have been written again within that tick. */
+static bool is_racy(const struct update *update, const struct entry *old)
+{
+	return yields_to_others(update) && entry_is_file(old) && !(old->flags & ENTRY_STABLE);
+}
+
 void note_new_stamp(struct update *update, const struct change *change)
 {
 	struct stat info;
@@ -58,7 +64,8 @@ dr_status look_again(struct update *update, struct change *change, enum finding 
 	dr_status status = DR_OK;
 	if (entry_is_folder(change->old))
 		is_same = S_ISDIR(info->st_mode);
-	else if (change->old && has_its_stamp(update, change, info))
+	else if (change->old && has_its_stamp(update, change, info) &&
+	         !is_racy(update, change->old))
 		is_same = true;
 	else if (change->old)
 		status = look_closer(update, change, info, &is_same);
@@ -88,11 +95,12 @@ static bool is_listed(struct update *update, const char *path)
 
 /* Why an entry that the scan did not see must stay, or NULL. */
 static const char *find_objection(struct update *update, const struct change *change,
-                                  const struct stat *found)
+                                  const struct stat *found, enum step_outcome *outcome)
 {
 	const struct filter *filter = update->rules.filter;
 	bool is_folder = S_ISDIR(found->st_mode);
-	if (!is_listed(update, change->path))
+	*outcome = is_listed(update, change->path) ? OUTCOME_BLOCKED : OUTCOME_CLASHED;
+	if (*outcome == OUTCOME_CLASHED)
 		return "the destination cannot hold this name, which it takes for that of another "
 		       "entry";
 	if (*change->path && filter && !filter_admits(filter, change->path, is_folder))
@@ -104,7 +112,9 @@ static const char *find_objection(struct update *update, const struct change *ch
 
 bool decide_anew(struct update *update, struct change *change, const struct stat *found)
 {
-	const char *objection = change->old ? NULL : find_objection(update, change, found);
+	enum step_outcome outcome;
+	const char *objection =
+		change->old ? NULL : find_objection(update, change, found, &outcome);
 	bool is_folder = S_ISDIR(found->st_mode);
 	struct entry old = { .kind = S_ISREG(found->st_mode) ? ENTRY_FILE : ENTRY_FIFO,
 		             .meta = { .time_s = found->st_mtim.tv_sec,
@@ -114,7 +124,9 @@ bool decide_anew(struct update *update, struct change *change, const struct stat
 	const struct goal *goal = update->set.goal;
 	size_t position = change_inode_position(&update->set, change);
 	if (objection) {
-		step_refuse(update, change, objection);
+		step_yield(update, change, outcome, objection);
+	} else if (yields_to_others(update)) {
+		step_yield(update, change, OUTCOME_OVERTAKEN, NULL);
 	} else if (rules_decline(&update->rules, &old, goal->entries.items[position],
 	                         goal_meta(goal, position))) {
 		update_tell(update, DR_OK, change->path,

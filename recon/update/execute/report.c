@@ -76,11 +76,25 @@ static bool reuses_content(const struct change *change)
 	       (change->origin || change->action == ACTION_CLONE);
 }
 
+/* Folders, and inodes that stay or move, get their metadata only at the finish. */
+static bool is_wholly_done(const struct update *update, const struct change *change)
+{
+	if (step_has(update, change, STEP_MISSED_META))
+		return false;
+	if (update->is_complete || change->action == ACTION_DELETE)
+		return true;
+	return !entry_is_folder(change->new) && change->action != ACTION_KEEP &&
+	       !(change->action == ACTION_MOVE && report_aspects(update, change, change->origin));
+}
+
 void report_change(struct update *update, const struct change *change)
 {
 	items_report(update, change);
 	if (state_of(update, change) != STATE_DONE || change->action == ACTION_SPARE)
 		return;
+	if (yields_to_others(update) && is_wholly_done(update, change))
+		update->options.steps.ended(update->options.steps.context, change->path,
+		                            OUTCOME_DONE);
 	update->stats.reused_bytes += reuses_content(change) ? change->new->size : 0;
 	struct recon_change told = {
 		.kind = kind_of(change->new ? change->new : change->old),
@@ -119,6 +133,8 @@ static const char *explain_obstacle(const struct update *update, const struct ch
 	case OBSTACLE_DEVICE:
 		return "is a device, which only root can make";
 	default:
+		if (yields_to_others(update))
+			return "is not deleted, since it holds excluded entries";
 		return update->rules.sibling_suffix
 		               ? "is not deleted, since it holds backups or excluded entries"
 		               : "is not deleted, since it holds excluded entries; "
@@ -135,6 +151,10 @@ void report_obstacles(struct update *update)
 			continue;
 		bool fails = change->obstacle != OBSTACLE_DEVICE &&
 		             change->obstacle != OBSTACLE_KEEPS_EXCLUDED;
+		if (fails && yields_to_others(update)) {
+			step_yield(update, change, OUTCOME_BLOCKED, NULL);
+			continue;
+		}
 		if (fails || !update->rules.acts_as_rsync)
 			update_tell(update, fails ? DR_PARTIAL : DR_OK, change->path,
 			            explain_obstacle(update, change));

@@ -108,6 +108,17 @@ void step_refuse(struct update *update, struct change *change, const char *why)
 	step_fail(update, change);
 }
 
+void step_yield(struct update *update, struct change *change, enum step_outcome outcome,
+                const char *why)
+{
+	if (!yields_to_others(update)) {
+		step_refuse(update, change, why);
+		return;
+	}
+	end_early(update, change, STATE_FAILED);
+	update->options.steps.ended(update->options.steps.context, change->path, outcome);
+}
+
 /* Warns of `errno` if it is one entry's trouble. Otherwise it ends the run. */
 static dr_status tell_errno(struct update *update, const struct change *change, const char *action)
 {
@@ -157,6 +168,7 @@ dr_status step_fail_naming(struct update *update, struct change *change, const c
 dr_status step_miss_meta(struct update *update, const struct change *change)
 {
 	update->stats.failed++;
+	step_of(update, change)->marks |= STEP_MISSED_META;
 	return tell_errno(update, change, "cannot set its metadata");
 }
 

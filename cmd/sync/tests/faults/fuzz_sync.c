@@ -59,6 +59,12 @@ static dr_status poll_channel(void *context, struct channel_poll *wait)
 	return DR_OK;
 }
 
+static int64_t stopped_day(void *context)
+{
+	(void)context;
+	return 0;
+}
+
 static uint64_t stopped_clock(void *context)
 {
 	(void)context;
@@ -111,7 +117,8 @@ static void run_one_end(const char *top, unsigned choice, unsigned variant, stru
 		                   .threads = 1,
 		                   .root = choice & AS_SERVER ? top : NULL,
 		                   .confirm_mixup = confirm_all,
-		                   .monotonic_us = stopped_clock };
+		                   .monotonic_us = stopped_clock,
+		                   .day_ns = stopped_day };
 	struct dr_error error = { 0 };
 	dr_status status;
 	if (host.root) {

@@ -1,0 +1,1 @@
+fsscan_sources += files('backlog.c', 'monitor.c', 'watches.c')
