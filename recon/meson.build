@@ -13,7 +13,7 @@ recon = declare_dependency(
 if cmocka.found()
   # The others are tested through the commands.
   foreach part : ['wire', 'format', 'containers', 'update', 'transfer', 'remember', 'deploy',
-    'papers', 'sketch', 'delta', 'codes']
+    'twoway', 'papers', 'sketch', 'delta', 'codes']
     subdir(part / 'tests')
   endforeach
 endif

@@ -60,7 +60,7 @@ class Case(unittest.TestCase):
         self.program = DRECON
         self.user = {}
         self.env = {name: value for name, value in os.environ.items()
-                    if not name.startswith(("DRECON", "GIT_", "RSYNC_", "SSH_", "XDG_CONFIG"))}
+                    if not name.startswith(("DRECON", "GIT_", "RSYNC_", "SSH_", "XDG_"))}
         self.env.update(HOME=str(self.home), XDG_CACHE_HOME=str(self.cache),
                         GIT_CONFIG_NOSYSTEM="1",
                         PATH=os.path.dirname(DRECON) + os.pathsep + os.environ["PATH"])

@@ -81,6 +81,7 @@ dr_status send_agreed(struct run *run, const struct agreement *agreement,
 	status = delivery_init(&delivery, run, &layout.source, older);
 	delivery.never_amends = true;
 	delivery.terms.time_step_ns = 1;
+	delivery.pass.searchable_bytes = agreement->spare_bytes;
 	delivery.digest = layout.correction;
 	delivery.difference.only_ours = layout.listed;
 	layout.listed = (struct indices){ 0 };

@@ -9,6 +9,7 @@ struct agreement {
 	const struct tree_index *own;        /* the sender's tree; no other file is read */
 	const struct tree_index *held;       /* the receiver's, without its leftovers */
 	const struct tree_index *amendments; /* each of their files is one of the sender's */
+	uint64_t spare_bytes;                /* as in struct receiver_terms */
 };
 
 DR_MUST_CHECK dr_status send_agreed(struct run *run, const struct agreement *agreement,

@@ -155,7 +155,8 @@ static dr_status send(struct round *round, const struct tree_index *amendments)
 {
 	struct party *party = round->party;
 	const struct agreement agreement = { round_own_side(round),
-		                             &round->sides[other_side(party->side)], amendments };
+		                             &round->sides[other_side(party->side)], amendments,
+		                             round->spare_bytes[other_side(party->side)] };
 	struct copy_finder finder = { &party->vigil.copies, agreement.held };
 	const struct older_finder older =
 		party->watches ? copy_finder_for_sender(&finder) : (struct older_finder){ 0 };

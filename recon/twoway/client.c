@@ -90,6 +90,7 @@ static dr_status take_standing(struct round *round, struct standing *standing)
 		status = take_scope(round, standing, &in);
 	if (status == DR_OK && party->is_first_round)
 		status = take_introduction(party, &in);
+	round->spare_bytes[RECON_SERVER] = wire_get_rough_size(&in);
 	if (status != DR_OK || cursor_failed(&in) || focus_is_empty(&round->focus))
 		return status == DR_OK ? DR_MALFORMED : status;
 	buf_put(&standing->edits, in.next, cursor_left(&in));
@@ -155,6 +156,7 @@ static dr_status send_plan(struct client *client, struct round *round)
 	buf_put_fixed(&body, round->id, ID_BYTES);
 	if (party->is_first_round)
 		wire_put_age(wire, wire->heard_us, &body);
+	wire_put_rough_size(&body, round->spare_bytes[RECON_CLIENT]);
 	buf_put_text(&body, round->suffix);
 	edits_put(round->base.tree, round_own_side(round), &body);
 	rulings_put(&round->disputes, &body);

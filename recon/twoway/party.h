@@ -29,9 +29,9 @@ enum standing_flag {
 /* What lasts from round to round. It must not move. */
 struct party {
 	struct run *run;
-	enum recon_side side;  /* ours */
-	uint64_t own_id;       /* root_lasting_id() */
-	uint64_t forbidden_id; /* the other side's root_id(), which must not lie in ours */
+	enum recon_side side; /* ours */
+	uint64_t own_id;      /* root_lasting_id() */
+	uint64_t other_root;  /* at the server: the client's root_id() */
 	uint64_t own_folders[OWN_FOLDERS];
 	struct pair_state state;
 
@@ -65,6 +65,7 @@ struct round {
 
 	struct snapshot_part base;
 	struct tree_index sides[RECON_SIDE_COUNT]; /* of versions */
+	uint64_t spare_bytes[RECON_SIDE_COUNT];    /* roughly, in their partial files */
 	struct disputes disputes;
 
 	uint64_t id;

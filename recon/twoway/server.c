@@ -69,6 +69,7 @@ static dr_status send_standing(struct round *round, unsigned flags)
 		buf_put_varint(&body, terms_machine_tag(run));
 		wire_put_age(run->wire, run->wire->heard_us, &body);
 	}
+	wire_put_rough_size(&body, round->spare_bytes[RECON_SERVER]);
 	if (flags & STANDING_HAS_EDITS)
 		edits_put(round->base.tree, round_own_side(round), &body);
 	return wire_send_now(run->wire, MESSAGE_STANDING, &body);
@@ -86,6 +87,7 @@ static dr_status take_plan(struct round *round, struct cursor *in)
 	round->id = cursor_fixed(in, ID_BYTES);
 	if (party->is_first_round)
 		wire_take_age(wire, wire->spoke_us, in);
+	round->spare_bytes[RECON_CLIENT] = wire_get_rough_size(in);
 	cursor_copy_text(in, round->suffix, sizeof(round->suffix));
 	cursor_require(in, round->id && !party->state.open_id && !strchr(round->suffix, '/'));
 	dr_status status = edits_get(round->base.tree, in, &round->sides[RECON_CLIENT]);
@@ -135,25 +137,30 @@ static dr_status negotiate(struct server *server, struct round *round, bool has_
 	return wire_refuse(wire, reply.type);
 }
 
-/* Two equal sides need nothing but a base that says so. The client takes ours. */
+/* Two equal sides need nothing but a base that says so, and the client takes ours. One that says
+ * more has to go through a round: it may know of entries that are excluded for now. */
 static dr_status find_equal(struct round *round, struct digest theirs, bool *is_equal)
 {
 	struct party *party = round->party;
+	struct pair_state *state = &party->state;
 	const struct tree_index *side = round_own_side(round);
 	struct digest ours;
 	struct digest base;
 	dr_status status = versions_digest(side, &ours);
-	if (status != DR_OK || !digest_equal(ours, theirs) ||
+	if (status != DR_OK || !digest_equal(ours, theirs) || state->open_id ||
 	    versions_count(side) + 1 != side->count)
 		return status;
-	*is_equal = true;
-	status = versions_digest(round->base.tree, &base);
-	if (status == DR_OK && (party->state.open_id || !digest_equal(base, ours)))
-		status = state_restart(&party->state, party->run->keying.seed | 1, side);
+	if (!state->settled_id)
+		status = state_restart(state, party->run->keying.seed | 1, side);
 	if (status == DR_OK)
-		status = state_save(&party->state, party->run->error);
+		status = side_read_base(round);
+	if (status == DR_OK)
+		status = versions_digest(round->base.tree, &base);
+	*is_equal = status == DR_OK && digest_equal(base, ours);
+	if (!*is_equal)
+		return status;
 	side_tidy(round);
-	return status == DR_OK ? side_read_base(round) : status;
+	return state_save(state, party->run->error);
 }
 
 static dr_status open_first_round(struct server *server, struct round *round)
@@ -175,17 +182,6 @@ static dr_status open_first_round(struct server *server, struct round *round)
 	                         round_own_side(round)->count <= MOST_LISTED_AFRESH);
 }
 
-static dr_status refuse_same_tree(const struct run *run, uint64_t client_root)
-{
-	DR_AUTO(root_free) struct root root = ROOT_NONE;
-	return root_open_folder(&root, run->wire->host->root, run->path, &(struct dr_error){ 0 }) ==
-	                               DR_OK &&
-	                       root_id(&root) == client_root
-	               ? dr_fail(run->error, DR_UNUSABLE, run->path,
-	                         "both sides are this one folder; name another")
-	               : DR_OK;
-}
-
 static dr_status take_hello(struct party *party, struct round *round)
 {
 	struct run *run = party->run;
@@ -195,12 +191,10 @@ static dr_status take_hello(struct party *party, struct round *round)
 		return status;
 	const uint64_t flags = cursor_varint(&in);
 	const uint64_t client_id = cursor_fixed(&in, ID_BYTES);
-	party->forbidden_id = cursor_fixed(&in, WIRE_ROOT_ID_BYTES);
+	party->other_root = cursor_fixed(&in, WIRE_ROOT_ID_BYTES);
 	run->wire->link.same_machine = cursor_varint(&in) == terms_machine_tag(run);
 	const unsigned rescan_s = (unsigned)cursor_bounded(&in, UINT32_MAX);
 	status = flags > ALL_HELLO_FLAGS ? wire_request_refuse(run->wire) : cursor_finish(&in);
-	if (status == DR_OK)
-		status = refuse_same_tree(run, party->forbidden_id);
 	if (status == DR_OK)
 		status = side_open(round,
 		                   flags & HELLO_MAY_CREATE ? OPEN_OR_CREATE : OPEN_TO_CHANGE);

@@ -1,4 +1,5 @@
 /* Our side in a round: opened, scanned, and set beside its state. */
+#include <errno.h>
 #include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
@@ -29,21 +30,31 @@ void round_free(struct round *round)
 	focus_free(&round->focus);
 }
 
-/* The errors of a push speak of a source and a destination. */
-static dr_status explain(const struct round *round, dr_status status)
+/* Its own words for what is wrong speak of a source and a destination. */
+static dr_status open_endpoint(struct round *round, bool creates)
 {
-	struct dr_error *error = round->party->run->error;
-	const struct dr_error told = *error;
-	const char *reason = strstr(told.cause, "the destination: ");
-	const bool is_nested = strstr(told.cause, "inside the source") ||
-	                       strstr(told.cause, "inside the destination");
-	if (status != DR_UNUSABLE || !(reason || is_nested))
+	struct run *run = round->party->run;
+	struct endpoint *endpoint = &round->held.endpoint;
+	DR_AUTO(root_free) struct root probe = ROOT_NONE;
+	dr_status status = root_open_folder(&probe, endpoint->host->root, run->path, run->error);
+	if (status != DR_OK && (status != DR_UNUSABLE || errno != ENOENT))
 		return status;
-	*error = (struct dr_error){ 0 };
-	return is_nested ? dr_fail(error, status, told.path,
-	                           "one side lies inside the other; move it out")
-	                 : dr_fail(error, status, told.path, "cannot open the folder%s",
-	                           strchr(reason, ':'));
+	*run->error = (struct dr_error){ 0 };
+
+	const uint64_t other_id = round->party->other_root;
+	if (other_id && (other_id == root_id(&probe) ||
+	                 root_lies_within(endpoint->host->root, run->path, other_id, NULL)))
+		return dr_fail(run->error, DR_UNUSABLE, run->path,
+		               "this is the other side, or lies inside it; name another folder");
+	status = endpoint_open_destination(endpoint, NULL, other_id, creates, run->error);
+	if (status != DR_UNUSABLE || !endpoint->root.locks.count || endpoint->backup_path.size)
+		return status;
+	*run->error = (struct dr_error){ 0 };
+	return dr_fail(run->error, status, run->path,
+	               "another drecon run has locked it%s; run again when that has ended",
+	               other_id && run->wire->link.same_machine
+	                       ? ", or the other side lies inside it"
+	                       : "");
 }
 
 static dr_status check_root(struct round *round, enum opening opening)
@@ -80,10 +91,8 @@ dr_status side_open(struct round *round, enum opening opening)
 		return DR_NO_MEMORY;
 
 	*endpoint = endpoint_at(run->path, &round->options, run->wire->host, callbacks);
-	const bool creates = opening == OPEN_OR_CREATE && !run_has(run, RECON_DRY_RUN);
 	dr_status status =
-		explain(round, endpoint_open_destination(endpoint, NULL, party->forbidden_id,
-	                                                 creates, run->error));
+		open_endpoint(round, opening == OPEN_OR_CREATE && !run_has(run, RECON_DRY_RUN));
 	endpoint->scan.flags &=
 		~(unsigned)(SCAN_DESTINATION | SCAN_DELETES | SCAN_HEEDS_SENT_RULES);
 	endpoint->scan.flags |= SCAN_BOTH_WAYS;
@@ -133,6 +142,7 @@ static dr_status list_versions(struct round *round)
 		}
 		if (tempfile_is_name(path_name(entry.path), NULL)) {
 			entry.flags |= ENTRY_LEFTOVER;
+			round->spare_bytes[round->party->side] += entry.size;
 			status = buf_set_string(&leftover, entry.path, strlen(entry.path))
 			                 ? index_replace(held, i, &entry)
 			                 : DR_NO_MEMORY;
@@ -156,8 +166,7 @@ dr_status side_scan(struct round *round)
 	struct copies *copies = &party->vigil.copies;
 	run_enter_phase(party->run, RECON_SCANNING);
 	endpoint->root.created = false; /* so that it is scanned like any other */
-	dr_status status =
-		explain(round, endpoint_scan(endpoint, &round->held.tree, party->run->error));
+	dr_status status = endpoint_scan(endpoint, &round->held.tree, party->run->error);
 	if (status == DR_OK && party->watches)
 		status = monitor_learn(party->vigil.monitor, &round->focus, &round->held.tree);
 	if (status == DR_OK)

@@ -1,4 +1,4 @@
-foreach name : ['alterations', 'index', 'tree']
+foreach name : ['alterations', 'index', 'snapshot', 'tree']
   test(name, executable(name + '_test', name + '_test.c', dependencies: [fsscan, cmocka]))
 endforeach
 

@@ -29,7 +29,7 @@ enum variant {
 	VARIANT_GUARDED = 0x40,  /* the tree is large enough for the guard on deletion */
 	VARIANT_NAMED = 0x20,    /* a client's source is called "photos" */
 	VARIANT_EXTENDED = 0x10, /* a client asks for EXTENDED_MANNER */
-	PROTOCOL_BITS = 0x0f,
+	PROTOCOL_BITS = 0x0f,    /* all of them make it a two-way run */
 };
 
 static dr_status read_input(void *context, void *data, size_t capacity, size_t *bytes)
@@ -113,7 +113,10 @@ static void remove_tree(int parent, const char *name)
 
 static void run_one_end(const char *top, unsigned choice, unsigned variant, struct cursor *in)
 {
-	struct recon_host host = { .channel = { in, read_input, drop_output, poll_channel, NULL },
+	char states[PATH_MAX];
+	(void)snprintf(states, sizeof(states), "%s/states", top);
+	struct recon_host host = { .state_folder = states,
+		                   .channel = { in, read_input, drop_output, poll_channel, NULL },
 		                   .threads = 1,
 		                   .root = choice & AS_SERVER ? top : NULL,
 		                   .confirm_mixup = confirm_all,
@@ -137,6 +140,17 @@ static void run_one_end(const char *top, unsigned choice, unsigned variant, stru
 			.source_name = variant & VARIANT_NAMED ? "photos" : NULL,
 			.seed = 1,
 		};
+		const struct two_way_options two_way = { .preference =
+			                                         choice % (PREFER_NEWER + 1) };
+		if ((variant & PROTOCOL_BITS) == PROTOCOL_BITS)
+			request = (struct recon_request){
+				.options.flags = request.options.flags &
+				                 (RECON_DRY_RUN | RECON_FORCE | RECON_SHA256),
+				.local_path = tree,
+				.remote_path = "tree",
+				.seed = 1,
+				.two_way = &two_way
+			};
 		DR_AUTO(recon_connection_free)
 		struct recon_connection connection =
 			recon_connect(&host, (struct connection_limits){ 0 });
