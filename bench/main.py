@@ -7,7 +7,8 @@
   packages  the same for Debian packages and a jar, and light deltas of programs
   speed     time of push through a plain pipe, beside rsync
   scale     time and memory for a million files and for a file of 10 GB
-  all       all seven; the default is the first four
+  live      latency, bytes and idle cost of --watch, and two-way sync, beside lsyncd and Unison
+  all       all eight; the default is the first four
 """
 import argparse
 import shutil
@@ -17,6 +18,7 @@ from pathlib import Path
 import page
 import part_deltas
 import part_links
+import part_live
 import part_packages
 import part_scale
 import part_speed
@@ -31,6 +33,7 @@ PARTS = {
     "packages": (part_packages.measure, ["drecon", "xdelta3", "zstd"]),
     "speed": (part_speed.measure, ["drecon", "rsync"]),
     "scale": (part_scale.measure, ["drecon", "rsync"]),
+    "live": (part_live.measure, ["drecon", "lsyncd", "rsync", "unison"]),
 }
 
 

@@ -12,7 +12,7 @@ from process import output_of
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 VERSION = r"\d+(?:\.\d+)+"
 VERSION_FLAGS = {"drecon": "--version", "rsync": "--version", "unison": "-version",
-                 "xdelta3": "-V", "zstd": "-V"}
+                 "lsyncd": "-version", "xdelta3": "-V", "zstd": "-V"}
 
 
 class Table:

@@ -33,11 +33,17 @@ def timed_output_of(*words: object, env: dict[str, str] | None = None) -> tuple[
     return output, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
+def remembering_in(folder: Path) -> dict[str, str]:
+    """The variables that make drecon and Unison keep their caches and records there."""
+    return {"XDG_CACHE_HOME": str(folder), "XDG_STATE_HOME": str(folder / "state"),
+            "UNISON": str(folder)}
+
+
 def run(*words: object, cache: Path | None = None) -> Cost:
     """drecon and Unison keep what they remember in `cache`, which by default is an empty one.
     GNU time stands in between, because a child of Python starts with Python's peak memory."""
     with tempfile.TemporaryDirectory() as folder:
-        env = {name: str(cache or folder) for name in ("XDG_CACHE_HOME", "UNISON")}
+        env = remembering_in(cache or Path(folder))
         started = time.monotonic()
         output_of("time", "-f", "%U %S %M", "-o", f"{folder}/cost", *words, env=env)
         wall_seconds = time.monotonic() - started

@@ -16,6 +16,7 @@ class Link(NamedTuple):
 
 MEMORY = "/dev/shm"
 SLOW_LINK = Link(50, 10)
+RELAY = Path(__file__).with_name("slow_link.py")
 
 # Gives the command that makes a remote tree equal to a local one, through a remote shell.
 Tool = Callable[[Path, Path, Path], list[object]]
@@ -31,9 +32,19 @@ def rsync(*flags: str) -> Tool:
         "rsync", "--delete", *flags, "-e", shell, f"{source}/", f"host:{dest}/"]
 
 
+def drecon_both_ways(*flags: str) -> Tool:
+    return lambda first, second, shell: [
+        "drecon", "sync", *flags, "-e", shell, first, f"host:{second}"]
+
+
+def unison_both_ways(*flags: object) -> Tool:
+    return lambda first, second, shell: [
+        "unison", first, f"ssh://host/{second}", "-sshcmd", shell, *flags, "-times",
+        "-batch", "-silent", "-log=false", "-confirmbigdel=false"]
+
+
 def unison(source: Path, dest: Path, shell: Path) -> list[object]:
-    return ["unison", source, f"ssh://host/{dest}", "-sshcmd", shell, "-force", source, "-times",
-            "-batch", "-silent", "-log=false", "-confirmbigdel=false"]
+    return unison_both_ways("-force", source)(source, dest, shell)
 
 
 def write_shell(path: Path, body: str) -> Path:
@@ -45,6 +56,13 @@ def write_shell(path: Path, body: str) -> Path:
 
 def plain_pipe(work: Path) -> Path:
     return write_shell(work / "pipe", 'exec sh -c "$*"')
+
+
+def slow_shell(work: Path, link: Link, log: Path, tally: Path | None = None) -> Path:
+    """slow_link.py explains the log and the tally."""
+    relay = shlex.join(map(str, [sys.executable, "-IS", RELAY,
+                                 link.round_trip_ms / 2, link.mbit_per_s, log]))
+    return write_shell(work / "link", f'exec {relay} "$*" {shlex.quote(str(tally or ""))}')
 
 
 def mirror(source: Path, dest: Path) -> None:
@@ -77,9 +95,7 @@ def over_slow_link(tool: Tool, source: Path, dest: Path, work: Path,
     """The bytes both ways, and the seconds."""
     log = work / "carried"
     log.write_text("")
-    relay = shlex.join(map(str, [sys.executable, "-IS", Path(__file__).with_name("slow_link.py"),
-                                 link.round_trip_ms / 2, link.mbit_per_s, log]))
-    shell = write_shell(work / "link", f'exec {relay} "$*"')
+    shell = slow_shell(work, link, log)
     output_of("sync")
     warm(source, dest)
     cost = run(*tool(source, dest, shell), cache=cache)
