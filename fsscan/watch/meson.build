@@ -1,1 +1,1 @@
-fsscan_sources += files('backlog.c', 'monitor.c', 'watches.c')
+fsscan_sources += files('backlog.c', 'events.c', 'monitor.c', 'watches.c')

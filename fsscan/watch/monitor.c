@@ -2,16 +2,12 @@
 
 #include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/param.h>
 
 #include "fsscan/disk/scan_parts.h"
-#include "fsscan/disk/tempfile.h"
-#include "fsscan/filter/merge.h"
 #include "fsscan/tree/snapshot.h"
 #include "fsscan/tree/zipper.h"
-#include "fsscan/watch/backlog.h"
-#include "fsscan/watch/watches.h"
+#include "fsscan/watch/events.h"
 
 enum {
 	/* The least pause between two scans, and how many times as long as a scan it is at least.
@@ -21,28 +17,20 @@ enum {
 	POLL_US = 500000,
 	POLL_FACTOR = 20,
 
-	RACY_S = 3,      /* a write this soon after the last may leave the stamp as it is */
-	MOST_READS = 64, /* of events at a time, so that a flood of them holds nothing up */
+	RACY_S = 3, /* a write this soon after the last may leave the stamp as it is */
 };
 
 struct monitor {
 	struct monitor_options options;
 	struct root root; /* of the last scan; it is closed, so that its disk can be unmounted */
-	struct watches watches;
-	struct backlog backlog;
-	struct focus unwatched; /* folders that are new, or whose rules are */
+	struct events events;
 
 	struct snapshot seen;
 	int64_t seen_s; /* when the last scan of the whole tree began */
 	uint64_t rescan_us;
 
 	uint64_t slow_started_us; /* if the caller is dealing with slow paths */
-	bool has_told_of_limit, has_told_of_overflow;
-
-	/* While events are read. */
-	uint64_t now_us, open_file;
-	struct buf path;
-	dr_status status;
+	bool has_told_of_limit;
 };
 
 void monitor_free(struct monitor **monitor)
@@ -50,11 +38,8 @@ void monitor_free(struct monitor **monitor)
 	if (!*monitor)
 		return;
 	root_free(&(*monitor)->root);
-	watches_free(&(*monitor)->watches);
-	backlog_free(&(*monitor)->backlog);
-	focus_free(&(*monitor)->unwatched);
+	events_free(&(*monitor)->events);
 	snapshot_free(&(*monitor)->seen);
-	buf_free(&(*monitor)->path);
 	dr_free(monitor);
 }
 
@@ -65,7 +50,7 @@ static uint64_t now_us(const struct monitor *monitor)
 
 static void watch_folder(void *monitor, const char *folder, int fd)
 {
-	watches_add(&((struct monitor *)monitor)->watches, folder, fd);
+	watches_add(&((struct monitor *)monitor)->events.watches, folder, fd);
 }
 
 static dr_status open_root(struct monitor *monitor, struct dr_error *error)
@@ -103,7 +88,7 @@ static dr_status scan(struct monitor *monitor, const struct focus *focus, struct
 
 static void tell_of_limit(struct monitor *monitor)
 {
-	const struct watches *watches = &monitor->watches;
+	const struct watches *watches = &monitor->events.watches;
 	if (monitor->has_told_of_limit ||
 	    watches->failure != (watches->queue < 0 ? EMFILE : ENOSPC))
 		return;
@@ -118,7 +103,7 @@ static bool may_differ(const struct monitor *monitor, const struct entry *old,
 {
 	if (!old || !new || old->kind != new->kind || old->stamp != new->stamp)
 		return true;
-	const int64_t latest_s = monitor->watches.failure ? now_s : monitor->seen_s;
+	const int64_t latest_s = monitor->events.watches.failure ? now_s : monitor->seen_s;
 	return entry_is_file(old) && old->meta.time_s >= monitor->seen_s - RACY_S &&
 	       old->meta.time_s <= latest_s + RACY_S;
 }
@@ -134,7 +119,7 @@ static dr_status note_differences(struct monitor *monitor, const struct tree_ind
 		const struct entry *old = both.entries[0];
 		const struct entry *new = both.entries[1];
 		if (may_differ(monitor, old, new, now_s))
-			status = pile_add(&monitor->backlog.prompt, both.path,
+			status = pile_add(&monitor->events.backlog.prompt, both.path,
 			                  entry_is_folder(old) && entry_is_folder(new) ? FOCUS_ENTRY
 			                                                               : FOCUS_ALL,
 			                  found_us);
@@ -146,8 +131,8 @@ static uint64_t pause_after_scan_us(const struct monitor *monitor, uint64_t scan
 {
 	if (monitor->options.rescan_s)
 		return (uint64_t)monitor->options.rescan_s * 1000000;
-	return monitor->watches.failure ? MAX(scan_us * POLL_FACTOR, (uint64_t)POLL_US)
-	                                : MAX(scan_us * RESCAN_FACTOR, (uint64_t)RESCAN_US);
+	return monitor->events.watches.failure ? MAX(scan_us * POLL_FACTOR, (uint64_t)POLL_US)
+	                                       : MAX(scan_us * RESCAN_FACTOR, (uint64_t)RESCAN_US);
 }
 
 static dr_status scan_whole(struct monitor *monitor, struct dr_error *error)
@@ -155,7 +140,7 @@ static dr_status scan_whole(struct monitor *monitor, struct dr_error *error)
 	const uint64_t started_us = now_us(monitor);
 	const int64_t started_s = monitor->options.day_ns(monitor->options.context) / NS_PER_S;
 	DR_AUTO(tree_index_free) struct tree_index tree = { 0 };
-	watches_doubt_all(&monitor->watches);
+	watches_doubt_all(&monitor->events.watches);
 	dr_status status = scan(monitor, NULL, &tree, error);
 	if (status == DR_OK && monitor->seen_s)
 		status = note_differences(monitor, &tree, started_s);
@@ -164,7 +149,7 @@ static dr_status scan_whole(struct monitor *monitor, struct dr_error *error)
 	if (status != DR_OK)
 		return status;
 
-	watches_drop_stale(&monitor->watches);
+	watches_drop_stale(&monitor->events.watches);
 	tell_of_limit(monitor);
 	monitor->seen_s = started_s;
 	monitor->rescan_us =
@@ -178,7 +163,8 @@ dr_status monitor_open(const struct monitor_options *options, struct monitor **m
 	*monitor = malloc(sizeof(**monitor));
 	if (!*monitor)
 		return DR_NO_MEMORY;
-	**monitor = (struct monitor){ *options, ROOT_NONE, .watches = watches_open() };
+	**monitor = (struct monitor){ *options, .root = ROOT_NONE };
+	(*monitor)->events = events_open(&(*monitor)->options.scan);
 	dr_status status = scan_whole(*monitor, error);
 	dr_close(&(*monitor)->root.fd);
 	return status;
@@ -186,101 +172,22 @@ dr_status monitor_open(const struct monitor_options *options, struct monitor **m
 
 int monitor_descriptor(const struct monitor *monitor)
 {
-	return monitor->watches.queue;
+	return monitor->events.watches.queue;
 }
 
 uint64_t monitor_due_us(const struct monitor *monitor)
 {
-	return MIN(monitor->rescan_us, backlog_due_us(&monitor->backlog));
-}
-
-/* What is below the folder may have come into sight, or gone out of it. */
-static dr_status look_afresh(struct monitor *monitor, const char *folder)
-{
-	dr_status status = focus_add(&monitor->unwatched, folder, FOCUS_ALL);
-	return status == DR_OK
-	               ? pile_add(&monitor->backlog.prompt, folder, FOCUS_ALL, monitor->now_us)
-	               : status;
-}
-
-static bool holds_rules(const struct monitor *monitor, const char *name)
-{
-	const struct scan_options *options = &monitor->options.scan;
-	return (options->flags & SCAN_GITIGNORE && strcmp(name, ".gitignore") == 0) ||
-	       filter_reads_name(options->filter, name);
-}
-
-static dr_status note_file(struct monitor *monitor, enum os_event_kind kind, const char *path)
-{
-	struct backlog *backlog = &monitor->backlog;
-	const uint64_t file = hash_bytes(path, strlen(path), 0);
-	const bool is_open = kind == OS_EVENT_CREATED || kind == OS_EVENT_WRITING;
-	if (is_open)
-		monitor->open_file = file;
-	if (file == monitor->open_file && kind != OS_EVENT_ADJUSTED)
-		backlog->is_mid_save = is_open;
-	return pile_add(is_open || kind == OS_EVENT_DELETED ? &backlog->slow : &backlog->prompt,
-	                path, FOCUS_ALL, monitor->now_us);
-}
-
-static dr_status note_name(struct monitor *monitor, const char *folder,
-                           const struct os_event *event)
-{
-	if (!root_is_folder(&monitor->root))
-		return strcmp(event->name, monitor->root.name) == 0
-		               ? note_file(monitor, event->kind, "")
-		               : DR_OK;
-	if (tempfile_is_name(event->name, NULL))
-		return DR_OK;
-	if (holds_rules(monitor, event->name))
-		return look_afresh(monitor, folder);
-
-	const char *path = path_join(&monitor->path, folder, event->name);
-	if (!path)
-		return DR_NO_MEMORY;
-	if (!event->is_folder || event->kind == OS_EVENT_DELETED)
-		return note_file(monitor, event->kind, path);
-	return event->kind == OS_EVENT_CREATED || event->kind == OS_EVENT_MOVED
-	               ? look_afresh(monitor, path)
-	               : pile_add(&monitor->backlog.prompt, path, FOCUS_ENTRY, monitor->now_us);
-}
-
-static dr_status note_overflow(struct monitor *monitor)
-{
-	if (!monitor->has_told_of_overflow)
-		scan_notify(
-			&monitor->options.scan, NULL,
-			"changes came faster than they were read, so the whole tree is scanned; to "
-			"spare that, raise %s with sysctl",
-			OS_SETTING_OF_EVENTS);
-	monitor->has_told_of_overflow = true;
-	return look_afresh(monitor, "");
-}
-
-static void take_event(void *context, const struct os_event *event)
-{
-	struct monitor *monitor = context;
-	const char *folder = watches_path(&monitor->watches, event->watch);
-	if (monitor->status != DR_OK || (!folder && event->kind != OS_EVENT_LOST))
-		return;
-	if (event->kind == OS_EVENT_LOST)
-		monitor->status = note_overflow(monitor);
-	else if (event->kind == OS_EVENT_ENDED)
-		watches_forget(&monitor->watches, event->watch);
-	else if (event->kind != OS_EVENT_GONE)
-		monitor->status = note_name(monitor, folder, event);
-	else if (!*folder) /* of any other, the folder above it has heard */
-		monitor->status = look_afresh(monitor, "");
+	return MIN(monitor->rescan_us, backlog_due_us(&monitor->events.backlog));
 }
 
 static dr_status watch_new_folders(struct monitor *monitor, struct dr_error *error)
 {
-	DR_AUTO(focus_free) struct focus unwatched = monitor->unwatched;
+	DR_AUTO(focus_free) struct focus unwatched = monitor->events.unwatched;
 	DR_AUTO(tree_index_free) struct tree_index tree = { 0 };
-	const bool was_polling = monitor->watches.failure;
-	monitor->unwatched = (struct focus){ 0 };
+	const bool was_polling = monitor->events.watches.failure;
+	monitor->events.unwatched = (struct focus){ 0 };
 	dr_status status = scan(monitor, &unwatched, &tree, error);
-	if (monitor->watches.failure && !was_polling)
+	if (monitor->events.watches.failure && !was_polling)
 		monitor->rescan_us = 0;
 	return status;
 }
@@ -306,22 +213,22 @@ static dr_status drop_own_files(struct monitor *monitor, const struct focus *fou
 
 dr_status monitor_look(struct monitor *monitor, struct focus *due, struct dr_error *error)
 {
-	monitor->now_us = now_us(monitor);
+	const uint64_t started_us = now_us(monitor);
+	const struct root *root = &monitor->root;
 	if (monitor->slow_started_us)
-		backlog_rest_after(&monitor->backlog, monitor->slow_started_us, monitor->now_us);
-	for (int reads = 0; reads < MOST_READS && monitor->watches.queue >= 0; reads++)
-		if (!os_events_read(monitor->watches.queue, take_event, monitor))
-			break;
+		backlog_rest_after(&monitor->events.backlog, monitor->slow_started_us, started_us);
 
 	DR_AUTO(focus_free) struct focus found = { 0 };
 	bool has_slow = false;
-	dr_status status = monitor->status;
-	if (status == DR_OK && monitor->now_us >= monitor->rescan_us)
+	dr_status status =
+		events_read(&monitor->events, root_is_folder(root) ? NULL : root->name, started_us);
+	if (status == DR_OK && started_us >= monitor->rescan_us)
 		status = scan_whole(monitor, error);
 	if (status == DR_OK)
-		status = backlog_take(&monitor->backlog, monitor->now_us, &found, &has_slow);
+		status = backlog_take(&monitor->events.backlog, started_us, &found, &has_slow);
 	monitor->slow_started_us = has_slow ? now_us(monitor) : 0;
-	if (status == DR_OK && !focus_is_empty(&found) && !focus_is_empty(&monitor->unwatched))
+	if (status == DR_OK && !focus_is_empty(&found) &&
+	    !focus_is_empty(&monitor->events.unwatched))
 		status = watch_new_folders(monitor, error);
 	if (status == DR_OK && !focus_is_empty(&found))
 		status = open_root(monitor, error);

@@ -7,7 +7,7 @@
 
 #include "fsscan/disk/tempfile.h"
 #include "recon/session/agreed.h"
-#include "recon/twoway/party.h"
+#include "recon/twoway/round.h"
 #include "recon/wire/packed.h"
 
 const char *round_name_aside(const struct round *round, const char *path, struct buf *name)

@@ -6,6 +6,7 @@
 #include "recon/session/terms.h"
 #include "recon/twoway/edits.h"
 #include "recon/twoway/judge.h"
+#include "recon/twoway/standing.h"
 #include "recon/twoway/version.h"
 
 enum {
@@ -28,73 +29,9 @@ static void client_free(struct client *client)
 	judge_free(&client->judge);
 }
 
-/* What the server says of its side. */
-struct standing {
-	unsigned flags;
-	struct round_ids ids;
-	struct digest base;
-	struct filter *filter;
-	struct buf edits; /* a copy, since our scan may read on */
-};
-
-static void standing_free(struct standing *standing)
-{
-	filter_free(&standing->filter);
-	buf_free(&standing->edits);
-}
-
 static uint64_t next_id(struct client *client)
 {
 	return hash_next(&client->seed) | 1;
-}
-
-static dr_status take_scope(struct round *round, struct standing *standing, struct cursor *in)
-{
-	struct run *run = round->party->run;
-	DR_AUTO(buf_free) struct buf room = { 0 };
-	struct cursor text;
-	standing->filter = filter_copy(run->options.filter);
-	dr_status status = standing->filter ? packed_get(in, WIRE_MOST_MESSAGE_BYTES, &room, &text)
-	                                    : DR_NO_MEMORY;
-	if (status == DR_OK)
-		status = focus_get(&round->focus, &text);
-	if (status != DR_OK || !run_has(run, RECON_GITIGNORE))
-		return status;
-	precedent_begin(&run->wire->rules, !focus_is_whole(&round->focus));
-	status = precedent_get(&run->wire->rules, in, &room, &text);
-	return status == DR_OK ? filter_get_ignores(standing->filter, &text) : status;
-}
-
-static dr_status take_introduction(struct party *party, struct cursor *in)
-{
-	struct wire *wire = party->run->wire;
-	const uint64_t server_id = cursor_fixed(in, ID_BYTES);
-	wire->link.same_machine = cursor_varint(in) == terms_machine_tag(party->run);
-	wire_take_age(wire, wire->spoke_us, in);
-	return party->state.path ? DR_OK : party_meet(party, server_id);
-}
-
-static dr_status take_standing(struct round *round, struct standing *standing)
-{
-	struct party *party = round->party;
-	struct cursor in;
-	standing_free(standing);
-	dr_status status = wire_expect(party->run->wire, MESSAGE_STANDING, &in);
-	if (status != DR_OK)
-		return status;
-	standing->flags = (unsigned)cursor_bounded(&in, ALL_STANDING_FLAGS);
-	standing->ids.settled = cursor_fixed(&in, ID_BYTES);
-	standing->ids.open = cursor_fixed(&in, ID_BYTES);
-	standing->base = digest_get(&in, round_own_side(round)->contents.hash);
-	if (!(standing->flags & STANDING_IS_EQUAL))
-		status = take_scope(round, standing, &in);
-	if (status == DR_OK && party->is_first_round)
-		status = take_introduction(party, &in);
-	round->spare_bytes[RECON_SERVER] = wire_get_rough_size(&in);
-	if (status != DR_OK || cursor_failed(&in) || focus_is_empty(&round->focus))
-		return status == DR_OK ? DR_MALFORMED : status;
-	buf_put(&standing->edits, in.next, cursor_left(&in));
-	return buf_status(&standing->edits);
 }
 
 static dr_status send_nudge(struct wire *wire, const struct focus *focus)
@@ -235,7 +172,7 @@ static dr_status mend_base(struct client *client, struct round *round, struct st
 	dr_status status = catches_up ? catch_up_ask(round, standing->ids)
 	                              : afresh_ask(round, *tries == 1 ? next_id(client) : 0);
 	if (status == DR_OK)
-		status = take_standing(round, standing);
+		status = standing_take(round, standing);
 	return status == DR_OK && (standing->ids.open || !standing->filter) ? DR_MALFORMED : status;
 }
 
@@ -307,7 +244,7 @@ static dr_status play_first_round(struct client *client, const struct two_way_op
 	if (status == DR_OK)
 		status = send_tally(&round);
 	if (status == DR_OK)
-		status = take_standing(&round, &standing);
+		status = standing_take(&round, &standing);
 	if (status != DR_OK && client->has_created)
 		rmdir(client->party.run->path);
 	return status == DR_OK ? answer(client, &round, &standing) : status;
@@ -319,7 +256,7 @@ static dr_status play_round(struct client *client)
 	DR_AUTO(standing_free) struct standing standing = { 0 };
 	round_init(&round, &client->party);
 	focus_free(&client->party.again);
-	dr_status status = take_standing(&round, &standing);
+	dr_status status = standing_take(&round, &standing);
 	client->has_seen_whole |= focus_is_whole(&round.focus);
 	if (status == DR_OK)
 		status = side_open(&round, OPEN_TO_CHANGE);

@@ -65,8 +65,8 @@ static dr_status guard(struct judge *judge, const struct round *round, enum reco
 		return DR_OK;
 	dr_status status = count_losses(round, side, &losses);
 	const bool is_whole = focus_is_whole(&round->focus);
-	*needs_whole |= status == DR_OK && !is_whole && losses.lost_count &&
-	                losses.lost_count == losses.held_count;
+	*needs_whole |= status == DR_OK && !is_whole && round->party->watches &&
+	                losses.lost_count && losses.lost_count == losses.held_count;
 	if (status != DR_OK || *needs_whole)
 		return status;
 

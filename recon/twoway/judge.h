@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/keys.h"
-#include "recon/twoway/party.h"
+#include "recon/twoway/round.h"
 #include "recon/twoway/two_way.h"
 #include "recon/watch/loss_meter.h"
 

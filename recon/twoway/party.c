@@ -7,6 +7,7 @@
 #include "base/str.h"
 #include "fsscan/disk/cache.h"
 #include "fsscan/tree/zipper.h"
+#include "recon/twoway/round.h"
 #include "recon/twoway/version.h"
 
 #define STATE_FOLDER_NAME "sync"

@@ -3,7 +3,7 @@
 
 #include "fsscan/tree/zipper.h"
 #include "recon/twoway/edits.h"
-#include "recon/twoway/party.h"
+#include "recon/twoway/round.h"
 #include "recon/twoway/version.h"
 
 /* Whether a copy that was due has arrived, by the look of the side. Sets what the base gets. */

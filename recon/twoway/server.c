@@ -3,7 +3,7 @@
 
 #include "recon/session/terms.h"
 #include "recon/twoway/edits.h"
-#include "recon/twoway/party.h"
+#include "recon/twoway/standing.h"
 #include "recon/twoway/two_way.h"
 #include "recon/twoway/version.h"
 
@@ -33,46 +33,6 @@ static dr_status take_nudge(struct server *server, struct cursor *in)
 {
 	return server->party.watches && cursor_left(in) ? focus_get(&server->nudged, in)
 	                                                : DR_MALFORMED;
-}
-
-static void put_scope(struct round *round, struct buf *out)
-{
-	struct run *run = round->party->run;
-	DR_AUTO(buf_free) struct buf text = { 0 };
-	focus_put(&round->focus, &text);
-	packed_put(out, &text);
-	if (!run_has(run, RECON_GITIGNORE))
-		return;
-	text.size = 0;
-	filter_put_ignores(round->options.filter, &text);
-	precedent_begin(&run->wire->rules, !focus_is_whole(&round->focus));
-	precedent_put(&run->wire->rules, out, &text);
-}
-
-static dr_status send_standing(struct round *round, unsigned flags)
-{
-	const struct party *party = round->party;
-	struct run *run = party->run;
-	DR_AUTO(buf_free) struct buf body = { 0 };
-	struct digest digest;
-	dr_status status = versions_digest(round->base.tree, &digest);
-	if (status != DR_OK)
-		return status;
-	buf_put_byte(&body, (uint8_t)flags);
-	buf_put_fixed(&body, party->state.settled_id, ID_BYTES);
-	buf_put_fixed(&body, party->state.open_id, ID_BYTES);
-	digest_put(&body, round->base.tree->contents.hash, digest);
-	if (!(flags & STANDING_IS_EQUAL))
-		put_scope(round, &body);
-	if (party->is_first_round) {
-		buf_put_fixed(&body, party->own_id, ID_BYTES);
-		buf_put_varint(&body, terms_machine_tag(run));
-		wire_put_age(run->wire, run->wire->heard_us, &body);
-	}
-	wire_put_rough_size(&body, round->spare_bytes[RECON_SERVER]);
-	if (flags & STANDING_HAS_EDITS)
-		edits_put(round->base.tree, round_own_side(round), &body);
-	return wire_send_now(run->wire, MESSAGE_STANDING, &body);
 }
 
 static dr_status take_plan(struct round *round, struct cursor *in)
@@ -120,7 +80,7 @@ static dr_status negotiate(struct server *server, struct round *round, bool has_
 	struct message_in reply = { 0 };
 	for (int replies = 0; replies < MOST_REPLIES; replies++) {
 		has_edits = has_edits && !server->party.state.open_id;
-		dr_status status = send_standing(round, has_edits ? STANDING_HAS_EDITS : 0);
+		dr_status status = standing_send(round, has_edits ? STANDING_HAS_EDITS : 0);
 		if (status == DR_OK)
 			status = await_reply(server, &reply);
 		if (status != DR_OK || reply.type == MESSAGE_PLAN)
@@ -176,7 +136,7 @@ static dr_status open_first_round(struct server *server, struct round *round)
 	if (status == DR_OK)
 		status = find_equal(round, theirs, &is_equal);
 	if (status != DR_OK || is_equal)
-		return status == DR_OK ? send_standing(round, STANDING_IS_EQUAL) : status;
+		return status == DR_OK ? standing_send(round, STANDING_IS_EQUAL) : status;
 	return negotiate(server, round,
 	                 server->party.state.settled_id || count <= MOST_LISTED_AFRESH ||
 	                         round_own_side(round)->count <= MOST_LISTED_AFRESH);

@@ -4,11 +4,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/os/file_systems.h"
-#include "base/os/folders.h"
 #include "fsscan/disk/flusher.h"
 #include "fsscan/disk/tempfile.h"
-#include "recon/twoway/party.h"
+#include "recon/twoway/round.h"
 #include "recon/twoway/version.h"
 
 void round_init(struct round *round, struct party *party)
@@ -100,17 +98,6 @@ dr_status side_open(struct round *round, enum opening opening)
 	return status == DR_OK ? check_root(round, opening) : status;
 }
 
-static uint64_t identity_at(struct walker *walker, const char *path)
-{
-	struct name_at where;
-	DR_AUTO(dr_close)
-	int fd = walker_find(walker, path, &where)
-	                 ? openat(where.folder, where.name,
-	                          OS_LOOKUP_ONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC)
-	                 : -1;
-	return fd < 0 ? 0 : os_folder_identity(fd);
-}
-
 /* Has the scanned tree say what its version does, since the far end sums up the goal from that. */
 static dr_status skip(struct round *round, size_t position, const struct entry *entry,
                       const struct entry *version)
@@ -153,8 +140,7 @@ static dr_status list_versions(struct round *round)
 		if (status == DR_OK && version.kind != entry.kind)
 			status = skip(round, i, &entry, &version);
 		else if (status == DR_OK && entry.flags & ENTRY_MOUNT)
-			status = mounts_add(&round->mounts, entry.path, strlen(entry.path),
-			                    identity_at(&walker, entry.path));
+			status = mounts_add(&round->mounts, &walker, entry.path);
 	}
 	return status;
 }
@@ -181,18 +167,10 @@ dr_status side_scan(struct round *round)
 	return status;
 }
 
-static bool lists(const struct mounts *mounts, struct mount wanted)
-{
-	for (size_t i = 0; i < mounts->all.count; i++)
-		if (mounts->all.items[i].identity == wanted.identity &&
-		    strcmp(mounts->all.items[i].path, wanted.path) == 0)
-			return true;
-	return false;
-}
-
 /* What the base has below a disk that has come or gone was on another disk, and is not deleted. */
-static dr_status doubt_mount(struct pair_state *state, const char *path)
+static dr_status doubt_mount(void *context, const char *path)
 {
+	struct pair_state *state = context;
 	DR_AUTO(focus_free) struct focus below = { 0 };
 	DR_AUTO(snapshot_part_free) struct snapshot_part part = { 0 };
 	struct index_reader reader;
@@ -209,31 +187,6 @@ static dr_status doubt_mount(struct pair_state *state, const char *path)
 	return DR_OK;
 }
 
-static dr_status check_mounts(struct round *round)
-{
-	struct pair_state *state = &round->party->state;
-	DR_AUTO(walker_free) struct walker walker = { .root = &round->held.endpoint.root };
-	DR_AUTO(mounts_free) struct mounts recorded = state->mounts;
-	state->mounts = (struct mounts){ 0 };
-	dr_status status = DR_OK;
-	for (size_t i = 0; status == DR_OK && i < recorded.all.count; i++) {
-		const struct mount mount = recorded.all.items[i];
-		status = identity_at(&walker, mount.path) == mount.identity
-		                 ? mounts_add(&state->mounts, mount.path, strlen(mount.path),
-		                              mount.identity)
-		                 : doubt_mount(state, mount.path);
-	}
-	for (size_t i = 0; status == DR_OK && i < round->mounts.all.count; i++) {
-		const struct mount mount = round->mounts.all.items[i];
-		if (lists(&state->mounts, mount))
-			continue;
-		status = mounts_add(&state->mounts, mount.path, strlen(mount.path), mount.identity);
-		if (status == DR_OK)
-			status = doubt_mount(state, mount.path);
-	}
-	return status;
-}
-
 dr_status side_read_base(struct round *round)
 {
 	return snapshot_read(&round->party->state.base, &round->focus, &round->base);
@@ -241,9 +194,11 @@ dr_status side_read_base(struct round *round)
 
 dr_status side_recall(struct round *round)
 {
-	dr_status status = state_load(&round->party->state, round->party->run->error);
+	struct pair_state *state = &round->party->state;
+	dr_status status = state_load(state, round->party->run->error);
 	if (status == DR_OK)
-		status = check_mounts(round);
+		status = mounts_renew(&state->mounts, &round->mounts, &round->held.endpoint.root,
+		                      doubt_mount, state);
 	return status == DR_OK ? side_read_base(round) : status;
 }
 

@@ -25,19 +25,6 @@ enum {
 
 const struct format state_format = { "sync state", 'T', 1 };
 
-dr_status mounts_add(struct mounts *mounts, const char *path, size_t length, uint64_t identity)
-{
-	const struct mount mount = { arena_string(&mounts->paths, path, length), identity };
-	return mount.path && vec_push(&mounts->all, mount) ? DR_OK : DR_NO_MEMORY;
-}
-
-void mounts_free(struct mounts *mounts)
-{
-	vec_free(&mounts->all);
-	arena_free(&mounts->paths);
-	*mounts = (struct mounts){ 0 };
-}
-
 static enum digest_kind hash_of(const struct pair_state *state)
 {
 	return state->base.settled.contents.hash;
@@ -115,23 +102,6 @@ static dr_status apply(struct pair_state *state, enum block block, uint64_t id,
 	return status;
 }
 
-static dr_status get_mounts(struct pair_state *state, struct cursor *in)
-{
-	dr_status status = DR_OK;
-	for (size_t left = cursor_bounded(in, cursor_left(in)); status == DR_OK && left; left--) {
-		size_t length;
-		const uint64_t identity = cursor_fixed(in, ID_BYTES);
-		const char *path = cursor_text(in, PATH_MOST_BYTES, &length);
-		status = mounts_add(&state->mounts, path, length, identity);
-		if (status == DR_OK &&
-		    !cursor_require(
-			    in, path_is_valid(
-					state->mounts.all.items[state->mounts.all.count - 1].path)))
-			status = DR_MALFORMED;
-	}
-	return status;
-}
-
 static dr_status get_block(struct pair_state *state, struct cursor *in)
 {
 	DR_AUTO(tree_index_free) struct tree_index amendments = { 0 };
@@ -144,7 +114,7 @@ static dr_status get_block(struct pair_state *state, struct cursor *in)
 		cursor_require(
 			in, id && (block == BLOCK_BEGIN ? !state->open_id : id == state->open_id));
 
-	dr_status status = block == BLOCK_BASE ? get_mounts(state, in) : DR_OK;
+	dr_status status = block == BLOCK_BASE ? mounts_get(&state->mounts, in) : DR_OK;
 	if (status == DR_OK)
 		status = amendments_get(hash_of(state), in, &amendments);
 	if (status == DR_OK)
@@ -191,11 +161,7 @@ static dr_status write_block(struct pair_state *state, enum block block, uint64_
 	buf_put_fixed(&body, id, ID_BYTES);
 	if (block == BLOCK_BASE) {
 		buf_put_byte(&body, (uint8_t)hash_of(state));
-		buf_put_varint(&body, state->mounts.all.count);
-		for (size_t i = 0; i < state->mounts.all.count; i++) {
-			buf_put_fixed(&body, state->mounts.all.items[i].identity, ID_BYTES);
-			buf_put_text(&body, state->mounts.all.items[i].path);
-		}
+		mounts_put(&state->mounts, &body);
 		state->bytes = state->block_count = 0;
 	}
 	amendments_put(amendments, &body);

@@ -5,23 +5,9 @@
 
 #include "fsscan/tree/snapshot.h"
 #include "recon/format/envelope.h"
+#include "recon/twoway/mounts.h"
 
 extern const struct format state_format;
-
-/* A folder of the side that lies on a file system of its own. */
-struct mount {
-	const char *path;
-	uint64_t identity;
-};
-
-struct mounts {
-	VEC(struct mount) all;
-	struct arena paths;
-};
-
-DR_MUST_CHECK dr_status mounts_add(struct mounts *mounts, const char *path, size_t length,
-                                   uint64_t identity);
-void mounts_free(struct mounts *mounts);
 
 /* A zeroed one can be freed. */
 struct pair_state {

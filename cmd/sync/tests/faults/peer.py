@@ -16,7 +16,7 @@ Field = IntEnum("Field", dict(CAPABILITIES=0, SEAL=1, GROUPS=2, SOURCE_NAME=3, H
                               UNLISTED_FILES=5, RATE_LIMIT=6, ARRIVALS=7, MORE_RUNS=8,
                               VERSIONS=10, HELD_VERSION=11))
 Can = IntFlag("Can", dict(PROOFS=1, LIKENESSES=2, SKIPPED=4, LANES=8, MORE_RUNS=16, BYTE_VALUES=32,
-                          CONTAINERS=64, SYNDROMES=128, DELTAS=256, ALL=511))
+                          CONTAINERS=64, SYNDROMES=128, DELTAS=256, FOCUS=512, ALL=1023))
 Kind = IntEnum("Kind", dict(FILE=0, FOLDER=1, SYMLINK=2, HARD_LINK=3, SKIPPED=8))
 Flag = IntFlag("Flag", dict(PULL=1, DELETE=2, FORCE=1 << 4, DELETE_EXCLUDED=1 << 9,
                             HARD_LINKS=1 << 12, SHA256=1 << 25))

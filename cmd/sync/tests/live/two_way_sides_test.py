@@ -41,6 +41,17 @@ class OutOfSight(live.Case):
         self.assertEqual(trees.read(self.first), {"replaced": "file", "kept": "3"})
         self.assertLessEqual({"gone/x.o", "replaced/x.o"}, trees.read(self.second).keys())
 
+    def test_a_file_that_only_the_far_end_shows_is_not_read_here(self):
+        """A new file that resembles it goes as a delta only if the two sides share it openly."""
+        data = live.noise(1, 100_000)
+        for ignores, is_delta in (("", True), ("secret\n", False)):
+            self.setUp()
+            self.synced({"secret": data, "kept": "1"}, "--gitignore")
+            trees.write(self.first, {".gitignore": ignores, "copy": data + b"more"})
+            report = self.sync("--gitignore", "--bwlimit=1M")
+            self.assertEqual(report["stats"]["delta_bytes"] > 0, is_delta)
+            self.assertEqual(report["stats"]["literal_bytes"] > len(data), not is_delta)
+
     def test_unreadable_entries_stay(self):
         entries = {"file": "1", "folder/f": "2", "other": "3"}
         trees.write(self.first, entries)

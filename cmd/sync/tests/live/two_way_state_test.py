@@ -23,6 +23,8 @@ class State(live.Case):
         known = set(self.states.iterdir())
         self.drecon("sync", "--exclude=*", side, self.work / "probe")
         probes = set(self.states.iterdir()) - known
+        for probe in probes:
+            probe.unlink()
         [state] = [path for path in known if any(path.name[:16] == probe.name[:16] for probe in probes)]
         return state
 

@@ -161,6 +161,14 @@ class Conflicts(live.Case):
         [conflict] = self.sync("--prefer=first")["conflicts"]
         self.assert_sides({name: "file", conflict["loser"] + "/inner": "1"})
 
+    def test_a_folder_that_wins_still_loses_what_the_other_side_had_deleted(self):
+        self.synced({"d/old": "1"})
+        trees.remove(self.first / "d")
+        trees.write(self.first, {"d": "file"})
+        trees.write(self.second, {"d/new": "2"})
+        [conflict] = self.sync("--prefer=second")["conflicts"]
+        self.assert_sides({"d/new": "2", conflict["loser"]: "file"})
+
     def test_newer_cannot_settle_equal_times(self):
         for root in (self.first, self.second):
             trees.write(root, {"f": root.name})

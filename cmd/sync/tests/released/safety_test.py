@@ -46,6 +46,14 @@ class Sha256(mixed.Case):
             self.finish(self.launch(run, ["--hash", "sha256"], ()), code=5)
             self.assertFalse((run.folder / "dest").exists(), command)
 
+    def test_so_are_sync_and_a_watch(self):
+        for command, flags, name in (("sync", [], "drecon sync"), ("push", ["--watch"], "--watch")):
+            mixed.write(self.source, {"a": "1"})
+            done = self.drecon(command, *flags, "-e", self.pipe(), "--remote-drecon", self.programs[OLD],
+                               self.source, f"host:{self.dest}", code=5)
+            self.assert_one_line(done, f"too old for {name}", "install-remote")
+            self.assertFalse(self.dest.exists())
+
 
 class ReleaseSends(mixed.Case):
     def receive(self, *flags, **aspects):
