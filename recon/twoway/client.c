@@ -304,7 +304,10 @@ static dr_status play_next_batch(struct client *client)
 	client->has_seen_whole = false;
 	dr_status status = party_wait(party, &changed);
 	client->is_idle = status != DR_OK;
-	run_end_batch(party->run, &stats, &ending); /* the signs of life belong to no batch */
+	/* The signs of life belong to no batch, but a standing that has ended the wait does. */
+	run_end_batch(party->run, &stats, &ending);
+	if (party->run->wire->is_put_back)
+		party->run->stats.received_bytes -= cursor_left(&party->run->wire->latest.body);
 	if (status == DR_OK && !focus_is_empty(&changed))
 		status = send_nudge(party->run->wire, &changed);
 	if (status == DR_OK)

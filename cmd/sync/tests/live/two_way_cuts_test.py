@@ -15,7 +15,8 @@ class Cuts(live.Case):
     def diverge(self):
         for folder in (self.first, self.second, self.states):
             trees.remove(folder)
-        self.synced({f"{side}/{name}": side + name for side in "ab" for name in ("edited", "gone", "old")})
+        self.synced({f"{side}/{name}": side + name for side in "ab"
+                     for name in ("edited", "gone", "old")})
         for root, folder in ((self.first, "a"), (self.second, "b")):
             trees.write(root / folder, {"edited": "first edit", "new/inner": "new"})
             (root / folder / "new").chmod(0o775)
@@ -99,7 +100,8 @@ class Meanwhile(live.Case):
                 self.setUp()
                 self.synced({"d/f": "base", "kept": "1"})
                 trees.remove(self.first / "d")
-                self.sync_meanwhile(lambda: trees.write(self.second, {"d/f": "meanwhile"}), call, at, 0)
+                self.sync_meanwhile(lambda: trees.write(self.second, {"d/f": "meanwhile"}), call,
+                                    at, 0)
                 self.assert_sides({"d/f": "meanwhile", "kept": "1"})
 
     def test_a_new_file_is_not_replaced(self):

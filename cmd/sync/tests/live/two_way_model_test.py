@@ -1,5 +1,5 @@
-"""Random edits on both sides, with cuts and kills, against the model in model.py. Each content that a
-user writes is unique, so it shows if one is lost. SEEDS=5000 in the environment tries more."""
+"""Random edits on both sides, with cuts and kills, against the model in model.py. Each content that
+a user writes is unique, so it shows if one is lost. SEEDS=5000 in the environment tries more."""
 import os
 import random
 import signal
@@ -139,13 +139,14 @@ class Model(live.Case):
                 self.assert_converges()
 
     def learn_from_interruption(self, base, before):
-        """Gives the new base, in which what has arrived counts as agreed, and the paths whose step is
-        half done. Until the next whole run, users keep off the paths at which no program could know
-        whether a change has arrived: they may have undone just that."""
+        """Gives the new base, in which what has arrived counts as agreed, and the paths whose step
+        is half done. Until the next whole run, users keep off the paths at which no program could
+        know whether a change has arrived: they may have undone just that."""
         merged, learnt, half_done = model.Merge(base, before).base, dict(base), set()
         for side, after in enumerate(self.sides()):
             for path in merged.keys() | base.keys():
-                wanted, held, sent = merged.get(path), before[side].get(path), before[1 - side].get(path)
+                wanted = merged.get(path)
+                held, sent = before[side].get(path), before[1 - side].get(path)
                 is_due = wanted not in (held, base.get(path))
                 if is_due or held == sent != base.get(path):
                     self.users.avoided[side].add(path)

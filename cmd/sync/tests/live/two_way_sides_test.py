@@ -27,8 +27,10 @@ class OutOfSight(live.Case):
     def test_what_git_ignores_on_either_side_is_left_alone_on_both(self):
         self.synced({"f": "1", "a.o": "2", "b.tmp": "3"}, "--gitignore")
         trees.write(self.first, {".gitignore": "*.o\n", "new.tmp": "4"})
-        trees.write(self.second, {".git/info/exclude": "*.tmp\n", ".git/HEAD": "ref: refs/heads/a\n",
-                                  ".git/objects": trees.FOLDER, ".git/refs": trees.FOLDER, "new.o": "5"})
+        trees.write(self.second, {".git/info/exclude": "*.tmp\n",
+                                  ".git/HEAD": "ref: refs/heads/a\n",
+                                  ".git/objects": trees.FOLDER, ".git/refs": trees.FOLDER,
+                                  "new.o": "5"})
         self.assertEqual(changes(self.sync("--gitignore")), {"second created .gitignore"})
 
     def test_a_folder_that_holds_excluded_entries_is_neither_deleted_nor_replaced(self):
@@ -125,7 +127,8 @@ class Disks(live.Case):
             self.assertEqual(conflicts(self.sync("--no-perms", code=1)),
                              {"README": "names", "DOCS": "names"})
             self.assertEqual(len(trees.read(self.first)), 5)
-            self.assertEqual(trees.read(self.second), {"readme": "lower", "docs/a": "1", "fine": "3"})
+            self.assertEqual(trees.read(self.second),
+                             {"readme": "lower", "docs/a": "1", "fine": "3"})
 
     def test_a_rename_that_changes_only_the_case_crosses(self):
         self.second = mounts.ignoring_case(self, self.work / "disk") / "side"

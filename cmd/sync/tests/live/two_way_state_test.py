@@ -25,7 +25,8 @@ class State(live.Case):
         probes = set(self.states.iterdir()) - known
         for probe in probes:
             probe.unlink()
-        [state] = [path for path in known if any(path.name[:16] == probe.name[:16] for probe in probes)]
+        [state] = [path for path in known if any(path.name[:16] == probe.name[:16]
+                                                 for probe in probes)]
         return state
 
     def assert_takes_the_union(self, count=5):
@@ -111,7 +112,7 @@ class State(live.Case):
         self.assert_one_line(done, "XDG_STATE_HOME")
 
     def test_the_golden_states_of_version_1(self):
-        """Their last run was killed when `early` had reached the second side, and `late` had not."""
+        """Their last run was killed when `early` had reached the second side, but not `late`."""
         agreed = {"kept": "kept", "gone": "gone", "folder/inner": "inner", "late": "base",
                   "link": trees.Symlink("kept")}
         for flags, name in (([], "xxh3"), (["--hash=sha256"], "sha256")):
@@ -127,7 +128,8 @@ class State(live.Case):
                 trees.write(self.first, {"late": "on its way", "early": "edited since"})
                 (self.second / "gone").unlink()
                 self.assertEqual(changes(self.sync(*flags)),
-                                 {"second updated late", "second updated early", "first deleted gone"})
+                                 {"second updated late", "second updated early",
+                                  "first deleted gone"})
 
 
 if __name__ == "__main__":

@@ -40,14 +40,16 @@ class Crossing(live.Case):
         (self.second / "f").chmod(0o700)
         self.sync()
         self.assert_sides({"f": "edit"})
-        self.assertEqual([(root / "f").stat().st_mode & 0o777 for root in (self.first, self.second)],
+        self.assertEqual([(root / "f").stat().st_mode & 0o777
+                          for root in (self.first, self.second)],
                          [0o700] * 2)
 
     def test_a_set_id_bit_does_not_cross(self):
         trees.write(self.first, {"f": "1"})
         (self.first / "f").chmod(0o4755)
         self.sync()
-        self.assertEqual([(root / "f").stat().st_mode & 0o7777 for root in (self.first, self.second)],
+        self.assertEqual([(root / "f").stat().st_mode & 0o7777
+                          for root in (self.first, self.second)],
                          [0o4755, 0o755])
         self.assertEqual(changes(self.sync()), set())
 
@@ -236,10 +238,13 @@ class Options(live.Case):
         trees.write(self.work, {"a/inner/f": "1", "file": "2"})
         for words, code, part in (
                 (["a"], 2, "two folders"), (["x:a", "y:b"], 2, "both places are remote"),
-                (["--prefer=mine", "a", "b"], 2, "first, second"), (["-n", "--watch", "a", "b"], 2, "dry"),
-                (["--rescan=5", "a", "b"], 2, "needs --watch"), (["-f", "P x", "a", "b"], 2, "both sides"),
+                (["--prefer=mine", "a", "b"], 2, "first, second"),
+                (["-n", "--watch", "a", "b"], 2, "dry"),
+                (["--rescan=5", "a", "b"], 2, "needs --watch"),
+                (["-f", "P x", "a", "b"], 2, "both sides"),
                 (["--delete", "a", "b"], 2, "--delete"), (["a", "a/"], 3, "is the other side"),
-                (["a", "a/inner"], 3, "lies inside it"), (["a", "file"], 3, "cannot open the folder"),
+                (["a", "a/inner"], 3, "lies inside it"),
+                (["a", "file"], 3, "cannot open the folder"),
                 (["a/inner", "a"], 3, "lies inside it"), (["b", "c"], 3, "no such folder")):
             with self.subTest(words=words):
                 self.assert_one_line(self.drecon("sync", *words, code=code), part)

@@ -81,7 +81,8 @@ class Events(live.Case):
         self.while_stopped(watch, keep_a_backup_meanwhile)
         self.while_stopped(watch, lambda: save(self.source / "f", "newer"))
         self.drain(watch)
-        self.assertLessEqual({change["path"] for batch in watch.batches[1:] for change in batch["changes"]},
+        self.assertLessEqual({change["path"] for batch in watch.batches[1:]
+                              for change in batch["changes"]},
                              {".", "f", "mark1"})
 
     def test_a_folder_that_becomes_a_symlink_is_not_followed(self):
@@ -106,7 +107,8 @@ class Events(live.Case):
 
     def test_constant_writes_starve_neither_the_rest_nor_themselves(self):
         watch = self.watch("push", "--delete")
-        self.start("sh", "-c", "exec >>source/log; while :; do echo more; : >source/busy; sleep 0.001; done",
+        self.start("sh", "-c",
+                   "exec >>source/log; while :; do echo more; : >source/busy; sleep 0.001; done",
                    stdout=subprocess.DEVNULL)
         watch.batch_with("log")
         for text in "34":
@@ -164,7 +166,8 @@ class Events(live.Case):
     @support.needs_root
     def test_a_rename_that_changes_only_the_case_where_case_is_ignored(self):
         self.second = mounts.ignoring_case(self, self.work / "disk") / "dest"
-        watch = self.watch("push", "--delete", "--no-perms", "--no-owner", "--no-group", "--no-times")
+        watch = self.watch("push", "--delete", "--no-perms", "--no-owner", "--no-group",
+                           "--no-times")
         (self.source / "f").rename(self.source / "F")
         self.drain(watch)
         self.assertEqual(trees.read(self.second), {"F": "1", "d/inner": "2"})

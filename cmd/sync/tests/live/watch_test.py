@@ -109,7 +109,8 @@ class Selecting(live.Case):
         trees.write(self.source, {"new.o": "3"})
         trees.remove(self.source / "d")
         self.drain(watch)
-        self.assertEqual(trees.read(self.dest), {"f": "1", "d/mine.o": "theirs", "d/other.o": "theirs"})
+        self.assertEqual(trees.read(self.dest),
+                         {"f": "1", "d/mine.o": "theirs", "d/other.o": "theirs"})
 
     def test_ignore_files_are_read_again(self):
         trees.write(self.source, {".gitignore": "build/\n", "build/out": "1", "a.log": "2"})
@@ -157,12 +158,13 @@ class Running(live.Case):
     def test_it_prints_a_line_for_each_batch(self):
         out = self.work / "out"
         with out.open("w") as file:
-            process = self.start(self.program, "push", "--watch", self.source, self.dest, stdout=file)
+            process = self.start(self.program, "push", "--watch", self.source, self.dest,
+                                 stdout=file)
         self.wait_until(lambda: out.read_text().count("\n") == 1)
         (self.source / "f").chmod(0o600)
         self.wait_until(lambda: out.read_text().count("\n") == 2)
         self.assertRegex(out.read_text(),
-                         r"\n\d\d:\d\d:\d\d Changes: 1 adjusted; \d+ B on the link, in [\d.]+ s\n\Z")
+                         r"\n(\d\d:?){3} Changes: 1 adjusted; \d+ B on the link, in [\d.]+ s\n\Z")
         process.terminate()
         self.finish(process, None)
 
@@ -189,8 +191,10 @@ class Running(live.Case):
         self.assertEqual(actions(watch.batches[2]) - {"adjusted ."}, {"updated f", "deleted stray"})
 
     def test_it_backs_off_while_the_host_is_away(self):
-        shell = self.script("shell", f'[ -e away ] && exit 255\nexec {self.pipe("--pid=far.pid")} "$@"')
-        watch = live.Watch(self, self.program, "push", "-e", shell, self.source, f"host:{self.dest}")
+        shell = self.script("shell",
+                            f'[ -e away ] && exit 255\nexec {self.pipe("--pid=far.pid")} "$@"')
+        watch = live.Watch(self, self.program, "push", "-e", shell, self.source,
+                           f"host:{self.dest}")
         (self.work / "away").touch()
         os.kill(int((self.work / "far.pid").read_text()), signal.SIGKILL)
         watch.wait_until(lambda: len(watch.errors) >= 3)
@@ -227,9 +231,11 @@ class Running(live.Case):
         self.assertNotIn("trying again", done.err)
 
     def test_options_that_cannot_go_with_it(self):
-        for verb, flag in (("push", "-n"), ("push", "--unpack"), ("push", "--basis=old"), ("pull", "-v"),
-                           ("push", "--remove-source-files"), ("push", "--protocol=ims")):
-            self.assert_one_line(self.drecon(verb, "--watch", flag, "source", "dest", code=2), "--watch")
+        for verb, flag in (("push", "-n"), ("push", "--unpack"), ("push", "--basis=old"),
+                           ("pull", "-v"), ("push", "--remove-source-files"),
+                           ("push", "--protocol=ims")):
+            self.assert_one_line(self.drecon(verb, "--watch", flag, "source", "dest", code=2),
+                                 "--watch")
         self.assertFalse(self.dest.exists())
 
 

@@ -49,7 +49,7 @@ class Sha256(mixed.Case):
     def test_so_are_sync_and_a_watch(self):
         for command, flags, name in (("sync", [], "drecon sync"), ("push", ["--watch"], "--watch")):
             mixed.write(self.source, {"a": "1"})
-            done = self.drecon(command, *flags, "-e", self.pipe(), "--remote-drecon", self.programs[OLD],
+            done = self.drecon(command, *flags, "-e", self.pipe(), "--remote-drecon", OLD,
                                self.source, f"host:{self.dest}", code=5)
             self.assert_one_line(done, f"too old for {name}", "install-remote")
             self.assertFalse(self.dest.exists())
