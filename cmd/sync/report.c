@@ -213,7 +213,10 @@ static void on_batch(void *context, const struct recon_stats *stats, const struc
 
 void report_interruption(struct report *report, const struct dr_error *error, unsigned pause_ms)
 {
-	const struct dr_error seen = as_seen_by_user(report, error);
+	struct dr_error seen = as_seen_by_user(report, error);
+	char *own_advice = strstr(seen.cause, "; run again");
+	if (own_advice)
+		*own_advice = '\0';
 	char advice[64];
 	(void)snprintf(advice, sizeof(advice), "trying again in %g s", pause_ms / 1000.0);
 	end_batch(report, NULL, &seen);

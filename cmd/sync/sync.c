@@ -92,7 +92,7 @@ const struct command sync_command = {
 		"two last agreed. Either may be [USER@]HOST:PATH. A first run only adds. What has\n"
 		"changed on both sides is a conflict: it stays as it is, and the exit code is 1.\n",
 	.examples = "  drecon sync notes nas:notes\n"
-		    "  drecon sync --prefer newer --backup-dir=../replaced photos /mnt/photos\n"
+		    "  drecon sync --prefer newer --backup-dir=.replaced photos /mnt/photos\n"
 		    "  drecon sync --watch --gitignore . me@build:src\n",
 	.options = two_way_option_table,
 	.run = run_two_way,

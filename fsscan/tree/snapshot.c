@@ -167,8 +167,8 @@ void snapshot_part_free(struct snapshot_part *part)
 	tree_index_free(&part->copy);
 }
 
-dr_status snapshot_replace(struct snapshot *snapshot, const struct focus *focus,
-                           const struct tree_index *tree)
+static dr_status replace(struct snapshot *snapshot, const struct focus *focus,
+                         enum focus_depth least, const struct tree_index *tree)
 {
 	const enum digest_kind hash = snapshot->settled.contents.hash;
 	if (focus_is_whole(focus)) {
@@ -183,7 +183,21 @@ dr_status snapshot_replace(struct snapshot *snapshot, const struct focus *focus,
 	dr_status status = snapshot_read(snapshot, focus, &old);
 	for (zipper_init(&both, old.tree, tree, NULL); status == DR_OK && zipper_next(&both);) {
 		const struct entry absent = entry_absent_at(both.path);
-		status = index_append(&amendments, both.entries[1] ? both.entries[1] : &absent);
+		if (focus_depth(focus, both.path) >= least)
+			status = index_append(&amendments,
+			                      both.entries[1] ? both.entries[1] : &absent);
 	}
 	return status == DR_OK ? snapshot_amend(snapshot, &amendments) : status;
+}
+
+dr_status snapshot_replace(struct snapshot *snapshot, const struct focus *focus,
+                           const struct tree_index *tree)
+{
+	return replace(snapshot, focus, FOCUS_WAY, tree);
+}
+
+dr_status snapshot_replace_ends(struct snapshot *snapshot, const struct focus *focus,
+                                const struct tree_index *tree)
+{
+	return replace(snapshot, focus, FOCUS_ENTRY, tree);
 }

@@ -44,9 +44,12 @@ void snapshot_free(struct snapshot *snapshot);
 DR_MUST_CHECK dr_status snapshot_amend(struct snapshot *snapshot,
                                        const struct tree_index *amendments);
 
-/* Has the part within `focus` be `tree`, which has nothing outside that. `focus` may be NULL. */
+/* Both have the part within `focus` be `tree`, which has nothing outside that. The second leaves
+ * the folders that are only on the way as they are. `focus` may be NULL. */
 DR_MUST_CHECK dr_status snapshot_replace(struct snapshot *snapshot, const struct focus *focus,
                                          const struct tree_index *tree);
+DR_MUST_CHECK dr_status snapshot_replace_ends(struct snapshot *snapshot, const struct focus *focus,
+                                              const struct tree_index *tree);
 
 /* The entries within a focus. A zeroed one can be freed; one in use must not move. */
 struct snapshot_part {

@@ -20,6 +20,7 @@ void events_free(struct events *events)
 	watches_free(&events->watches);
 	backlog_free(&events->backlog);
 	focus_free(&events->unwatched);
+	focus_free(&events->unlisted);
 	buf_free(&events->path);
 }
 
@@ -68,7 +69,8 @@ static dr_status note_name(struct events *events, const char *folder, const stru
 		return DR_NO_MEMORY;
 	if (!event->is_folder || event->kind == OS_EVENT_DELETED)
 		return note_file(events, event->kind, path);
-	return event->kind == OS_EVENT_CREATED || event->kind == OS_EVENT_MOVED
+	return event->kind != OS_EVENT_ADJUSTED ||
+	                       focus_depth(&events->unlisted, path) != FOCUS_NONE
 	               ? look_afresh(events, path)
 	               : pile_add(&events->backlog.prompt, path, FOCUS_ENTRY, events->now_us);
 }

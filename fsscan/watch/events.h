@@ -11,6 +11,7 @@ struct events {
 	struct watches watches;
 	struct backlog backlog;
 	struct focus unwatched; /* folders that are new, or whose rules are */
+	struct focus unlisted;  /* those that could not be read, and may be after a new mode */
 	bool has_told_of_overflow;
 	uint64_t open_file; /* a hash of the path that was last written to */
 

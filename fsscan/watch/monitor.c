@@ -57,8 +57,22 @@ static dr_status open_root(struct monitor *monitor, struct dr_error *error)
 {
 	const struct scan_options *options = &monitor->options.scan;
 	root_free(&monitor->root);
-	dr_status status = root_open_source(&monitor->root, options->jail, options->path, error);
+	dr_status status = (options->flags & SCAN_BOTH_WAYS ? root_open_folder : root_open_source)(
+		&monitor->root, options->jail, options->path, error);
 	monitor->root.follows |= monitor->options.follows_symlinks;
+	return status;
+}
+
+static dr_status note_unlisted(const struct tree_index *tree, struct focus *unlisted)
+{
+	struct index_reader reader;
+	index_reader_init(&reader, tree);
+	dr_status status = DR_OK;
+	for (size_t i = 0; status == DR_OK && i < tree->count; i++) {
+		const struct entry *entry = index_read(&reader, i);
+		if (entry->flags & ENTRY_SKIPPED_FOLDER)
+			status = focus_add(unlisted, entry->path, FOCUS_ENTRY);
+	}
 	return status;
 }
 
@@ -83,7 +97,9 @@ static dr_status scan(struct monitor *monitor, const struct focus *focus, struct
 	if (!root_is_folder(root))
 		watch_folder(monitor, "", root->fd);
 	status = scan_tell_base(filter, options.jail, options.path);
-	return status == DR_OK ? scan_tree(root, &options, tree, error) : status;
+	if (status == DR_OK)
+		status = scan_tree(root, &options, tree, error);
+	return status == DR_OK ? note_unlisted(tree, &monitor->events.unlisted) : status;
 }
 
 static void tell_of_limit(struct monitor *monitor)
@@ -141,6 +157,7 @@ static dr_status scan_whole(struct monitor *monitor, struct dr_error *error)
 	const int64_t started_s = monitor->options.day_ns(monitor->options.context) / NS_PER_S;
 	DR_AUTO(tree_index_free) struct tree_index tree = { 0 };
 	watches_doubt_all(&monitor->events.watches);
+	focus_free(&monitor->events.unlisted);
 	dr_status status = scan(monitor, NULL, &tree, error);
 	if (status == DR_OK && monitor->seen_s)
 		status = note_differences(monitor, &tree, started_s);
@@ -238,8 +255,15 @@ dr_status monitor_look(struct monitor *monitor, struct focus *due, struct dr_err
 	return status;
 }
 
+/* The caller has seen only a part of each folder on the way, so what became of those is still to be
+ * told. */
 dr_status monitor_learn(struct monitor *monitor, const struct focus *focus,
                         const struct tree_index *tree)
 {
-	return snapshot_replace(&monitor->seen, focus, tree);
+	return snapshot_replace_ends(&monitor->seen, focus, tree);
+}
+
+dr_status monitor_expect(struct monitor *monitor, const struct tree_index *amendments)
+{
+	return snapshot_amend(&monitor->seen, amendments);
 }

@@ -45,3 +45,8 @@ DR_MUST_CHECK dr_status monitor_look(struct monitor *monitor, struct focus *due,
  * just what differs from that. `focus` may be NULL. */
 DR_MUST_CHECK dr_status monitor_learn(struct monitor *monitor, const struct focus *focus,
                                       const struct tree_index *tree);
+
+/* Tells it what the caller is about to write. If a user undid that at once, no scan would show it.
+ */
+DR_MUST_CHECK dr_status monitor_expect(struct monitor *monitor,
+                                       const struct tree_index *amendments);

@@ -1,6 +1,7 @@
 /* Carries out a round's rulings, first on the server's side and then on the client's. The base gets
  * only what a side is known to have received. */
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <string.h>
 #include <sys/param.h>
@@ -20,6 +21,13 @@ const char *round_name_aside(const struct round *round, const char *path, struct
 	buf_put(name, path, (size_t)(last - path) + length);
 	buf_put(name, round->suffix, strlen(round->suffix) + 1);
 	return name->failed ? NULL : (const char *)name->data;
+}
+
+bool round_changes_ignores(const struct round *round, const struct dispute *dispute)
+{
+	return run_has(round->party->run, RECON_GITIGNORE) && dispute_copies(dispute) &&
+	       entry_is_file(dispute->sides[dispute->target]) &&
+	       strcmp(path_name(dispute->path), ".gitignore") == 0;
 }
 
 static bool any_changes(const struct round *round, enum recon_side side)
@@ -66,6 +74,23 @@ static void note_outcome(void *context, const char *path, enum step_outcome outc
 		dispute->outcome = (uint8_t)outcome;
 }
 
+/* A folder that is read-only is made writable for the moment, as an update does. */
+static bool rename_in_folder(struct name_at where, const char *name)
+{
+	const struct name_at renamed = { where.folder, name };
+	struct stat folder;
+	if (rename_to_free(where, renamed))
+		return true;
+	if (errno != EACCES || fstat(where.folder, &folder) != 0 ||
+	    fchmodat(where.folder, ".", (folder.st_mode & META_MODE_BITS) | S_IWUSR, 0) != 0)
+		return false;
+	const bool is_renamed = rename_to_free(where, renamed);
+	const int cause = errno;
+	fchmodat(where.folder, ".", folder.st_mode & META_MODE_BITS, 0);
+	errno = cause;
+	return is_renamed;
+}
+
 /* One rename keeps all of it, even what has changed since the scan or is excluded. */
 static dr_status set_aside(struct round *round, struct dispute *dispute)
 {
@@ -78,13 +103,13 @@ static dr_status set_aside(struct round *round, struct dispute *dispute)
 		return DR_NO_MEMORY;
 	if (run_has(round->party->run, RECON_DRY_RUN) ||
 	    (walker_find(&walker, dispute->path, &where) &&
-	     rename_to_free(where, (struct name_at){ where.folder, (const char *)name.data }))) {
+	     rename_in_folder(where, (const char *)name.data))) {
 		dispute->outcome = OUTCOME_DONE;
 	} else if (errno == ENOENT || errno == ENOTDIR) {
 		dispute->outcome = OUTCOME_OVERTAKEN;
 	} else {
 		dr_fail_errno(&trouble, DR_PARTIAL, dispute->path,
-		              "cannot give it a name of its own");
+		              "cannot rename the version that loses");
 		trouble.status = DR_PARTIAL;
 		progress_warn(&endpoint->callbacks, &trouble);
 	}
@@ -138,11 +163,10 @@ static dr_status receive(struct round *round, const struct tree_index *amendment
 {
 	struct party *party = round->party;
 	struct update_stats made = { 0 };
-	dr_status status =
-		amendments->count
-			? receive_agreed(party->run, &round->held, amendments,
-	                                 (struct step_listener){ round, note_outcome }, &made)
-			: DR_OK;
+	dr_status status = side_spare_ignore_files(round);
+	if (status == DR_OK && amendments->count)
+		status = receive_agreed(party->run, &round->held, amendments,
+		                        (struct step_listener){ round, note_outcome }, &made);
 	count(&party->run->stats, &made);
 	FOR_EACH_DISPUTE(dispute, &round->disputes)
 	if (status == DR_OK && dispute->ruling == RULING_SET_ASIDE &&
@@ -172,6 +196,8 @@ static dr_status change_side(struct round *round, enum recon_side side)
 	dr_status status = disputes_list_amendments(&round->disputes, side, &amendments);
 	if (is_ours && !amendments.count)
 		side_tidy(round);
+	else if (is_ours && status == DR_OK && round->party->watches)
+		status = monitor_expect(round->party->vigil.monitor, &amendments);
 	if (status != DR_OK || !any_changes(round, side))
 		return status;
 	if (host->turned)
@@ -204,26 +230,37 @@ static dr_status change_sides(struct round *round)
 	return status;
 }
 
-/* What has been overtaken may have held other changes back. */
-static dr_status list_follow_ups(struct round *round, struct focus *again)
+/* For a ruling that is done. New rules may have brought entries into sight. */
+static dr_status follow_up(const struct round *round, const struct dispute *dispute,
+                           struct focus *again)
 {
 	DR_AUTO(buf_free) struct buf name = { 0 };
+	if (round_changes_ignores(round, dispute))
+		return focus_add(again, round->disputes.all.items[dispute->parent].path, FOCUS_ALL);
+	dr_status status =
+		dispute->ruling == RULING_COPY ? DR_OK : focus_add(again, dispute->path, FOCUS_ALL);
+	if (status != DR_OK || dispute->ruling != RULING_SET_ASIDE)
+		return status;
+	return round_name_aside(round, dispute->path, &name)
+	               ? focus_add(again, (const char *)name.data, FOCUS_ALL)
+	               : DR_NO_MEMORY;
+}
+
+/* What has been overtaken may have held other changes back. */
+static dr_status list_follow_ups(const struct round *round, struct focus *again)
+{
 	bool any_is_overtaken = false;
 	FOR_EACH_DISPUTE(dispute, &round->disputes)
 	any_is_overtaken |= dispute->outcome == OUTCOME_OVERTAKEN;
 	dr_status status = DR_OK;
 	FOR_EACH_DISPUTE(dispute, &round->disputes)
 	{
-		const bool is_done = dispute->outcome == OUTCOME_DONE;
-		if (status != DR_OK || dispute->ruling < RULING_COPY ||
-		    (is_done ? dispute->ruling == RULING_COPY
-		             : !any_is_overtaken || dispute->outcome > OUTCOME_OVERTAKEN))
+		if (status != DR_OK || dispute->ruling < RULING_COPY)
 			continue;
-		status = focus_add(again, dispute->path, FOCUS_ALL);
-		if (status == DR_OK && is_done && dispute->ruling == RULING_SET_ASIDE)
-			status = round_name_aside(round, dispute->path, &name)
-			                 ? focus_add(again, (const char *)name.data, FOCUS_ALL)
-			                 : DR_NO_MEMORY;
+		if (dispute->outcome == OUTCOME_DONE)
+			status = follow_up(round, dispute, again);
+		else if (any_is_overtaken && dispute->outcome <= OUTCOME_OVERTAKEN)
+			status = focus_add(again, dispute->path, FOCUS_ALL);
 	}
 	return status;
 }

@@ -232,6 +232,7 @@ static dr_status play_first_round(struct client *client, const struct two_way_op
 	DR_AUTO(standing_free) struct standing standing = { 0 };
 	round_init(&round, &client->party);
 	client->has_seen_whole = true;
+	client->party.watches = watch;
 	dr_status status = focus_add(&round.focus, "", FOCUS_ALL);
 	if (status == DR_OK)
 		status = side_open(&round, options->may_create ? OPEN_OR_CREATE : OPEN_TO_CHANGE);

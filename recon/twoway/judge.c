@@ -38,9 +38,10 @@ static dr_status refuse(const struct judge *judge, struct run *run, enum recon_s
 	struct dr_error refusal = { 0 };
 	if (losses->wipes_all)
 		dr_fail(&refusal, DR_REFUSED, judge->paths[side],
-		        "the other side is empty, so all here would be deleted; add --force if "
-		        "that is "
-		        "meant, or else copy this side back with push or pull");
+		        "the other side is empty but for any excluded entries, so all else here "
+		        "would be deleted; "
+		        "add --force if that is meant, or else copy this side back with push or "
+		        "pull");
 	else
 		dr_fail(&refusal, DR_REFUSED, judge->paths[side],
 		        "%" PRIu64 " of %" PRIu64

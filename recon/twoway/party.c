@@ -67,7 +67,7 @@ dr_status party_meet(struct party *party, uint64_t other_id)
 dr_status party_start_watching(struct party *party, unsigned rescan_s)
 {
 	dr_status status = vigil_open(&party->vigil, party->run, rescan_s, party->own_folders);
-	party->watches = party->vigil.hears_life = true;
+	party->vigil.hears_life = true;
 	return status;
 }
 

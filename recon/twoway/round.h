@@ -31,7 +31,7 @@ void round_init(struct round *round, struct party *party);
 void round_free(struct round *round);
 
 enum opening {
-	OPEN_TO_LOOK, /* it takes no lock, and gives no warnings */
+	OPEN_TO_LOOK, /* it takes no lock */
 	OPEN_TO_CHANGE,
 	OPEN_OR_CREATE,
 };
@@ -46,6 +46,10 @@ DR_MUST_CHECK dr_status side_read_base(struct round *round);
 
 /* Makes the names durable at which these amendments have been received. */
 DR_MUST_CHECK dr_status side_flush(struct round *round, const struct tree_index *received);
+
+/* A folder that holds ignored entries outlasts its deletion. So must its ignore file, or else they
+ * would come to light and cross. */
+DR_MUST_CHECK dr_status side_spare_ignore_files(struct round *round);
 
 /* Removes what earlier runs have left behind, for a round that brings the side nothing. */
 void side_tidy(struct round *round);
@@ -73,6 +77,9 @@ DR_MUST_CHECK dr_status afresh_answer(struct round *round, struct cursor *in);
 
 /* carry_out.c: from the rulings to the new base, at both ends. Sets the party's `again`. */
 DR_MUST_CHECK dr_status round_carry_out(struct round *round);
+
+/* Whether a ruling replaces or deletes an ignore file that is in force. */
+bool round_changes_ignores(const struct round *round, const struct dispute *dispute);
 
 /* Sets `name` to the path that a version gets when it is set aside. NULL if memory ran out. */
 const char *round_name_aside(const struct round *round, const char *path, struct buf *name);

@@ -152,6 +152,7 @@ static dr_status take_hello(struct party *party, struct round *round)
 	const uint64_t flags = cursor_varint(&in);
 	const uint64_t client_id = cursor_fixed(&in, ID_BYTES);
 	party->other_root = cursor_fixed(&in, WIRE_ROOT_ID_BYTES);
+	party->watches = flags & HELLO_WATCHES;
 	run->wire->link.same_machine = cursor_varint(&in) == terms_machine_tag(run);
 	const unsigned rescan_s = (unsigned)cursor_bounded(&in, UINT32_MAX);
 	status = flags > ALL_HELLO_FLAGS ? wire_request_refuse(run->wire) : cursor_finish(&in);
@@ -160,8 +161,7 @@ static dr_status take_hello(struct party *party, struct round *round)
 		                   flags & HELLO_MAY_CREATE ? OPEN_OR_CREATE : OPEN_TO_CHANGE);
 	if (status == DR_OK)
 		status = party_meet(party, client_id);
-	return status == DR_OK && flags & HELLO_WATCHES ? party_start_watching(party, rescan_s)
-	                                                : status;
+	return status == DR_OK && party->watches ? party_start_watching(party, rescan_s) : status;
 }
 
 static dr_status await_cause(struct server *server, struct focus *focus)

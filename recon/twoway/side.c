@@ -1,6 +1,7 @@
 /* Our side in a round: opened, scanned, and set beside its state. */
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -8,6 +9,11 @@
 #include "fsscan/disk/tempfile.h"
 #include "recon/twoway/round.h"
 #include "recon/twoway/version.h"
+
+enum {
+	LOCK_WAIT_US = 3000000,
+	LOCK_PAUSE_MS = 10,
+};
 
 void round_init(struct round *round, struct party *party)
 {
@@ -28,7 +34,7 @@ void round_free(struct round *round)
 	focus_free(&round->focus);
 }
 
-/* Its own words for what is wrong speak of a source and a destination. */
+/* It checks first what endpoint_open_destination() would blame on a source or a destination. */
 static dr_status open_endpoint(struct round *round, bool creates)
 {
 	struct run *run = round->party->run;
@@ -44,15 +50,40 @@ static dr_status open_endpoint(struct round *round, bool creates)
 	                 root_lies_within(endpoint->host->root, run->path, other_id, NULL)))
 		return dr_fail(run->error, DR_UNUSABLE, run->path,
 		               "this is the other side, or lies inside it; name another folder");
+	/* Opening takes no lock in a dry run. */
+	const uint32_t flags = round->options.flags;
+	round->options.flags |= RECON_DRY_RUN;
 	status = endpoint_open_destination(endpoint, NULL, other_id, creates, run->error);
-	if (status != DR_UNUSABLE || !endpoint->root.locks.count || endpoint->backup_path.size)
-		return status;
-	*run->error = (struct dr_error){ 0 };
-	return dr_fail(run->error, status, run->path,
-	               "another drecon run has locked it%s; run again when that has ended",
-	               other_id && run->wire->link.same_machine
-	                       ? ", or the other side lies inside it"
-	                       : "");
+	round->options.flags = flags;
+	return status;
+}
+
+/* A folder that is watched with several partners is often busy for a moment. Runs in a ring could
+ * wait for each other, so each gives up after a time of its own. */
+static dr_status lock(struct round *round)
+{
+	const struct party *party = round->party;
+	struct run *run = party->run;
+	struct endpoint *endpoint = &round->held.endpoint;
+	const uint64_t patience_us =
+		party->watches ? LOCK_WAIT_US + run->keying.seed % LOCK_WAIT_US : 0;
+	const uint64_t deadline_us = wire_now_us(run->wire) + patience_us;
+	dr_status status = DR_OK;
+	while (status == DR_OK &&
+	       root_lock(&endpoint->root, run->path, &(struct dr_error){ 0 }) != DR_OK) {
+		root_unlock(&endpoint->root);
+		if (wire_now_us(run->wire) >= deadline_us)
+			return dr_fail(
+				run->error, DR_UNUSABLE, run->path,
+				"another drecon run has locked it%s; run again when that has ended",
+				party->other_root && party->is_first_round &&
+						run->wire->link.same_machine
+					? ", or the other side lies inside it"
+					: "");
+		(void)poll(NULL, 0, LOCK_PAUSE_MS);
+		status = progress_advance(&endpoint->callbacks, 0, 0);
+	}
+	return status;
 }
 
 static dr_status check_root(struct round *round, enum opening opening)
@@ -75,27 +106,26 @@ dr_status side_open(struct round *round, enum opening opening)
 	struct party *party = round->party;
 	struct run *run = party->run;
 	struct endpoint *endpoint = &round->held.endpoint;
-	struct progress_callbacks callbacks = run_callbacks(run);
 	round->options = run->options;
 	round->options.filter = filter_copy(run->options.filter);
 	round->options.focus = &round->focus;
 	round->options.flags |= RECON_DELETE | RECON_FORCE; /* the client has been the guard */
 	round->options.extension.alterations.flags = ALTER_NO_FOLDER_TIMES;
-	if (opening == OPEN_TO_LOOK) {
-		round->options.flags |= RECON_DRY_RUN;
-		callbacks.warned = NULL;
-	}
 	if (!round->options.filter)
 		return DR_NO_MEMORY;
 
-	*endpoint = endpoint_at(run->path, &round->options, run->wire->host, callbacks);
+	*endpoint = endpoint_at(run->path, &round->options, run->wire->host, run_callbacks(run));
 	dr_status status =
 		open_endpoint(round, opening == OPEN_OR_CREATE && !run_has(run, RECON_DRY_RUN));
 	endpoint->scan.flags &=
 		~(unsigned)(SCAN_DESTINATION | SCAN_DELETES | SCAN_HEEDS_SENT_RULES);
 	endpoint->scan.flags |= SCAN_BOTH_WAYS;
 	memcpy(endpoint->scan.own_ids, party->own_folders, sizeof(party->own_folders));
-	return status == DR_OK ? check_root(round, opening) : status;
+	if (status == DR_OK)
+		status = check_root(round, opening);
+	return status == DR_OK && opening != OPEN_TO_LOOK && !run_has(run, RECON_DRY_RUN)
+	               ? lock(round)
+	               : status;
 }
 
 /* Has the scanned tree say what its version does, since the far end sums up the goal from that. */
@@ -221,6 +251,41 @@ dr_status side_flush(struct round *round, const struct tree_index *received)
 		return status;
 	flusher_start(&flusher, false);
 	return flusher_wait(&flusher, &(struct progress_callbacks){ 0 }, round->party->run->error);
+}
+
+static bool hides_entries(struct index_reader *reader, const char *folder)
+{
+	const size_t first = index_find(reader, folder);
+	for (size_t i = first; i < reader->index->count; i++) {
+		const struct entry *entry = index_read(reader, i);
+		if (i > first && !path_below(entry->path, folder))
+			break;
+		if (entry->flags & ENTRY_HIDES)
+			return true;
+	}
+	return false;
+}
+
+dr_status side_spare_ignore_files(struct round *round)
+{
+	const enum recon_side other = other_side(round->party->side);
+	struct index_reader reader;
+	index_reader_init(&reader, &round->held.tree);
+	dr_status status = DR_OK;
+	FOR_EACH_DISPUTE(dispute, &round->disputes)
+	{
+		if (status != DR_OK || !round_changes_ignores(round, dispute) ||
+		    dispute->target == other)
+			continue;
+		const struct dispute *folder = &round->disputes.all.items[dispute->parent];
+		if (folder->sides[other] || !hides_entries(&reader, folder->path))
+			continue;
+		const size_t position = index_find(&reader, dispute->path);
+		struct entry file = *index_read(&reader, position);
+		file.flags |= ENTRY_IGNORED;
+		status = index_replace(&round->held.tree, position, &file);
+	}
+	return status;
 }
 
 void side_tidy(struct round *round)

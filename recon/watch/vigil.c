@@ -28,8 +28,10 @@ dr_status vigil_open(struct vigil *vigil, struct run *run, unsigned rescan_s,
 		host->day_ns,
 		host->is_own_file,
 	};
-	if (own_ids)
+	if (own_ids) {
+		options.scan.flags |= SCAN_BOTH_WAYS;
 		memcpy(options.scan.own_ids, own_ids, sizeof(options.scan.own_ids));
+	}
 	return status == DR_OK ? monitor_open(&options, &vigil->monitor, run->error) : status;
 }
 

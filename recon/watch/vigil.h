@@ -16,7 +16,8 @@ struct vigil {
 	uint64_t retry_us, retry_pause_us; /* both 0 unless a batch has failed in part */
 };
 
-/* Starts to watch the run's tree. `own_ids` are as in struct scan_options, and may be NULL. */
+/* Starts to watch the run's tree. `own_ids` are as in struct scan_options for a side of a two-way
+ * run, and otherwise NULL. */
 DR_MUST_CHECK dr_status vigil_open(struct vigil *vigil, struct run *run, unsigned rescan_s,
                                    const uint64_t *own_ids);
 void vigil_free(struct vigil *vigil);

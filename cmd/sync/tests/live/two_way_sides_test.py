@@ -33,6 +33,24 @@ class OutOfSight(live.Case):
                                   "new.o": "5"})
         self.assertEqual(changes(self.sync("--gitignore")), {"second created .gitignore"})
 
+    def test_what_is_no_longer_ignored_crosses_in_the_same_run(self):
+        self.synced({"d/.gitignore": "build/\n", "d/build/f": "1"}, "--gitignore")
+        trees.write(self.first, {"d/.gitignore": ""})
+        self.sync("--gitignore")
+        self.assert_same_tree(times=False)
+
+    def test_ignored_entries_do_not_come_to_light_when_their_folder_is_deleted(self):
+        self.synced({"d/.gitignore": ".env\n", "d/f": "1", "e/.gitignore": "x\n", "kept": "2"},
+                    "--gitignore")
+        trees.write(self.second, {"d/sub/.env": "secret"})
+        self.sync("--gitignore")
+        for name in "de":
+            trees.remove(self.first / name)
+        for _ in range(2):
+            self.sync("--gitignore")
+            self.assert_sides({"kept": "2"},
+                              {"kept": "2", "d/.gitignore": ".env\n", "d/sub/.env": "secret"})
+
     def test_a_folder_that_holds_excluded_entries_is_neither_deleted_nor_replaced(self):
         self.synced({"gone/f": "1", "replaced/f": "2", "kept": "3"}, "--exclude=*.o")
         trees.write(self.second, {"gone/x.o": "4", "replaced/x.o": "5"})

@@ -171,6 +171,15 @@ class Conflicts(live.Case):
         [conflict] = self.sync("--prefer=second")["conflicts"]
         self.assert_sides({"d/new": "2", conflict["loser"]: "file"})
 
+    def test_prefer_works_in_a_folder_that_is_read_only(self):
+        for root in (self.first, self.second):
+            trees.write(root, {"d/f": root.name})
+            (root / "d").chmod(0o555)
+        self.drop_root()
+        [conflict] = self.sync("--prefer=first")["conflicts"]
+        self.assert_sides({"d/f": "source", conflict["loser"]: "dest"})
+        self.assertEqual((self.second / "d").stat().st_mode & 0o777, 0o555)
+
     def test_newer_cannot_settle_equal_times(self):
         for root in (self.first, self.second):
             trees.write(root, {"f": root.name})

@@ -63,8 +63,18 @@ class TwoWayWatch(live.Case):
         trees.write(self.second, {"a.o": "2"})
         self.drain(watch, self.second)
         self.assertFalse((self.first / "a.o").exists())
-        save(self.first / ".gitignore", "")
+        save(self.second / ".gitignore", "")
         self.wait_for_text(watch, self.first / "a.o", "2")
+
+    def test_a_hub_serves_several_partners_without_losing_a_link(self):
+        self.synced({"f": "0"})
+        third = self.work / "third"
+        watches = [self.watch("sync"), live.Watch(self, self.program, "sync", self.first, third)]
+        for text, root in enumerate([self.first, self.second, third] * 2, 1):
+            (root / "f").write_text(str(text))
+            for other in (self.first, self.second, third):
+                self.wait_for_text(watches[0], other / "f", str(text))
+        self.assertEqual([watch.errors for watch in watches], [[], []])
 
     def test_it_reconnects_and_loses_no_deletion(self):
         self.synced(files(3))

@@ -1,4 +1,4 @@
-"""push --watch: events that are lost, late, misleading or never sent."""
+"""--watch: events that are lost, late, misleading or never sent."""
 import mmap
 import os
 import signal
@@ -64,6 +64,18 @@ class Events(live.Case):
         self.while_stopped(watch, lambda: trees.write(self.source, files(5, "x/y/z/")))
         trees.write(self.source, {"x/y/z/f1": "later"})
         self.wait_for_text(watch, self.dest / "x/y/z/f1", "later")
+
+    def test_a_folder_that_could_not_be_read_is_watched_once_it_can(self):
+        self.drop_root()
+        watch = self.watch("sync")
+        self.command("mkdir", "-m", "0", self.source / "closed")
+        watch.wait_until(lambda: watch.errors)
+        (self.source / "closed").chmod(0o755)
+        watch.batch_with("closed")
+        self.drain(watch)
+        trees.write(self.source, {"closed/f": "3"})
+        self.drain(watch)
+        self.assertEqual(live.text_of(self.dest / "closed/f"), "3")
 
     def test_a_folder_that_was_renamed_is_watched_under_its_new_name(self):
         watch = self.watch("push", "--delete")
