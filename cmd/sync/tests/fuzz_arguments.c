@@ -1,11 +1,20 @@
 #include "cmd/common/tests/fuzz_text.h"
-#include "cmd/sync/sync_options.h"
+#include "cmd/sync/two_way_options.h"
 
-static void parse(char *const *words, bool pull)
+enum command {
+	PUSH,
+	PULL,
+	SYNC
+};
+
+static void parse(char *const *words, enum command command)
 {
 	DR_AUTO(sync_options_free) struct sync_options options;
 	struct dr_error error = { 0 };
-	if (sync_options_parse(&options, pull, words, &error) == DR_OK)
+	const dr_status status =
+		command == SYNC ? two_way_options_parse(&options, words, &error)
+				: sync_options_parse(&options, command == PULL, words, &error);
+	if (status == DR_OK)
 		REQUIRE(*options.request.local_path && *options.far.path &&
 		        !place_is_remote(&options.local));
 	else
@@ -19,7 +28,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	DR_AUTO(words_free) struct words words = { 0 };
 	for (char *rest = text; rest;)
 		REQUIRE(words_add(&words, strsep(&rest, "\n")));
-	parse(words.list.items, false);
-	parse(words.list.items, true);
+	parse(words.list.items, PUSH);
+	parse(words.list.items, PULL);
+	parse(words.list.items, SYNC);
 	return 0;
 }
