@@ -32,9 +32,9 @@ bool round_changes_ignores(const struct round *round, const struct dispute *disp
 
 static bool any_changes(const struct round *round, enum recon_side side)
 {
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	if (dispute_changes(dispute, side))
-		return true;
+	FOR_EACH_DISPUTE (dispute, &round->disputes)
+		if (dispute_changes(dispute, side))
+			return true;
 	return false;
 }
 
@@ -50,8 +50,7 @@ static dr_status list_for_base(const struct round *round, enum listing listing,
 {
 	const enum recon_side ours = round->party->side;
 	dr_status status = DR_OK;
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	{
+	FOR_EACH_DISPUTE (dispute, &round->disputes) {
 		const bool is_agreed = listing == LIST_ALL_DONE && dispute->ruling == RULING_AGREE;
 		const bool is_copied = dispute_copies(dispute) &&
 		                       (listing == LIST_ALL_DONE || dispute->target == ours) &&
@@ -127,9 +126,9 @@ static dr_status send_outcomes(struct round *round, const struct update_stats *m
 {
 	DR_AUTO(buf_free) struct buf outcomes = { 0 };
 	DR_AUTO(buf_free) struct buf body = { 0 };
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	if (dispute_changes(dispute, round->party->side))
-		buf_put_byte(&outcomes, dispute->outcome);
+	FOR_EACH_DISPUTE (dispute, &round->disputes)
+		if (dispute_changes(dispute, round->party->side))
+			buf_put_byte(&outcomes, dispute->outcome);
 	packed_put(&body, &outcomes);
 	for (size_t i = 0; i < RECON_ACTION_COUNT; i++)
 		buf_put_varint(&body, made->actions[i]);
@@ -149,9 +148,9 @@ static dr_status take_outcomes(struct round *round)
 		status = packed_get(&in, round->disputes.all.count, &room, &outcomes);
 	if (status != DR_OK)
 		return status;
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	if (dispute_changes(dispute, other_side(round->party->side)))
-		dispute->outcome = (uint8_t)cursor_bounded(&outcomes, OUTCOME_BLOCKED);
+	FOR_EACH_DISPUTE (dispute, &round->disputes)
+		if (dispute_changes(dispute, other_side(round->party->side)))
+			dispute->outcome = (uint8_t)cursor_bounded(&outcomes, OUTCOME_BLOCKED);
 	for (size_t i = 0; i < RECON_ACTION_COUNT; i++)
 		made.actions[i] = cursor_bounded(&in, TREE_MOST_ENTRIES);
 	made.reused_bytes = cursor_varint(&in);
@@ -168,10 +167,10 @@ static dr_status receive(struct round *round, const struct tree_index *amendment
 		status = receive_agreed(party->run, &round->held, amendments,
 		                        (struct step_listener){ round, note_outcome }, &made);
 	count(&party->run->stats, &made);
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	if (status == DR_OK && dispute->ruling == RULING_SET_ASIDE &&
-	    dispute->target == party->side)
-		status = set_aside(round, dispute);
+	FOR_EACH_DISPUTE (dispute, &round->disputes)
+		if (status == DR_OK && dispute->ruling == RULING_SET_ASIDE &&
+		    dispute->target == party->side)
+			status = set_aside(round, dispute);
 	return status == DR_OK ? send_outcomes(round, &made) : status;
 }
 
@@ -250,11 +249,10 @@ static dr_status follow_up(const struct round *round, const struct dispute *disp
 static dr_status list_follow_ups(const struct round *round, struct focus *again)
 {
 	bool any_is_overtaken = false;
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	any_is_overtaken |= dispute->outcome == OUTCOME_OVERTAKEN;
+	FOR_EACH_DISPUTE (dispute, &round->disputes)
+		any_is_overtaken |= dispute->outcome == OUTCOME_OVERTAKEN;
 	dr_status status = DR_OK;
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	{
+	FOR_EACH_DISPUTE (dispute, &round->disputes) {
 		if (status != DR_OK || dispute->ruling < RULING_COPY)
 			continue;
 		if (dispute->outcome == OUTCOME_DONE)

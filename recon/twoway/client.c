@@ -78,8 +78,7 @@ static dr_status send_plan(struct client *client, struct round *round)
 	DR_AUTO(buf_free) struct buf body = { 0 };
 	bool has_work = false;
 	round->id = next_id(client);
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	{
+	FOR_EACH_DISPUTE (dispute, &round->disputes) {
 		has_work |= dispute->ruling != RULING_LEAVE;
 		if (dispute->ruling == RULING_SET_ASIDE && !*round->suffix)
 			choose_suffix(round);

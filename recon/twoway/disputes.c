@@ -102,8 +102,9 @@ struct dispute *disputes_find(const struct disputes *disputes, const char *path)
 void rulings_put(const struct disputes *disputes, struct buf *out)
 {
 	DR_AUTO(buf_free) struct buf rulings = { 0 };
-	FOR_EACH_DISPUTE(dispute, disputes)
-	buf_put_byte(&rulings, (uint8_t)(dispute->ruling * RECON_SIDE_COUNT + dispute->target));
+	FOR_EACH_DISPUTE (dispute, disputes)
+		buf_put_byte(&rulings,
+		             (uint8_t)(dispute->ruling * RECON_SIDE_COUNT + dispute->target));
 	packed_put(out, &rulings);
 }
 
@@ -127,8 +128,7 @@ dr_status rulings_get(struct disputes *disputes, struct cursor *in)
 	dr_status status = packed_get(in, disputes->all.count, &room, &rulings);
 	if (status != DR_OK)
 		return status;
-	FOR_EACH_DISPUTE(dispute, disputes)
-	{
+	FOR_EACH_DISPUTE (dispute, disputes) {
 		const uint64_t code = cursor_bounded(&rulings, RULING_COUNT * RECON_SIDE_COUNT - 1);
 		dispute->ruling = (uint8_t)(code / RECON_SIDE_COUNT);
 		dispute->target = code % RECON_SIDE_COUNT;
@@ -153,8 +153,7 @@ dr_status disputes_list_amendments(const struct disputes *disputes, enum recon_s
                                    struct tree_index *amendments)
 {
 	dr_status status = DR_OK;
-	FOR_EACH_DISPUTE(dispute, disputes)
-	{
+	FOR_EACH_DISPUTE (dispute, disputes) {
 		if (status != DR_OK || !dispute_copies(dispute) || dispute->target != side)
 			continue;
 		struct entry entry = dispute_copied(dispute);

@@ -13,9 +13,9 @@ void judge_free(struct judge *judge)
 
 static bool deletes_any(const struct round *round, enum recon_side side)
 {
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	if (dispute_changes(dispute, side) && !dispute->sides[other_side(side)])
-		return true;
+	FOR_EACH_DISPUTE (dispute, &round->disputes)
+		if (dispute_changes(dispute, side) && !dispute->sides[other_side(side)])
+			return true;
 	return false;
 }
 
@@ -127,8 +127,7 @@ dr_status judge_tell_conflicts(struct judge *judge, const struct round *round)
 	const struct keys told = judge->told;
 	DR_AUTO(vec_free) struct keys news = { 0 };
 	DR_AUTO(buf_free) struct buf name = { 0 };
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	{
+	FOR_EACH_DISPUTE (dispute, &round->disputes) {
 		struct recon_conflict conflict = conflict_of(dispute);
 		if (!conflict.reason || keys_hold(&told, key_of(dispute)))
 			continue;

@@ -272,8 +272,7 @@ dr_status side_spare_ignore_files(struct round *round)
 	struct index_reader reader;
 	index_reader_init(&reader, &round->held.tree);
 	dr_status status = DR_OK;
-	FOR_EACH_DISPUTE(dispute, &round->disputes)
-	{
+	FOR_EACH_DISPUTE (dispute, &round->disputes) {
 		if (status != DR_OK || !round_changes_ignores(round, dispute) ||
 		    dispute->target == other)
 			continue;

@@ -62,8 +62,7 @@ static void require_safe_merge(struct disputes *disputes, enum preference prefer
 	DR_AUTO(buf_free) struct buf written = { 0 };
 	REQUIRE(merge(disputes,
 	              &(struct merge_rules){ preference, .filters = { filter, filter } }) == DR_OK);
-	FOR_EACH_DISPUTE(dispute, disputes)
-	{
+	FOR_EACH_DISPUTE (dispute, disputes) {
 		const struct entry *held = dispute->sides[dispute->target];
 		REQUIRE(!dispute_copies(dispute) || !held ||
 		        versions_share_content(held, dispute->base) ||
