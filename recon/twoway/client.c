@@ -29,6 +29,7 @@ static void client_free(struct client *client)
 	judge_free(&client->judge);
 }
 
+/* Ids must differ from those of earlier runs, which is why sync has no --seed. */
 static uint64_t next_id(struct client *client)
 {
 	return hash_next(&client->seed) | 1;

@@ -71,7 +71,7 @@ dr_status wire_await_greeting(struct wire *wire)
 	if (wire->needs_newest)
 		return dr_fail(wire->error, DR_INCOMPATIBLE, NULL,
 		               "the far end's drecon is too old for %s; update it, as "
-		               "'drecon install-remote' does, or leave the option out",
+		               "'drecon install-remote' does",
 		               wire->needs_newest);
 	return dr_fail(wire->error, DR_INCOMPATIBLE, NULL,
 	               "the far end speaks none of versions %d to %d of the protocol",

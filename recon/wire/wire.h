@@ -37,7 +37,7 @@ struct wire {
 	uint64_t timeout_us;              /* 0 for none */
 	bool reports_arrivals;            /* to the far end's estimator */
 
-	const char *needs_newest; /* an option that version 1 cannot honour, or NULL */
+	const char *needs_newest; /* a command or option that version 1 cannot honour, or NULL */
 	unsigned version;         /* 0 until the far end has greeted us */
 	uint64_t capabilities;    /* that both ends have; known with the far end's first message */
 	bool knows_capabilities;

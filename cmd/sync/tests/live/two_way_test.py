@@ -1,5 +1,6 @@
 """drecon sync: what crosses, what is a conflict, and what it costs."""
 import os
+import statistics
 
 import live
 import support
@@ -290,13 +291,18 @@ class Cost(live.Case):
         self.assert_same_tree(times=False)
 
     def test_an_edit_costs_what_it_does_in_a_push(self):
+        """By the median: sync takes no seed, and about one in fifty costs either a whole block."""
         self.sync()
         copy = trees.copy(self.first, self.work / "copy")
         for root in (self.first, self.second):
-            data = (root / "large").read_bytes()
-            (root / "large").write_bytes(data[:5000] + b"edit" + data[5000:])
-            push = self.drecon_json("push", "--bwlimit=1M", "-e", self.pipe(), root, f"host:{copy}")
-            self.assertLess(cost(self.sync("--bwlimit=1M")), cost(push) * 1.5)
+            pushes, syncs = [], []
+            for offset in range(5000, 700_000, 100_000):
+                data = (root / "large").read_bytes()
+                (root / "large").write_bytes(data[:offset] + b"edit" + data[offset:])
+                pushes.append(cost(self.drecon_json("push", "--bwlimit=1M", "-e", self.pipe(),
+                                                    root, f"host:{copy}")))
+                syncs.append(cost(self.sync("--bwlimit=1M")))
+            self.assertLess(statistics.median(syncs), statistics.median(pushes) * 1.5)
         self.assert_same_tree(times=False)
 
     def test_a_first_run_on_similar_trees_does_not_list_them(self):
