@@ -291,7 +291,7 @@ class Cost(live.Case):
         self.assert_same_tree(times=False)
 
     def test_an_edit_costs_what_it_does_in_a_push(self):
-        """By the median: sync takes no seed, and about one in fifty costs either a whole block."""
+        """By the median: sync draws its own seed, and about one in fifty costs a whole block."""
         self.sync()
         copy = trees.copy(self.first, self.work / "copy")
         for root in (self.first, self.second):
@@ -299,8 +299,8 @@ class Cost(live.Case):
             for offset in range(5000, 700_000, 100_000):
                 data = (root / "large").read_bytes()
                 (root / "large").write_bytes(data[:offset] + b"edit" + data[offset:])
-                pushes.append(cost(self.drecon_json("push", "--bwlimit=1M", "-e", self.pipe(),
-                                                    root, f"host:{copy}")))
+                pushes.append(cost(self.drecon_json("push", support.SEED, "--bwlimit=1M",
+                                                    "-e", self.pipe(), root, f"host:{copy}")))
                 syncs.append(cost(self.sync("--bwlimit=1M")))
             self.assertLess(statistics.median(syncs), statistics.median(pushes) * 1.5)
         self.assert_same_tree(times=False)

@@ -51,7 +51,8 @@ class Sha256(mixed.Case):
             mixed.write(self.source, {"a": "1"})
             done = self.drecon(command, *flags, "-e", self.pipe(), "--remote-drecon", OLD,
                                self.source, f"host:{self.dest}", code=5)
-            self.assertRegex(done.err, f"(?m)^drecon: .*too old for {name}.*install-remote")
+            self.assertRegex(done.err, r"\A(host: drecon: the client speaks .*\n)?"
+                                       rf"drecon: .*too old for {name}.*install-remote.*\n\Z")
             self.assertFalse(self.dest.exists())
 
 
